@@ -1,4 +1,4 @@
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 
 // Property tests are repeatable. FUZZ_SEED tries other inputs, and FUZZ_RUNS more of them.
 fc.configureGlobal({

@@ -1,0 +1,27 @@
+import type { Path } from './path.ts';
+
+export interface Index {
+  /** Filtered paths first, the ordering path last. */
+  readonly paths: readonly Path[];
+  /** No two objects may agree on all the paths. Objects that lack one, or hold null there, are exempt. */
+  readonly unique?: boolean;
+}
+
+/** What a Model tells a Store about keeping its class. A Store uses what applies to it; all enforce `unique`. */
+export interface Layout {
+  readonly indexes?: readonly Index[];
+  /** Subtrees that get no index rows. They can still be queried, by reading. */
+  readonly unindexed?: readonly Path[];
+  /** The buckets that hold copies, by name. All of them if omitted. */
+  readonly replicas?: readonly string[];
+  /** How many buckets must take a write before it is acknowledged. 0 means all. */
+  readonly minWrites?: number;
+  /** Acknowledge at once, and copy from the change log. */
+  readonly backgroundCopy?: boolean;
+  /** Where objects and indexes live. With `buckets`, DynamoDB only decides races. */
+  readonly home?: 'dynamo' | 'buckets';
+  readonly maxVersions?: number;
+  readonly basePath?: string;
+  /** Options for one kind of Store, named `store:option`. */
+  readonly symbols?: readonly { readonly name: string; readonly value: unknown }[];
+}

@@ -1,0 +1,73 @@
+import { ValidationError } from './errors.ts';
+import { canonicalJson, getOwn, isArray, isObject, type Json, type JsonObject, jsonEqual } from './json.ts';
+import { childOf, isPosition, type Path } from './path.ts';
+import { isTagged } from './tagged.ts';
+
+/** One atomic change, at any depth. `set` with the empty path replaces all the data. */
+export type Operation =
+  | { readonly kind: 'set'; readonly path: Path; readonly value: Json }
+  | { readonly kind: 'unset'; readonly path: Path }
+  | { readonly kind: 'increment'; readonly path: Path; readonly amount: number }
+  | { readonly kind: 'add' | 'addUnique' | 'remove'; readonly path: Path; readonly values: readonly Json[] };
+
+/** `data` after `operations`. Untouched subtrees are shared, not copied. */
+export function applyOperations(data: JsonObject, operations: readonly Operation[]): JsonObject {
+  const result = operations.reduce<Json | undefined>((value, operation) => applyAt(value, operation, 0), data);
+  return isObject(result) ? result : refuse([], 'must be an object');
+}
+
+/** The operations that turn `before` into `after`, touching only what differs. Arrays and tagged values change whole. */
+export function diffData(before: JsonObject, after: JsonObject, parent: Path = []): Operation[] {
+  return [...new Set([...Object.keys(before), ...Object.keys(after)])].flatMap((key): Operation[] => {
+    const path = [...parent, key];
+    const old = getOwn(before, key);
+    const value = getOwn(after, key);
+    if (value === undefined) return [{ kind: 'unset', path }];
+    if (isObject(old) && isObject(value) && !isTagged(old) && !isTagged(value)) return diffData(old, value, path);
+    return jsonEqual(old, value) ? [] : [{ kind: 'set', path, value }];
+  });
+}
+
+function applyAt(value: Json | undefined, operation: Operation, depth: number): Json | undefined {
+  const { path } = operation;
+  const key = path[depth];
+  if (key === undefined) return operate(value, operation);
+
+  const child = childOf(value, key);
+  if (child === undefined && operation.kind === 'unset') return value;
+  const changed = applyAt(child, operation, depth + 1);
+  if (isArray(value)) {
+    if (!isPosition(key) || Number(key) > value.length) {
+      refuse(path.slice(0, depth), `is an array of ${value.length}, and has no position "${key}"`);
+    }
+    // As in MongoDB, unsetting an element leaves null, so that the others keep their positions.
+    return value.toSpliced(Number(key), 1, changed ?? null);
+  }
+  const container = value ?? {};
+  if (!isObject(container)) refuse(path.slice(0, depth), `is a ${typeof value}, and cannot hold "${key}"`);
+  if (changed !== undefined) return { ...container, [key]: changed };
+  const { [key]: _removed, ...rest } = container;
+  return rest;
+}
+
+function operate(value: Json | undefined, operation: Operation): Json | undefined {
+  if (operation.kind === 'set') return operation.value;
+  if (operation.kind === 'unset') return undefined;
+  if (operation.kind === 'increment') {
+    const start = value ?? 0;
+    if (typeof start !== 'number') refuse(operation.path, 'is not a number, and cannot be incremented');
+    const sum = start + operation.amount;
+    return Number.isFinite(sum) ? sum : refuse(operation.path, 'would grow past the largest number');
+  }
+  const items = value ?? [];
+  if (!isArray(items)) refuse(operation.path, `is not an array, which "${operation.kind}" needs`);
+  if (operation.kind === 'add') return [...items, ...operation.values];
+
+  const seen = new Set((operation.kind === 'remove' ? operation.values : items).map(canonicalJson));
+  if (operation.kind === 'remove') return items.filter((item) => !seen.has(canonicalJson(item)));
+  return [...items, ...operation.values.filter((item) => seen.size < seen.add(canonicalJson(item)).size)];
+}
+
+function refuse(path: Path, message: string): never {
+  throw new ValidationError([{ path, code: 'type', message }]);
+}

@@ -1,0 +1,27 @@
+import { encodeValue } from '../model/encode.ts';
+import { type Path, toPath } from '../model/path.ts';
+import { and, type Filter, type Order, type Query } from '../query/query.ts';
+import { readOrder, readWhere } from '../query/where/read-where.ts';
+
+/** A Query as one would type it. A Query itself is accepted too. */
+export interface Criteria extends Omit<Query, 'className' | 'order' | 'keys' | 'include'> {
+  /** Conditions in the notation of Parse and MongoDB: `{ region: 'Europe', area: { $gt: 1000 } }`. */
+  readonly where?: object;
+  /** `'-area,name'` is by area descending, then by name. */
+  readonly order?: string | readonly Order[];
+  readonly keys?: readonly (string | Path)[];
+  readonly include?: readonly (string | Path)[];
+}
+
+export function toQuery(className: string, { where, order, keys, include, ...rest }: Criteria): Query {
+  const read = where && readWhere(encodeValue(where));
+  const filters: (Filter | undefined)[] = [rest.filter, read?.filter];
+  return {
+    ...rest,
+    className,
+    filter: and(filters),
+    order: typeof order === 'string' ? readOrder(order) : (order ?? read?.order),
+    keys: keys?.map(toPath),
+    include: include?.map(toPath),
+  };
+}

@@ -1,0 +1,98 @@
+import { Emitter } from '../model/emitter.ts';
+import type { Layout } from '../model/layout.ts';
+import { Model } from '../model/model.ts';
+import type { Ref, StoredObject } from '../model/stored-object.ts';
+import type { Query } from '../query/query.ts';
+import type { Page } from '../query/run.ts';
+import type { ChangePage, ReadOptions, Slice, SliceReport, Store, Write } from '../store/store.ts';
+import { checkWrite } from './check-write.ts';
+import { includePointers } from './include.ts';
+import { Repository } from './repository.ts';
+
+export interface DatabaseEvents {
+  /** After a commit, and before its caller hears of it. Listeners are awaited. */
+  commit: [objects: readonly StoredObject[], writes: readonly Write[]];
+  /** A `commit` listener failed. The write stands. */
+  error: [error: unknown];
+}
+
+/** A Store and its Models. Repositories and the Parse routes both write through it, so no write escapes its Model. */
+export class Database extends Emitter<DatabaseEvents> implements Store {
+  readonly store: Store;
+  readonly #models = new Map<string, Model<object>>();
+
+  constructor(store: Store, models: readonly Model<object>[] = []) {
+    super();
+    this.store = store;
+    for (const model of models) this.register(model);
+  }
+
+  register(model: Model<object>): void {
+    if (this.#models.get(model.name) === model) return;
+    this.#models.set(model.name, model);
+    this.store.define(model.name, model.layout);
+  }
+
+  get models(): ReadonlyMap<string, Model<object>> {
+    return this.#models;
+  }
+
+  /** The Repository of a Model, which is registered if it is new, or of a class by name. */
+  repository<T extends object = Record<string, unknown>, Input extends object = T>(
+    model: Model<T, Input> | string,
+  ): Repository<T, Input> {
+    if (typeof model !== 'string') {
+      this.register(model);
+      return new Repository(this, model);
+    }
+    return new Repository(this, (this.#models.get(model) ?? new Model(model)) as Model<T, Input>);
+  }
+
+  async commit(writes: readonly Write[]): Promise<StoredObject[]> {
+    const checked = writes.map((write) => checkWrite(write, this.#models.get(write.className)));
+    const objects = await this.store.commit(checked);
+    try {
+      await Promise.all(this.emit('commit', objects, checked));
+    } catch (error) {
+      // Throwing would tell the caller that a write which stands was refused.
+      if (this.emit('error', error).length === 0) console.error(error);
+    }
+    return objects;
+  }
+
+  async find(query: Query): Promise<Page> {
+    const page = await this.store.find(query);
+    if (!query.include?.length) return page;
+    return { ...page, objects: await includePointers(page.objects, query.include, (refs) => this.get(refs)) };
+  }
+
+  get(refs: readonly Ref[], options?: ReadOptions): Promise<(StoredObject | undefined)[]> {
+    return this.store.get(refs, options);
+  }
+
+  count(query: Query): Promise<number> {
+    return this.store.count(query);
+  }
+
+  changes(className: string, from: string | number): Promise<ChangePage> {
+    return this.store.changes(className, from);
+  }
+
+  classes(): Promise<string[]> {
+    return this.store.classes();
+  }
+
+  define(className: string, layout: Layout): void {
+    this.store.define(className, layout);
+  }
+
+  async maintain(slice: Slice): Promise<SliceReport> {
+    return (await this.store.maintain?.(slice)) ?? { done: true, counts: {} };
+  }
+
+  /** The versions that are still kept, newest first. A Store without history keeps only the present one. */
+  async history(ref: Ref): Promise<StoredObject[]> {
+    const versions = await (this.store.history?.(ref) ?? this.get([ref], { removed: true }));
+    return versions.filter((version) => version !== undefined);
+  }
+}

@@ -1,0 +1,29 @@
+import { encodeValue } from '../model/encode.ts';
+import type { Json } from '../model/json.ts';
+import type { Operation } from '../model/operation.ts';
+import { toPath } from '../model/path.ts';
+
+type ByPath<T> = Readonly<Record<string, T>>;
+
+/** Atomic changes by dotted path: `{ set: { 'address.city': 'Lyon' }, increment: { visits: 1 } }`. */
+export interface Patch {
+  readonly set?: ByPath<unknown>;
+  readonly unset?: readonly string[];
+  readonly increment?: ByPath<number>;
+  readonly add?: ByPath<readonly unknown[]>;
+  readonly addUnique?: ByPath<readonly unknown[]>;
+  readonly remove?: ByPath<readonly unknown[]>;
+}
+
+export function toOperations(patch: Patch): Operation[] {
+  const each = (values: ByPath<unknown> = {}): { path: readonly string[]; value: Json }[] =>
+    Object.entries(values).map(([key, value]) => ({ path: toPath(key), value: encodeValue(value, toPath(key)) }));
+  return [
+    ...each(patch.set).map((change): Operation => ({ kind: 'set', ...change })),
+    ...(patch.unset ?? []).map((key): Operation => ({ kind: 'unset', path: toPath(key) })),
+    ...each(patch.increment).map(({ path, value }): Operation => ({ kind: 'increment', path, amount: Number(value) })),
+    ...(['add', 'addUnique', 'remove'] as const).flatMap((kind) =>
+      each(patch[kind]).map(({ path, value }): Operation => ({ kind, path, values: [value].flat() })),
+    ),
+  ];
+}

@@ -1,0 +1,156 @@
+import { encodeValue } from '../model/encode.ts';
+import { InputError, NotFoundError } from '../model/errors.ts';
+import { randomId } from '../model/id.ts';
+import type { JsonObject } from '../model/json.ts';
+import type { Model } from '../model/model.ts';
+import type { Operation } from '../model/operation.ts';
+import { toPath, valueAt } from '../model/path.ts';
+import type { Acl, Ref, StoredObject } from '../model/stored-object.ts';
+import type { Explanation } from '../query/run.ts';
+import { findAll } from '../store/find-all.ts';
+import type { Write } from '../store/store.ts';
+import { type Criteria, toQuery } from './criteria.ts';
+import type { Database } from './database.ts';
+import { type Patch, toOperations } from './patch.ts';
+import { decodeValue, type Row, splitInput, toRow } from './row.ts';
+
+type Head = { readonly id?: string; readonly acl?: Acl };
+
+/** The objects of one Model, typed. It holds no state, so it is as much at home in a Worker as in a browser. */
+export class Repository<T extends object = Record<string, unknown>, Input extends object = T> {
+  readonly database: Database;
+  readonly model: Model<T, Input>;
+
+  constructor(database: Database, model: Model<T, Input>) {
+    this.database = database;
+    this.model = model;
+  }
+
+  /** The id is the input's own, or one of the Model's alternate ids, or else random. */
+  async create(input: Input & Head): Promise<Row<T>> {
+    const { fields, acl } = splitInput(input);
+    const ref = this.#ref(this.model.idOf(input) ?? randomId());
+    return this.#write({ kind: 'create', ...ref, data: encodeValue(fields) as JsonObject, acl });
+  }
+
+  /** Sets the fields in `changes`, which also names the object. Fails with a SyncError unless it is at `version`. */
+  async update(changes: Partial<Input> & Head, version: number): Promise<Row<T>> {
+    const id = this.model.idOf(changes);
+    if (id === undefined)
+      throw new InputError(`The changes do not say which ${this.model.name} to update: add its id.`);
+    if (version === undefined)
+      throw new InputError('update needs the version that was read. To do without, use patch.');
+    const { fields, acl } = splitInput(changes);
+    const operations = Object.entries(encodeValue(fields) as JsonObject).map(
+      ([key, value]): Operation => ({ kind: 'set', path: [key], value }),
+    );
+    return this.#write({ kind: 'update', ...this.#ref(id), operations, acl, ifVersion: version });
+  }
+
+  /** Replaces all the fields of an object, or creates it. */
+  async put(id: string, input: Input & Head, version?: number): Promise<Row<T>> {
+    const { fields, acl } = splitInput(input);
+    const operations: Operation[] = [{ kind: 'set', path: [], value: encodeValue(fields) }];
+    try {
+      return await this.#write({ kind: 'update', ...this.#ref(id), operations, acl, ifVersion: version });
+    } catch (error) {
+      if (!(error instanceof NotFoundError) || version !== undefined) throw error;
+      return this.create({ ...input, id });
+    }
+  }
+
+  /** Changes paths atomically. Without a `version`, concurrent patches all apply, one after another. */
+  async patch(id: string, patch: Patch, version?: number): Promise<Row<T>> {
+    return this.#write({ kind: 'update', ...this.#ref(id), operations: toOperations(patch), ifVersion: version });
+  }
+
+  /** Returns the tombstone. */
+  remove(id: string, version?: number): Promise<Row<Partial<T>>> {
+    return this.#write({ kind: 'remove', ...this.#ref(id), ifVersion: version });
+  }
+
+  /** Erases a removed object's tombstone and history. */
+  purge(target: string | { readonly id: string }): Promise<Row<Partial<T>>> {
+    return this.#write({ kind: 'purge', ...this.#ref(typeof target === 'string' ? target : target.id) });
+  }
+
+  async findById(id: string, { removed, keys }: Pick<Criteria, 'removed' | 'keys'> = {}): Promise<Row<T> | undefined> {
+    const [object] = await this.database.get([this.#ref(id)], { removed, keys: keys?.map(toPath) });
+    return object && toRow<T>(object);
+  }
+
+  /** One path or subtree of an object, without reading the rest. */
+  async findPath(id: string, path: string): Promise<unknown> {
+    const [object] = await this.database.get([this.#ref(id)], { keys: [toPath(path)] });
+    const value = valueAt(object?.data, toPath(path));
+    return value === undefined ? undefined : decodeValue(value);
+  }
+
+  async findBy(path: string, value: unknown, criteria?: Omit<Criteria, 'filter'>): Promise<Row<T>[]> {
+    return this.find({ ...criteria, filter: { kind: 'eq', path: toPath(path), value: encodeValue(value) } });
+  }
+
+  /** Every match. A predicate cannot use an index, so it sees each object that `criteria` lets through. */
+  find(criteria?: Criteria): Promise<Row<T>[]>;
+  find(predicate: (row: Row<T>) => boolean, criteria?: Criteria): Promise<Row<T>[]>;
+  async find(test?: Criteria | ((row: Row<T>) => boolean), criteria?: Criteria): Promise<Row<T>[]> {
+    const rows: Row<T>[] = [];
+    for await (const row of this.iterate(typeof test === 'function' ? criteria : test)) {
+      if (typeof test !== 'function' || test(row)) rows.push(row);
+    }
+    return rows;
+  }
+
+  findAll({ removed }: Pick<Criteria, 'removed'> = {}): Promise<Row<T>[]> {
+    return this.find({ removed });
+  }
+
+  findAllIncludingRemoved(): Promise<Row<T>[]> {
+    return this.find({ removed: true });
+  }
+
+  /** One page of matches. Pass its `cursor` as `after` for the next. */
+  async findPage(criteria: Criteria): Promise<{ rows: Row<T>[]; cursor?: string; explanation?: Explanation }> {
+    const { objects, ...rest } = await this.database.find(toQuery(this.model.name, criteria));
+    return { rows: objects.map(toRow<T>), ...rest };
+  }
+
+  /** Every match, holding only a page in memory. */
+  async *iterate(criteria: Criteria = {}): AsyncGenerator<Row<T>> {
+    for await (const object of findAll(this.database, toQuery(this.model.name, criteria))) yield toRow(object);
+  }
+
+  async count(criteria: Criteria = {}): Promise<number> {
+    return this.database.count(toQuery(this.model.name, criteria));
+  }
+
+  /** The versions that are still kept, newest first. */
+  async history(id: string): Promise<Row<T>[]> {
+    return (await this.database.history(this.#ref(id))).map(toRow<T>);
+  }
+
+  async findVersion(id: string, version: number): Promise<Row<T> | undefined> {
+    return (await this.history(id)).find((row) => row.version === version);
+  }
+
+  /** Writes the fields of an old version as a new one, bringing a removed object back if need be. The ACL stays. */
+  async revert(id: string, version: number): Promise<Row<T>> {
+    const ref = this.#ref(id);
+    const versions = await this.database.history(ref);
+    const [latest] = versions;
+    const old = versions.find((object) => object.version === version && !object.removed);
+    if (!latest || !old) throw new NotFoundError(`${ref.className} ${id} has no kept version ${version} to revert to.`);
+    if (latest.removed) return this.#write({ kind: 'create', ...ref, data: old.data, acl: latest.acl });
+    const operations: Operation[] = [{ kind: 'set', path: [], value: old.data }];
+    return this.#write({ kind: 'update', ...ref, operations, ifVersion: latest.version });
+  }
+
+  #ref(id: string): Ref {
+    return { className: this.model.name, id };
+  }
+
+  async #write(write: Write): Promise<Row<T>> {
+    const [object] = await this.database.commit([write]);
+    return toRow(object as StoredObject);
+  }
+}
