@@ -1,0 +1,82 @@
+import type { Item, State } from './automaton.ts';
+import type { Grammar, Rule, Terminal } from './grammar.ts';
+import { GrammarError } from './grammar-error.ts';
+import { MAX_ACTIONS } from './limits.ts';
+import { terminalsIn } from './token-set.ts';
+
+export type Action =
+  { readonly kind: 'shift'; readonly target: State } | { readonly kind: 'reduce'; readonly rule: Rule };
+
+/** A choice that precedence did not settle. The table shifts, or else reduces by the earliest rule. */
+export interface Conflict {
+  readonly state: State;
+  readonly token: Terminal;
+  readonly shifts: boolean;
+  readonly reductions: readonly Item[];
+}
+
+export interface ParseTable {
+  readonly actions: ReadonlyMap<State, ReadonlyMap<Terminal, Action>>;
+  readonly conflicts: readonly Conflict[];
+}
+
+export function buildTable(grammar: Grammar, states: readonly State[]): ParseTable {
+  const actions = new Map<State, Map<Terminal, Action>>();
+  const conflicts: Conflict[] = [];
+  let actionCount = 0;
+  for (const state of states) {
+    const reductionsOn = new Map<Terminal, Item[]>();
+    const complete = state.items.filter(({ rule, dot }) => dot === rule.body.length);
+    for (const item of complete.sort((a, b) => a.rule.id - b.rule.id)) {
+      for (const token of terminalsIn(item.lookahead, grammar)) {
+        const others = reductionsOn.get(token) ?? [];
+        others.push(item);
+        reductionsOn.set(token, others);
+        if (++actionCount > MAX_ACTIONS) {
+          throw new GrammarError(`The parse table passes ${MAX_ACTIONS} actions: simplify the grammar.`);
+        }
+      }
+    }
+    const shiftable = [...state.transitions.keys()].filter((symbol) => symbol.kind === 'terminal');
+    const row = new Map<Terminal, Action>();
+    for (const token of [...new Set([...shiftable, ...reductionsOn.keys()])].sort((a, b) => a.id - b.id)) {
+      const { target, reductions } = settle(token, state.transitions.get(token), reductionsOn.get(token) ?? []);
+      if (target) {
+        row.set(token, { kind: 'shift', target });
+      } else if (reductions[0]) {
+        row.set(token, { kind: 'reduce', rule: reductions[0].rule });
+      }
+      if (reductions.length > (target ? 0 : 1)) {
+        conflicts.push({ state, token, shifts: target !== undefined, reductions });
+      }
+    }
+    actions.set(state, row);
+  }
+  return { actions, conflicts };
+}
+
+/** The shift and the reductions that are left once precedence has spoken. */
+function settle(
+  token: Terminal,
+  target: State | undefined,
+  reductions: readonly Item[],
+): { target: State | undefined; reductions: readonly Item[] } {
+  if (!target) {
+    return { target, reductions };
+  }
+  const winners = reductions.map(({ rule }) => winner(rule, token));
+  return {
+    target: winners.includes('reduce') || winners.includes('neither') ? undefined : target,
+    reductions: reductions.filter((_, index) => winners[index] === 'reduce' || winners[index] === undefined),
+  };
+}
+
+function winner({ precedence: rule }: Rule, { precedence: token }: Terminal): Action['kind'] | 'neither' | undefined {
+  if (!rule || !token) {
+    return undefined;
+  }
+  if (rule.level !== token.level) {
+    return rule.level > token.level ? 'reduce' : 'shift';
+  }
+  return ({ left: 'reduce', right: 'shift', nonassoc: 'neither' } as const)[token.associativity];
+}

@@ -1,0 +1,31 @@
+import type { Grammar, Terminal } from './grammar.ts';
+
+/** A set of terminals, one bit each, that passes on all it holds to the sets it `feeds`. */
+export interface TokenSet {
+  bits: bigint;
+  readonly feeds: TokenSet[];
+}
+
+export function tokenSet(terminal?: Pick<Terminal, 'id'>): TokenSet {
+  return { bits: terminal ? 1n << BigInt(terminal.id) : 0n, feeds: [] };
+}
+
+/** Lets tokens flow from `sources` until no set can grow. */
+export function propagate(sources: Iterable<TokenSet>): void {
+  const pending = new Set(sources);
+  for (const source of pending) {
+    pending.delete(source);
+    for (const target of source.feeds) {
+      const grown = target.bits | source.bits;
+      if (grown !== target.bits) {
+        target.bits = grown;
+        pending.add(target);
+      }
+    }
+  }
+}
+
+export function terminalsIn({ bits }: TokenSet, { terminals }: Grammar): Terminal[] {
+  const digits = bits.toString(2);
+  return terminals.filter(({ id }) => digits[digits.length - 1 - id] === '1');
+}
