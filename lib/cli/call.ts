@@ -1,0 +1,117 @@
+import { messageOf, SelvedgeError, UnavailableError, UnknownOutcomeError } from '../model/errors.ts';
+import { isObject } from '../model/json.ts';
+import { ANSWER_TIMEOUT_MS, MAX_QUOTED_LENGTH } from './limits.ts';
+import type { Target } from './target.ts';
+
+export interface CallOptions {
+  /** POST if there is a body, else GET. */
+  readonly method?: string;
+  readonly query?: Readonly<Record<string, string | number | boolean | undefined>>;
+  /** Sent as JSON, unless it is text or bytes. */
+  readonly body?: unknown;
+  readonly headers?: Readonly<Record<string, string>>;
+  readonly timeoutMs?: number;
+}
+
+/** The app answered, but not with success. `body` is its JSON, or else its text. */
+export class RefusedError extends SelvedgeError {
+  override readonly name: string = 'RefusedError';
+  override readonly statusCode: number;
+  readonly body: unknown;
+
+  constructor(message: string, statusCode: number, body: unknown) {
+    super(message);
+    this.statusCode = statusCode;
+    this.body = body;
+  }
+}
+
+/** Failures that come before any of the request is sent. */
+const NOT_CONNECTED = /ECONNREFUSED|ENOTFOUND|EAI_AGAIN|E(HOST|NET)UNREACH|CONNECT_TIMEOUT|CERT|SSL|bad port/;
+
+/** Calls the app with the master key, and returns its JSON answer. The caller vouches for `T`. */
+export async function call<T = unknown>(target: Target, path: string, options: CallOptions = {}): Promise<T> {
+  const response = await request(target, path, options);
+  const text = await response.text().catch((error) => {
+    throw noAnswer(target, methodOf(options), error);
+  });
+  try {
+    return JSON.parse(text || 'null');
+  } catch {
+    throw new UnavailableError(`${target.url}${path} did not answer with JSON. Is --url a Selvedge app?`);
+  }
+}
+
+/** `call` for an answer that is streamed, or is not JSON. */
+export async function request(target: Target, path: string, options: CallOptions = {}): Promise<Response> {
+  const { body, timeoutMs = ANSWER_TIMEOUT_MS } = options;
+  const url = new URL(target.url + path);
+  for (const [name, value] of Object.entries(options.query ?? {})) {
+    if (value !== undefined) {
+      url.searchParams.set(name, String(value));
+    }
+  }
+  const isJson = body !== undefined && typeof body !== 'string' && !(body instanceof Uint8Array);
+  const headers = new Headers(options.headers);
+  headers.set('X-Parse-Application-Id', target.appId);
+  headers.set('X-Parse-Master-Key', target.masterKey);
+  if (isJson) {
+    headers.set('Content-Type', 'application/json');
+  }
+  const timeout = new AbortController();
+  const timer = setTimeout(() => timeout.abort(new Error(`no answer in ${timeoutMs / 1000} s`)), timeoutMs);
+  const response = await fetch(url, {
+    method: methodOf(options),
+    headers,
+    body: isJson ? JSON.stringify(body) : (body as BodyInit | undefined),
+    // A redirect would carry the master key to wherever it points.
+    redirect: 'manual',
+    signal: timeout.signal,
+  })
+    .catch((error) => {
+      throw noAnswer(target, methodOf(options), error);
+    })
+    .finally(() => clearTimeout(timer));
+  if (!response.ok) {
+    throw await refusal(response, target.url + path);
+  }
+  return response;
+}
+
+function methodOf({ method, body }: CallOptions): string {
+  return method ?? (body === undefined ? 'GET' : 'POST');
+}
+
+function noAnswer({ url, local }: Target, method: string, error: unknown): SelvedgeError {
+  const cause = error instanceof Error && error.cause ? error.cause : error;
+  const code = isObject(cause) && typeof cause.code === 'string' ? cause.code : '';
+  const reason = messageOf(cause) || code;
+  if (method !== 'GET' && !NOT_CONNECTED.test(code || reason)) {
+    return new UnknownOutcomeError(`${url} did not finish answering (${reason}). It may have done the work.`);
+  }
+  const wayOut = local ? 'Start it with "npm start", or pass --url.' : 'Check --url or SELVEDGE_URL.';
+  return new UnavailableError(`${url} could not be reached (${reason}). ${wayOut}`);
+}
+
+async function refusal(response: Response, address: string): Promise<RefusedError> {
+  const { status, headers } = response;
+  const text = await response.text().catch(() => '');
+  const body = jsonOrText(text);
+  const said = isObject(body) ? (body.error ?? body.message) : undefined;
+  const location = headers.get('Location');
+  const parts = [
+    `${address} answered ${status}:`,
+    typeof said === 'string' ? said : text.replace(/\s+/g, ' ').slice(0, MAX_QUOTED_LENGTH),
+    location && `It redirects to ${location}; if that is the app, pass it as --url.`,
+    (status === 401 || status === 403) && '(Check --master-key or SELVEDGE_MASTER_KEY.)',
+  ];
+  return new RefusedError(parts.filter(Boolean).join(' '), status, body);
+}
+
+function jsonOrText(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return text;
+  }
+}

@@ -1,0 +1,30 @@
+import { mkdir, readFile, writeFile } from 'node:fs/promises';
+import { dirname, resolve } from 'node:path';
+import { InputError, messageOf, NotFoundError } from '../model/errors.ts';
+
+/** A file's text, byte order mark included, or `undefined` if there is no such file. */
+export async function readTextIfPresent(cwd: string, path: string): Promise<string | undefined> {
+  try {
+    // Decoding leniently would damage a file that is then written back.
+    return new TextDecoder('utf-8', { fatal: true, ignoreBOM: true }).decode(await readFile(resolve(cwd, path)));
+  } catch (error) {
+    if (error instanceof Error && 'code' in error && error.code === 'ENOENT') {
+      return undefined;
+    }
+    throw new InputError(`${path} cannot be read: ${messageOf(error)}`);
+  }
+}
+
+export async function readText(cwd: string, path: string): Promise<string> {
+  const text = await readTextIfPresent(cwd, path);
+  if (text === undefined) {
+    throw new NotFoundError(`There is no file ${path}.`);
+  }
+  return text;
+}
+
+/** Writes a file, and makes its folder if that is missing. */
+export async function writeText(cwd: string, path: string, text: string): Promise<void> {
+  await mkdir(dirname(resolve(cwd, path)), { recursive: true });
+  await writeFile(resolve(cwd, path), text);
+}
