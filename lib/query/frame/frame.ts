@@ -1,0 +1,182 @@
+import { InputError } from '../../model/errors.ts';
+import { getOwn, isObject, type Json, type JsonObject } from '../../model/json.ts';
+import { toPath, valueAt } from '../../model/path.ts';
+import { dateValue } from '../../model/tagged.ts';
+import { isNumber } from '../aggregate/accumulators.ts';
+import { groupRows, type Measure, measureRows, type Reader } from '../aggregate/group.ts';
+import { compareValues, rankOf } from '../compare.ts';
+import { formatTable } from './table.ts';
+
+/** A field of `Row`, or a dotted path into one. */
+type Field<Row> = (keyof Row & string) | `${keyof Row & string}.${string}`;
+type Picked<Row, F extends string> = { [Name in F]: Name extends keyof Row ? Row[Name] : unknown };
+type Aggregate = (typeof AGGREGATES)[number];
+type Result<A> = A extends 'sum' | 'count' | 'distinct' ? number : number | null;
+type Operator = '=' | '==' | '===' | '!=' | '!==' | '<' | '<=' | '>' | '>=';
+
+const AGGREGATES = ['sum', 'min', 'max', 'avg', 'median', 'count', 'distinct'] as const;
+
+/** Rows that never change. An aggregate returns one value; every other operation returns a new Frame. */
+export class Frame<Row extends object = Record<string, unknown>> {
+  readonly rows: readonly Readonly<Row>[];
+
+  constructor(rows: Iterable<Row> = []) {
+    this.rows = Object.freeze(Array.from(rows, frozenRow));
+    Object.freeze(this);
+  }
+
+  get length(): number {
+    return this.rows.length;
+  }
+
+  sum(field: Field<Row>): number {
+    return this.#measure('sum', field);
+  }
+
+  min(field: Field<Row>): number | null {
+    return this.#measure('min', field);
+  }
+
+  max(field: Field<Row>): number | null {
+    return this.#measure('max', field);
+  }
+
+  avg(field: Field<Row>): number | null {
+    return this.#measure('avg', field);
+  }
+
+  median(field: Field<Row>): number | null {
+    return this.#measure('median', field);
+  }
+
+  /** The number of rows in which `field` is not undefined. */
+  count(field: Field<Row>): number {
+    return this.#measure('count', field);
+  }
+
+  /** The number of different values that `field` has. */
+  distinct(field: Field<Row>): number {
+    return this.#measure('distinct', field);
+  }
+
+  /** One row for each value of `by`, with the aggregate in a field such as `sum_points`. */
+  group<By extends Field<Row>, A extends Aggregate, F extends Field<Row>>(
+    by: By,
+    aggregate: A,
+    field: F,
+  ): Frame<Picked<Row, By> & Record<`${A}_${F}`, Result<A>>>;
+  group(by: string, aggregate: Aggregate, field: string): Frame<object> {
+    const read = reader(by);
+    return new Frame(
+      groupRows(this.rows, comparable(by), [measure(aggregate, field)]).map(({ firstRow, values }) => ({
+        [by]: read(firstRow),
+        [`${aggregate}_${field}`]: values[0],
+      })),
+    );
+  }
+
+  /** As in a query, `<` and `>` hold only between values of one type. */
+  where(field: Field<Row>, operator: Operator, value: unknown): Frame<Row>;
+  where(test: (row: Readonly<Row>) => unknown): Frame<Row>;
+  where(field: string | ((row: Row) => unknown), operator?: Operator, value?: unknown): Frame<Row> {
+    return new Frame(this.rows.filter(typeof field === 'string' ? comparison(field, operator, toJson(value)) : field));
+  }
+
+  /** Rows that tie keep their order. */
+  sort(field: Field<Row>, direction: 'asc' | 'desc' = 'asc'): Frame<Row> {
+    const sign = oneOf(direction, ['asc', 'desc']) === 'asc' ? 1 : -1;
+    const read = comparable(field);
+    const keyed = this.rows.map((row) => ({ row, key: read(row) }));
+    return new Frame(keyed.sort((a, b) => sign * compareValues(a.key, b.key)).map(({ row }) => row));
+  }
+
+  select<F extends Field<Row>>(...fields: readonly (F | readonly F[])[]): Frame<Picked<Row, F>>;
+  select(...fields: readonly (string | readonly string[])[]): Frame<object> {
+    const readers = fields.flat().map((field) => [field, reader(field)] as const);
+    return new Frame(this.rows.map((row) => Object.fromEntries(readers.map(([field, read]) => [field, read(row)]))));
+  }
+
+  /** One Frame for each value of `field`. */
+  split(field: Field<Row>): Frame<Row>[] {
+    const groups = groupRows(this.rows, comparable(field), [{ aggregate: 'push', read: (row) => row as Json }]);
+    return groups.map(({ values }) => new Frame(values[0] as Row[]));
+  }
+
+  print(title?: string): this {
+    console.log(title ? `${title}\n${this}` : `${this}`);
+    return this;
+  }
+
+  toString(): string {
+    return formatTable(this.rows.map((row, index) => ({ '(index)': index, ...row })));
+  }
+
+  toJSON(): readonly Readonly<Row>[] {
+    return this.rows;
+  }
+
+  [Symbol.iterator](): Iterator<Readonly<Row>> {
+    return this.rows.values();
+  }
+
+  #measure<A extends Aggregate>(aggregate: A, field: string): Result<A> {
+    return measureRows(this.rows, measure(aggregate, field)) as Result<A>;
+  }
+}
+
+/** A row that cannot change: itself if it is frozen, or else a copy. An Entity or the like gives its `toJSON()`. */
+export function frozenRow<Row extends object>(row: Row): Row {
+  if (!isObject(row)) {
+    throw new InputError(`A Frame's row must be an object, not ${JSON.stringify(row)}.`);
+  }
+  const { toJSON }: { toJSON?: unknown } = row;
+  const fields: Row = typeof toJSON === 'function' ? toJSON.call(row) : row;
+  return Object.isFrozen(fields) ? fields : Object.freeze({ ...fields });
+}
+
+function reader(field: string): Reader<object> {
+  const path = toPath(field);
+  return (row) => (Object.hasOwn(row, field) ? getOwn(row as JsonObject, field) : valueAt(row as Json, path));
+}
+
+function comparable(field: string): Reader<object> {
+  const read = reader(field);
+  return (row) => toJson(read(row));
+}
+
+/** Puts dates and NaN into the order that queries use. */
+function toJson(value: unknown): Json | undefined {
+  if (typeof value === 'number' || value instanceof Date) {
+    return Number.isNaN(+value) ? null : typeof value === 'number' ? value : dateValue(value);
+  }
+  return value as Json | undefined;
+}
+
+function measure(aggregate: Aggregate, field: string): Measure<object> {
+  const read = comparable(field);
+  // The shared `min` and `max` order every type; a Frame's see numbers only.
+  const numberIn = (row: object): Json | undefined => [read(row)].find(isNumber);
+  return {
+    aggregate: oneOf(aggregate, AGGREGATES),
+    read: aggregate === 'min' || aggregate === 'max' ? numberIn : read,
+  };
+}
+
+function comparison(field: string, operator: string | undefined, value: Json | undefined): (row: object) => boolean {
+  const sign = oneOf(operator, ['=', '==', '===', '!=', '!==', '<', '<=', '>', '>=']);
+  const read = comparable(field);
+  return (row) => {
+    const own = read(row);
+    const order = compareValues(own, value);
+    const holds = rankOf(own) === rankOf(value) && sign.includes(order < 0 ? '<' : order > 0 ? '>' : '=');
+    return holds !== sign.startsWith('!');
+  };
+}
+
+function oneOf<T extends string>(value: unknown, choices: readonly T[]): T {
+  const choice = choices.find((each) => each === value);
+  if (!choice) {
+    throw new InputError(`A Frame knows no "${value}": use one of ${choices.join(' ')}.`);
+  }
+  return choice;
+}
