@@ -1,26 +1,94 @@
-import type { BuildOptions } from 'esbuild';
+import { existsSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { type BuildOptions, build, type Plugin } from 'esbuild';
 
-/** As in wrangler.toml. */
-export const COMPATIBILITY_DATE = '2026-12-01';
+export const WORKER_ENTRY = 'functions/worker.ts';
+export const LAMBDA_ENTRY = 'functions/lambda.ts';
 
-const COMMON = { bundle: true, format: 'esm', target: 'es2023', keepNames: true, logLevel: 'silent' } as const;
+/** How both entry points import the app. */
+const APP_IMPORT = /^\.\/app\/index\.ts$/;
+const SCRIPT_QUERY = /\?script$/;
 
-/** Resolves modules as wrangler does, for the tools that run a Worker without it. */
-export const WORKER_BUNDLE: BuildOptions = {
-  ...COMMON,
-  conditions: ['workerd', 'worker', 'browser'],
-  external: ['node:*', 'cloudflare:*'],
-  // The SDK's browser parser needs a DOMParser, which workerd lacks.
-  alias: { '@aws-sdk/xml-builder': '@aws-sdk/xml-builder/dist-cjs/index.js' },
-};
+export interface Project {
+  readonly root: string;
+  /** A module to run through the entry points in place of the project's own app. */
+  readonly app?: string;
+}
 
-export const NODE_BUNDLE: BuildOptions = {
-  ...COMMON,
-  platform: 'node',
-  // The AWS SDK can only be tree-shaken in its ES module form.
-  mainFields: ['module', 'main'],
-  // Bundled CommonJS dependencies still require Node's own modules.
-  banner: {
-    js: "import{createRequire as __requireFrom}from'node:module';const require=__requireFrom(import.meta.url);",
-  },
-};
+function replaceApp(path: string): Plugin {
+  return { name: 'replace-app', setup: ({ onResolve }) => onResolve({ filter: APP_IMPORT }, () => ({ path })) };
+}
+
+/** `import text from './menu.ts?script'` gives that module, bundled for browsers. */
+function browserScripts(root: string): Plugin {
+  return {
+    name: 'browser-scripts',
+    setup({ onResolve, onLoad, resolve }) {
+      onResolve({ filter: SCRIPT_QUERY }, async ({ path, kind, resolveDir }) => {
+        const found = await resolve(path.replace(SCRIPT_QUERY, ''), { kind, resolveDir });
+        return found.errors.length > 0 ? { errors: found.errors } : { path: found.path, suffix: '?script' };
+      });
+      onLoad({ filter: /\.[cm]?[jt]sx?$/ }, async ({ path, suffix }) => {
+        if (suffix !== '?script') return undefined;
+        const options = { ...commonOptions({ root }), keepNames: false, minify: true };
+        const { outputFiles } = await build({ ...options, entryPoints: [path], write: false });
+        return { contents: outputFiles[0]?.text, loader: 'text' };
+      });
+    },
+  };
+}
+
+function commonOptions({ root, app }: Project): BuildOptions {
+  const tsconfig = join(root, 'tsconfig.json');
+  return {
+    absWorkingDir: root,
+    nodePaths: [join(root, 'node_modules')],
+    tsconfig: existsSync(tsconfig) ? tsconfig : undefined,
+    bundle: true,
+    format: 'esm',
+    target: 'es2023',
+    // A Model can take its name from its class.
+    keepNames: true,
+    logLevel: 'silent',
+    loader: { '.css': 'text', '.html': 'text', '.svg': 'text' },
+    plugins: [browserScripts(root), ...(app ? [replaceApp(app)] : [])],
+  };
+}
+
+export function workerOptions(project: Project): BuildOptions {
+  return {
+    ...commonOptions(project),
+    conditions: ['workerd', 'worker', 'browser'],
+    external: ['node:*', 'cloudflare:*'],
+    // The AWS SDK's browser build parses XML with DOMParser, which workerd lacks.
+    alias: { '@aws-sdk/xml-builder': '@aws-sdk/xml-builder/dist-cjs/index.js' },
+  };
+}
+
+export async function bundleWorker(project: Project, outfile: string): Promise<void> {
+  await build({ ...workerOptions(project), entryPoints: [WORKER_ENTRY], outfile, sourcemap: true });
+}
+
+/**
+ * Fills `outdir` with a module for Node or Lambda that needs nothing installed, and gives its path. What it imports
+ * dynamically goes into files of its own, so that a cold start does not read it.
+ */
+export async function bundleForNode(project: Project, entry: string, outdir: string): Promise<string> {
+  rmSync(outdir, { recursive: true, force: true });
+  await build({
+    ...commonOptions(project),
+    entryPoints: { index: entry },
+    outdir,
+    outExtension: { '.js': '.mjs' },
+    platform: 'node',
+    splitting: true,
+    minify: true,
+    // The AWS SDK can only be tree-shaken in its ES module form.
+    mainFields: ['module', 'main'],
+    // Bundled CommonJS dependencies still require Node's own modules.
+    banner: {
+      js: "import{createRequire as __requireFrom}from'node:module';const require=__requireFrom(import.meta.url);",
+    },
+  });
+  return join(outdir, 'index.mjs');
+}

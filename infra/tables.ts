@@ -18,16 +18,14 @@ export const TABLES = {
 export type TableRole = keyof typeof TABLES;
 
 export interface TableProperties {
-  readonly TableName: string;
   readonly BillingMode: 'PAY_PER_REQUEST';
   readonly AttributeDefinitions: { AttributeName: string; AttributeType: 'S' }[];
   readonly KeySchema: { AttributeName: string; KeyType: 'HASH' | 'RANGE' }[];
 }
 
 /** What CreateTable and AWS::DynamoDB::Table spell alike. */
-export function tableProperties(name: string, { hashKey, rangeKey }: Table): TableProperties {
+export function tableProperties({ hashKey, rangeKey }: Table): TableProperties {
   return {
-    TableName: name,
     BillingMode: 'PAY_PER_REQUEST',
     AttributeDefinitions: [hashKey, rangeKey].map((AttributeName) => ({ AttributeName, AttributeType: 'S' })),
     KeySchema: [

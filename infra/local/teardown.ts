@@ -19,6 +19,10 @@ export class Teardown {
   }
 
   add<T extends Closable>(resource: T): T {
+    if (this.#closing) {
+      void resource.close();
+      throw new Error('Stopped while starting.');
+    }
     this.#open.push(resource);
     return resource;
   }

@@ -38,7 +38,7 @@ export async function startDynamoDbLocal() {
     await sleep(200);
   }
   for (const [role, table] of Object.entries(TABLES)) {
-    await dynamo.send(new CreateTableCommand(tableProperties(LOCAL_TABLES[role], table)));
+    await dynamo.send(new CreateTableCommand({ TableName: LOCAL_TABLES[role], ...tableProperties(table) }));
   }
   return {
     dynamo,

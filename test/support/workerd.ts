@@ -1,10 +1,13 @@
+import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
-import { type BuildOptions, build } from 'esbuild';
+import { build } from 'esbuild';
 import { convertV4MiniflareOptions, Miniflare, type V4WorkerOptionsShape } from 'miniflare';
-import { COMPATIBILITY_DATE, WORKER_BUNDLE } from '../../infra/bundle.ts';
+import { workerOptions } from '../../infra/bundle.ts';
 import { HOST } from '../../infra/local/listen.ts';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
+
+const [, COMPATIBILITY_DATE] = /^compatibility_date = "(.*)"/m.exec(readFileSync(`${ROOT}wrangler.toml`, 'utf8'));
 
 export interface WorkerOptions {
   /** A module's path from the project's root, or its file URL. */
@@ -23,11 +26,11 @@ export interface WorkerOptions {
 
 export const pathOf = (file: string | URL) => (file instanceof URL ? fileURLToPath(file) : file);
 
-export async function bundleWorker({ entry, source }: WorkerOptions, overrides: BuildOptions = {}) {
+export async function bundleWorker({ entry, source }: WorkerOptions, app?: string) {
   const input = entry
     ? { entryPoints: [pathOf(entry)] }
     : { stdin: { contents: source, loader: 'ts', resolveDir: ROOT } };
-  const { outputFiles } = await build({ ...WORKER_BUNDLE, ...input, absWorkingDir: ROOT, write: false, ...overrides });
+  const { outputFiles } = await build({ ...workerOptions({ root: ROOT, app }), ...input, write: false });
   return outputFiles[0].text;
 }
 

@@ -61,7 +61,7 @@ export function dynamoService(folder: string | undefined, now: () => number): Dy
     },
     answer,
     ensureTable(name, table) {
-      if (!ledger.get(TABLE_PREFIX + name)) perform('CreateTable', { ...tableProperties(name, table) });
+      if (!ledger.get(TABLE_PREFIX + name)) perform('CreateTable', { TableName: name, ...tableProperties(table) });
       const TimeToLiveSpecification = { Enabled: table.expiresAt !== undefined, AttributeName: table.expiresAt };
       perform('UpdateTimeToLive', { TableName: name, TimeToLiveSpecification });
     },

@@ -1,0 +1,75 @@
+import { concat, type Resource, ref, STACK_NAME, type Template } from './cloudformation.ts';
+
+const PERIOD_SECONDS = 300;
+const MAX_REPLICATION_LAG_SECONDS = 900;
+
+// The ids that the Serverless Framework gives to what serverless.yml declares.
+const APP_FUNCTION = 'AppLambdaFunction';
+const SCHEDULED_FUNCTION = 'ScheduledLambdaFunction';
+const SCHEDULED_LOGS = 'ScheduledLogGroup';
+
+const LAG_METRIC = { Namespace: concat('Selvedge/', STACK_NAME), MetricName: 'ReplicationLagSeconds' };
+
+function alarm(AlarmDescription: string, metric: object): Resource {
+  return {
+    Type: 'AWS::CloudWatch::Alarm',
+    Properties: {
+      AlarmDescription,
+      Period: PERIOD_SECONDS,
+      ComparisonOperator: 'GreaterThanThreshold',
+      AlarmActions: [ref('AlarmTopic')],
+      OKActions: [ref('AlarmTopic')],
+      ...metric,
+    },
+  };
+}
+
+function anyOf(MetricName: string, functionId: string): object {
+  return {
+    Namespace: 'AWS/Lambda',
+    MetricName,
+    Dimensions: [{ Name: 'FunctionName', Value: ref(functionId) }],
+    Statistic: 'Sum',
+    Threshold: 0,
+    EvaluationPeriods: 1,
+    TreatMissingData: 'notBreaching',
+  };
+}
+
+const lagFilter: Resource = {
+  Type: 'AWS::Logs::MetricFilter',
+  Properties: {
+    LogGroupName: ref(SCHEDULED_LOGS),
+    FilterPattern: '{ $.event = "scheduled" && $.replicationLagSeconds >= 0 }',
+    MetricTransformations: [
+      {
+        MetricNamespace: LAG_METRIC.Namespace,
+        MetricName: LAG_METRIC.MetricName,
+        MetricValue: '$.replicationLagSeconds',
+        Unit: 'Seconds',
+      },
+    ],
+  },
+};
+
+/** Alarms on the two functions, and the topic that they notify. */
+export function alarmsTemplate(): Template {
+  return {
+    Resources: {
+      AlarmTopic: { Type: 'AWS::SNS::Topic', Properties: { TopicName: concat(STACK_NAME, '-alarms') } },
+      AppErrorsAlarm: alarm('The app crashed or timed out.', anyOf('Errors', APP_FUNCTION)),
+      // The app answers its own failures with a 5xx, which Lambda does not count among errors.
+      AppFailuresAlarm: alarm('The app answered with a 5xx status.', anyOf('Url5xxCount', APP_FUNCTION)),
+      ScheduledErrorsAlarm: alarm('The scheduled job failed.', anyOf('Errors', SCHEDULED_FUNCTION)),
+      ReplicationLagFilter: lagFilter,
+      ReplicationLagAlarm: alarm('A bucket is behind DynamoDB, or the scheduled job has stopped reporting.', {
+        ...LAG_METRIC,
+        Statistic: 'Maximum',
+        Threshold: MAX_REPLICATION_LAG_SECONDS,
+        EvaluationPeriods: 2,
+        TreatMissingData: 'breaching',
+      }),
+    },
+    Outputs: { AlarmTopicArn: { Description: 'Subscribe to this topic to hear of alarms', Value: ref('AlarmTopic') } },
+  };
+}

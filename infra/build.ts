@@ -1,0 +1,40 @@
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import { alarmsTemplate } from './aws/alarms.ts';
+import { statementsFor } from './aws/permissions.ts';
+import { storageTemplate } from './aws/storage.ts';
+import { zip } from './aws/zip.ts';
+import { bundleForNode, bundleWorker, LAMBDA_ENTRY } from './bundle.ts';
+
+type Environment = Readonly<Record<string, string | undefined>>;
+
+function write(root: string, path: string, content: Buffer | object): string {
+  mkdirSync(dirname(resolve(root, path)), { recursive: true });
+  writeFileSync(resolve(root, path), Buffer.isBuffer(content) ? content : `${JSON.stringify(content, null, 2)}\n`);
+  return path;
+}
+
+/** Writes the file that wrangler.toml names. The local stack asks for another file, or app, through `env`. */
+export async function buildWorker(root: string, env: Environment): Promise<string[]> {
+  const file = env.SELVEDGE_BUILD_FILE ?? 'dist/worker/index.js';
+  await bundleWorker({ root, app: env.SELVEDGE_BUILD_APP }, resolve(root, file));
+  return [file];
+}
+
+/** Writes the archive that serverless.yml names. */
+export async function buildLambda(root: string): Promise<string[]> {
+  const folder = dirname(await bundleForNode({ root }, LAMBDA_ENTRY, resolve(root, 'dist/lambda')));
+  const names = readdirSync(folder).sort();
+  return [
+    write(root, 'dist/lambda.zip', zip(new Map(names.map((name) => [name, readFileSync(resolve(folder, name))])))),
+  ];
+}
+
+/** Writes the resources that serverless.yml includes. storage.json is also a whole template by itself. */
+export function buildTemplates(root: string): string[] {
+  return [
+    write(root, 'dist/aws/storage.json', storageTemplate()),
+    write(root, 'dist/aws/alarms.json', alarmsTemplate()),
+    write(root, 'dist/aws/lambda-permissions.json', statementsFor('lambda')),
+  ];
+}

@@ -1,0 +1,3 @@
+import { defineApp } from '../../lib/index.ts';
+
+export default defineApp({});

@@ -1,0 +1,74 @@
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { parseEnv } from 'node:util';
+import { messageOf } from '../../lib/model/errors.ts';
+import { bundleForNode, LAMBDA_ENTRY } from '../bundle.ts';
+import { checkPorts, claimFolder } from './claim.ts';
+import { type LocalCloud, startLocalCloud } from './cloud.ts';
+import { cronsOf, runCrons } from './cron.ts';
+import { startLambda } from './lambda/runtime.ts';
+import { loadLocalHooks, PROJECT_APP } from './local-hooks.ts';
+import { MODULE_SUFFIX, type Runtime, type Variables } from './runtime.ts';
+import type { Teardown } from './teardown.ts';
+import { startWrangler } from './wrangler.ts';
+
+export const EMPTY_APP = fileURLToPath(new URL(`./empty-app${MODULE_SUFFIX}`, import.meta.url));
+
+export interface StackOptions {
+  /** The project's folder. */
+  readonly root: string;
+  readonly state: string;
+  readonly port: number;
+  readonly runtime: 'workers' | 'lambda';
+  readonly isEmpty: boolean;
+  readonly log: (line: string) => void;
+}
+
+function readOptional(file: string): string {
+  return existsSync(file) ? readFileSync(file, 'utf8') : '';
+}
+
+/** Runs the app's local hooks, and gives the variables that the app is to run with. */
+async function prepareApp(options: StackOptions, cloud: LocalCloud, teardown: Teardown): Promise<Variables> {
+  const { root, state, isEmpty, log } = options;
+  const hooks = isEmpty ? {} : await loadLocalHooks(root, PROJECT_APP, join(state, 'build'));
+  const origins = hooks.startOrigins && teardown.add(await hooks.startOrigins());
+  const env = { ...(parseEnv(readOptional(join(root, '.dev.vars'))) as Variables), ...origins?.env, ...cloud.env };
+  const seeded = join(state, 'seeded');
+  if (hooks.seed && !existsSync(seeded)) {
+    log('Loading data, on this first start only…');
+    await hooks.seed({ env, progress: (message) => log(`  ${message}`) });
+    writeFileSync(seeded, '');
+  }
+  return env;
+}
+
+async function serveApp(options: StackOptions, env: Variables, teardown: Teardown): Promise<Runtime> {
+  const { root, state, port, runtime, isEmpty, log } = options;
+  const app = isEmpty ? EMPTY_APP : undefined;
+  if (runtime === 'lambda') {
+    log('Building the Lambda function…');
+    const bundle = await bundleForNode({ root, app }, LAMBDA_ENTRY, join(state, 'build', 'lambda'));
+    return teardown.add(await startLambda({ bundle, handler: 'streamHandler', port, env, log }));
+  }
+  log('Starting the Worker…');
+  const wrangler = teardown.add(startWrangler({ root, folder: join(state, 'wrangler'), port, app, env, log }));
+  await wrangler.ready;
+  return wrangler;
+}
+
+/** Starts the local cloud, the app and its cron. Each part goes into `teardown` as it opens. */
+export async function startStack(options: StackOptions, teardown: Teardown): Promise<Runtime & { cloud: LocalCloud }> {
+  const { root, state, port, log } = options;
+  await checkPorts(port);
+  teardown.add(await claimFolder(state, port));
+  log('Starting the local cloud…');
+  const cloud = teardown.add(await startLocalCloud({ folder: state, firstPort: port + 1 }));
+  cloud.expire();
+  const runtime = await serveApp(options, await prepareApp(options, cloud, teardown), teardown);
+  const fire = (cron: string): Promise<void> =>
+    runtime.scheduled(cron).catch((error) => log(`The scheduled job failed: ${messageOf(error)}`));
+  teardown.add(runCrons(cronsOf(readOptional(join(root, 'wrangler.toml'))), fire));
+  return { ...runtime, cloud };
+}

@@ -1,0 +1,16 @@
+import { fileURLToPath } from 'node:url';
+import { ConfigError } from '../../lib/model/errors.ts';
+import { runSession } from './session.ts';
+
+try {
+  await runSession({
+    root: fileURLToPath(new URL('../..', import.meta.url)),
+    runtime: process.argv.includes('--lambda') ? 'lambda' : 'workers',
+    env: process.env,
+    log: console.log,
+  });
+  process.exit(0);
+} catch (error) {
+  console.error(error instanceof ConfigError ? error.message : error);
+  process.exit(1);
+}
