@@ -1,0 +1,53 @@
+interface Item<Value> {
+  readonly value: Value;
+  readonly bytes: number;
+  used: boolean;
+}
+
+/**
+ * A map that keeps to a size in bytes. It evicts the oldest item that has not been read since eviction last
+ * passed it ("second chance"), so a read sets a flag instead of reordering anything.
+ */
+export class BoundedMap<Value> {
+  readonly #items = new Map<string, Item<Value>>();
+  readonly #maxBytes: number;
+  #bytes = 0;
+
+  constructor(maxBytes: number) {
+    this.#maxBytes = maxBytes;
+  }
+
+  get(key: string): Value | undefined {
+    const item = this.#items.get(key);
+    if (!item) return undefined;
+    item.used = true;
+    return item.value;
+  }
+
+  set(key: string, value: Value, bytes: number): void {
+    this.delete(key);
+    if (bytes > this.#maxBytes) return;
+    this.#evictDownTo(this.#maxBytes - bytes);
+    this.#items.set(key, { value, bytes, used: false });
+    this.#bytes += bytes;
+  }
+
+  delete(key: string): void {
+    this.#bytes -= this.#items.get(key)?.bytes ?? 0;
+    this.#items.delete(key);
+  }
+
+  *[Symbol.iterator](): Generator<[string, Value]> {
+    for (const [key, { value }] of this.#items) yield [key, value];
+  }
+
+  #evictDownTo(bytes: number): void {
+    for (const [key, item] of this.#items) {
+      if (this.#bytes <= bytes) return;
+      this.#items.delete(key);
+      if (item.used) this.#items.set(key, item);
+      else this.#bytes -= item.bytes;
+      item.used = false;
+    }
+  }
+}

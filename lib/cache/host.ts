@@ -1,0 +1,15 @@
+/** Keeps the runtime alive for work that outlasts the response, as `waitUntil` does. The promise never rejects. */
+export type Defer = (work: Promise<unknown>) => void;
+
+/** Where failures go that do not fail the page. `console` is one. */
+export interface Logger {
+  warn(message: string): void;
+}
+
+/** What the cache needs from the runtime around it. */
+export interface Host {
+  readonly defer: Defer;
+  readonly logger: Logger;
+  now(): number;
+  sleep(milliseconds: number): Promise<void>;
+}

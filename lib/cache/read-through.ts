@@ -1,0 +1,247 @@
+import { utf8 } from '../model/bytes.ts';
+import { messageOf, UnavailableError } from '../model/errors.ts';
+import { randomId } from '../model/id.ts';
+import { allTags, type Content, decodeEntry, type Entry, encodeEntry, type Lifetime, usableUntil } from './entry.ts';
+import type { Defer, Host } from './host.ts';
+import { MAX_ENTRY_AGE_MS, MAX_TAGS } from './limits.ts';
+import { type HeaderOf, type Held, type MemoryTier, variantOf } from './memory-tier.ts';
+import type { SharedRead, SharedReads } from './shared-reads.ts';
+import { entryKey, type SharedTier } from './shared-tier.ts';
+import type { Stamps } from './stamps.ts';
+import { within } from './within.ts';
+
+/** The parts of one cache. */
+export interface Tiers {
+  readonly host: Host;
+  readonly stamps: Stamps;
+  readonly memory: MemoryTier;
+  readonly shared?: { readonly tier: SharedTier; readonly reads: SharedReads } | undefined;
+  readonly recheckMs: number;
+}
+
+/** A fragment that a page wants, and how to make it. */
+export interface Wanted {
+  /** Covers everything that the content depends on, except the headers that it says it varies by. */
+  readonly key: string;
+  readonly href: string;
+  readonly headerOf: HeaderOf;
+  /** How long to wait for another request's render of the same thing. */
+  readonly waitMs: number;
+  /** Settles in bounded time. With no lifetime, the content is for this visitor alone. */
+  render(): Promise<{ readonly content: Content; readonly lifetime?: Lifetime | undefined }>;
+  /** Whether a failure is the origin's, and the same for every visitor. */
+  isOutage(error: unknown): boolean;
+}
+
+export type CacheState = 'hit' | 'shared-hit' | 'stale' | 'stale-if-error' | 'joined' | 'miss';
+
+export interface Served {
+  readonly content: Content;
+  readonly state: CacheState;
+  /** Zero if it was not stored. */
+  readonly freshUntil: number;
+}
+
+/** One request's dealings with the cache. */
+export interface Visit {
+  readonly defer: Defer;
+  readonly read: SharedRead | undefined;
+}
+
+/** What a render tells those who waited for it: plain values only, since it crosses requests. */
+interface Landing {
+  readonly entry?: Entry | undefined;
+  readonly outage?: string | undefined;
+}
+
+interface Flight {
+  readonly href: string;
+  readonly landing: Promise<Landing>;
+  /** Its owner may have been cancelled, and then it never lands. */
+  readonly abandonAt: number;
+}
+
+/** A waiter can find the wrong variant, then a render that raced a write. After that it renders for itself. */
+const MAX_WAITS = 2;
+
+/** Serves fragments from memory, from the shared tier or by rendering them, once for all who ask meanwhile. */
+export class ReadThrough {
+  readonly #tiers: Tiers;
+  readonly #flights = new Map<string, Flight>();
+
+  constructor(tiers: Tiers) {
+    this.#tiers = tiers;
+  }
+
+  /** The entry, if it can be served with no I/O at all. */
+  peek(key: string, headerOf: HeaderOf, now: number): Entry | undefined {
+    const held = this.#tiers.memory.find(key, headerOf);
+    return held && now < held.entry.freshUntil && this.#isVerified(held, now) ? held.entry : undefined;
+  }
+
+  visit(defer: Defer = this.#tiers.host.defer): Visit {
+    return { defer, read: this.#tiers.shared?.reads.forPage() };
+  }
+
+  /** The addresses that are being rendered now. */
+  rendering(): string[] {
+    return Array.from(this.#flights.values(), (flight) => flight.href);
+  }
+
+  async get(wanted: Wanted, visit: Visit): Promise<Served> {
+    const { memory, host } = this.#tiers;
+    const before = memory.find(wanted.key, wanted.headerOf);
+    const checked = visit.read && (await this.#catchUp(wanted, visit.read).catch(() => undefined));
+    const held = memory.find(wanted.key, wanted.headerOf);
+    const now = host.now();
+    if (held && (held === checked || this.#isVerified(held, now))) {
+      if (now < held.entry.freshUntil) return serve(held.entry, held === before ? 'hit' : 'shared-hit');
+      if (now < held.entry.revalidateUntil) {
+        this.#refresh(wanted, visit);
+        return serve(held.entry, 'stale');
+      }
+    }
+    try {
+      return await this.#joinOrRender(wanted, visit);
+    } catch (error) {
+      const canStandIn = held && host.now() < held.entry.errorUntil && memory.admits(held);
+      if (!canStandIn || !wanted.isOutage(error)) throw error;
+      host.logger.warn(`Fragment ${wanted.href} is served stale: ${messageOf(error)}.`);
+      return serve(held.entry, 'stale-if-error');
+    }
+  }
+
+  #isVerified({ entry, verifiedAt }: Held, now: number): boolean {
+    const { shared, recheckMs } = this.#tiers;
+    return !shared || (now < verifiedAt + recheckMs && now < entry.startedAt + MAX_ENTRY_AGE_MS);
+  }
+
+  /** Brings the entry and the stamps on it into memory, and returns it if it passes them. */
+  async #catchUp({ key, href, headerOf }: Wanted, read: SharedRead): Promise<Held | undefined> {
+    const { memory, stamps, host, recheckMs } = this.#tiers;
+    const now = host.now();
+    const unread = (tags: readonly string[]): string[] => tags.filter((tag) => stamps.readAt(tag) + recheckMs <= now);
+    const load = async (at: string): Promise<void> => {
+      const [text] = await read(unread(allTags(href)), [at]);
+      if (text !== undefined) this.#adopt(at, text);
+    };
+
+    if ((memory.find(key, headerOf)?.entry.freshUntil ?? now) <= now) {
+      const guess = memory.keyFor(key, headerOf);
+      await load(guess);
+      const known = memory.keyFor(key, headerOf);
+      if (known !== guess) await load(known);
+    }
+    const held = memory.find(key, headerOf);
+    if (!held || now >= held.entry.startedAt + MAX_ENTRY_AGE_MS) return undefined;
+    const tags = allTags(href, held.entry.content);
+    const due = unread(tags);
+    if (due.length > 0) await read(due);
+    held.verifiedAt = Math.max(held.verifiedAt, Math.min(...tags.map((tag) => stamps.readAt(tag))));
+    return held;
+  }
+
+  #adopt(key: string, text: string): void {
+    const { memory, stamps, host } = this.#tiers;
+    try {
+      const entry = decodeEntry(text);
+      if (stamps.admit(entry)) memory.keep(key, entry, Number.NEGATIVE_INFINITY);
+    } catch (error) {
+      host.logger.warn(`An entry in the shared cache was passed over: ${messageOf(error)}`);
+    }
+  }
+
+  #flightFor({ key, headerOf }: Wanted): Flight | undefined {
+    const flight = this.#flights.get(this.#tiers.memory.keyFor(key, headerOf));
+    return flight && this.#tiers.host.now() < flight.abandonAt ? flight : undefined;
+  }
+
+  #refresh(wanted: Wanted, visit: Visit): void {
+    if (this.#flightFor(wanted)) return;
+    this.#lead(wanted, visit).catch((error: unknown) => {
+      this.#tiers.host.logger.warn(`Fragment ${wanted.href} was not refreshed: ${messageOf(error)}.`);
+    });
+  }
+
+  async #joinOrRender(wanted: Wanted, visit: Visit): Promise<Served> {
+    const { stamps, host } = this.#tiers;
+    const giveUpAt = host.now() + wanted.waitMs;
+    for (let waits = 0; waits < MAX_WAITS; waits++) {
+      const flight = this.#flightFor(wanted);
+      if (!flight) return this.#lead(wanted, visit);
+      const { entry, outage } = await within(giveUpAt - host.now(), flight.landing);
+      if (outage !== undefined) throw new UnavailableError(outage);
+      if (!entry) break;
+      const isOurs = entry.variant === variantOf(entry.content.vary, wanted.headerOf);
+      if (isOurs && stamps.admit(entry)) return serve(entry, 'joined');
+    }
+    return (await this.#render(wanted, visit)).served;
+  }
+
+  /** Renders on behalf of all who ask for the same thing meanwhile. */
+  async #lead(wanted: Wanted, visit: Visit): Promise<Served> {
+    const key = this.#tiers.memory.keyFor(wanted.key, wanted.headerOf);
+    const rendering = this.#render(wanted, visit);
+    const land = (landing: Landing): Landing => {
+      if (this.#flights.get(key) === flight) this.#flights.delete(key);
+      return landing;
+    };
+    const flight: Flight = {
+      href: wanted.href,
+      abandonAt: this.#tiers.host.now() + wanted.waitMs,
+      landing: rendering.then(
+        ({ entry }) => land({ entry }),
+        (error: unknown) => land({ outage: wanted.isOutage(error) ? messageOf(error) : undefined }),
+      ),
+    };
+    this.#flights.set(key, flight);
+    // Others depend on it now, so it must go on if this visitor leaves.
+    visit.defer(flight.landing);
+    return (await rendering).served;
+  }
+
+  async #render(wanted: Wanted, visit: Visit): Promise<{ served: Served; entry?: Entry }> {
+    const { memory, stamps, host, shared } = this.#tiers;
+    const startedAt = host.now();
+    const version = stamps.version;
+    const { content, lifetime } = await wanted.render();
+    const unstored: Served = { content, state: 'miss', freshUntil: 0 };
+    if (!lifetime) return { served: unstored };
+    if (content.tags.length > MAX_TAGS) {
+      host.logger.warn(`Fragment ${wanted.href} was not cached: it has more than ${MAX_TAGS} tags.`);
+      return { served: unstored };
+    }
+    const freshUntil = host.now() + lifetime.freshMs;
+    const entry: Entry = {
+      id: randomId(),
+      href: wanted.href,
+      content,
+      variant: variantOf(content.vary, wanted.headerOf),
+      startedAt,
+      seen: stamps.seenBy(version, allTags(wanted.href, content)),
+      freshUntil,
+      revalidateUntil: freshUntil + lifetime.staleWhileRevalidateMs,
+      errorUntil: freshUntil + lifetime.staleIfErrorMs,
+    };
+    if (!stamps.admit(entry)) return { served: unstored, entry };
+    const key = memory.keyFor(wanted.key, wanted.headerOf);
+    memory.keep(key, entry, startedAt);
+    if (shared) visit.defer(this.#share(shared.tier, key, entry));
+    return { served: serve(entry, 'miss'), entry };
+  }
+
+  async #share(tier: SharedTier, key: string, entry: Entry): Promise<void> {
+    try {
+      const sharedKey = await entryKey(key);
+      const text = encodeEntry(entry);
+      if (utf8(text).length > tier.maxValueBytes) return;
+      await tier.put(sharedKey, text, Math.min(usableUntil(entry) - entry.startedAt, MAX_ENTRY_AGE_MS));
+    } catch (error) {
+      this.#tiers.host.logger.warn(`Fragment ${entry.href} is cached in this instance only: ${messageOf(error)}`);
+    }
+  }
+}
+
+function serve({ content, freshUntil }: Entry, state: CacheState): Served {
+  return { content, state, freshUntil };
+}

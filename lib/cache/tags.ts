@@ -1,0 +1,32 @@
+/** Every entry has this tag without saying so. */
+export const EVERYTHING = '*';
+
+/** Every entry has the tag of its own address without saying so. */
+export function hrefTag(href: string): string {
+  return `@${href}`;
+}
+
+/** What a render depends on once it has queried a class. */
+export function tagsOfQuery(className: string): string[] {
+  return [className];
+}
+
+/** What a render depends on once it has read one object by id, whether or not the object was there. */
+export function tagsOfObject(className: string, id: string): string[] {
+  return [objectTag(className, id), `${className}/*`];
+}
+
+/** What to expire when one object was created, updated or deleted. */
+export function tagsOfWrite(className: string, id: string): string[] {
+  return [className, objectTag(className, id)];
+}
+
+/** What to expire when any object of a class may read differently: an import, a restore, new permissions. */
+export function tagsOfClassWrite(className: string): string[] {
+  return [className, `${className}/*`];
+}
+
+function objectTag(className: string, id: string): string {
+  // Tags travel in headers, separated by commas and spaces.
+  return `${className}/${encodeURIComponent(id.toWellFormed())}`;
+}

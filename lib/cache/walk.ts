@@ -1,0 +1,41 @@
+import { allTags, decodeEntry, type Entry, usableUntil } from './entry.ts';
+import { MAX_ENTRY_AGE_MS, SLICE_ENTRIES, WALK_PAGE_ENTRIES } from './limits.ts';
+import type { Tiers } from './read-through.ts';
+import { ENTRY_PREFIX } from './shared-tier.ts';
+
+export interface Sighting {
+  readonly key: string;
+  readonly entry: Entry;
+  /** Past its time, or expired by a tag. */
+  readonly isDead: boolean;
+}
+
+/** Shows `see` one slice of the shared tier's entries, a page at a time. Returns the cursor of the next slice. */
+export async function walkShared(
+  { shared, stamps, host }: Tiers,
+  from: string | undefined,
+  see: (page: readonly Sighting[]) => Promise<void> | void,
+): Promise<string | undefined> {
+  if (!shared) return undefined;
+  let cursor = from;
+  for (let walked = 0; walked < SLICE_ENTRIES; walked += WALK_PAGE_ENTRIES) {
+    const page = await shared.tier.list(ENTRY_PREFIX, WALK_PAGE_ENTRIES, cursor);
+    const found = page.keys.length === 0 ? [] : [...(await shared.tier.get(page.keys))].flatMap(readable);
+    await shared.reads.read([...new Set(found.flatMap(({ entry }) => allTags(entry.href, entry.content)))]);
+    const isDead = (entry: Entry): boolean =>
+      host.now() >= Math.min(usableUntil(entry), entry.startedAt + MAX_ENTRY_AGE_MS) || !stamps.admit(entry);
+    await see(found.map(({ key, entry }) => ({ key, entry, isDead: isDead(entry) })));
+    cursor = page.cursor;
+    if (cursor === undefined) break;
+  }
+  return cursor;
+}
+
+function readable([key, text]: [string, string]): { key: string; entry: Entry }[] {
+  try {
+    return [{ key, entry: decodeEntry(text) }];
+  } catch {
+    // It belongs to another version of the app, and its own lifetime will remove it.
+    return [];
+  }
+}

@@ -1,0 +1,172 @@
+import { FragmentCache } from '../cache/cache.ts';
+import { type Bytes, utf8 } from '../model/bytes.ts';
+import { messageOf } from '../model/errors.ts';
+import { FragmentError } from './errors.ts';
+import { markupOf } from './html.ts';
+import { DEFAULT_LIMITS } from './limits.ts';
+import type { ComposerOptions, ErrorPage, PageOptions, Template } from './options.ts';
+import { Assembly, isMissingWithFallback } from './page/assembly.ts';
+import { defaultErrorPage } from './page/error-page.ts';
+import type { Settings } from './page/fragment-loader.ts';
+import { type HeaderList, HTML_TYPE, NEVER_STORE, pageHeaders, withCookies } from './page/page-headers.ts';
+import { PageWriter } from './page/page-writer.ts';
+import { type Filling, type FragmentTrace, type Piece, traceOf } from './page/piece.ts';
+import { fetchTransport } from './source/fetch-transport.ts';
+import { Origins } from './source/origins.ts';
+import { ViewSources } from './source/view-sources.ts';
+
+/** A response as plain values, for a server that has no use for a `Response`. */
+export interface ComposedPage {
+  readonly status: number;
+  readonly headers: HeaderList;
+  readonly body: Bytes | ReadableStream<Bytes>;
+}
+
+export interface PageTrace {
+  readonly status: number;
+  readonly headers: HeaderList;
+  readonly html: string;
+  readonly durationMs: number;
+  readonly fragments: readonly FragmentTrace[];
+}
+
+/** Turns templates into pages. Make one per isolate. */
+export class Composer {
+  readonly #settings: Settings;
+  readonly #errorPage: ErrorPage;
+
+  constructor(options: ComposerOptions = {}) {
+    const { logger = console, now = () => Date.now(), defer } = options;
+    const services = Object.entries(options.services ?? {});
+    this.#errorPage = options.errorPage ?? defaultErrorPage;
+    this.#settings = {
+      origins: new Origins(options.allowedOrigins ?? []),
+      transport: options.transport ?? fetchTransport(),
+      services: new Map(services.map(([name, service]) => [name, fetchTransport({ service })])),
+      views: new ViewSources(options.views ?? {}, options.queries, options.version ?? ''),
+      cache: (options.cache ?? new FragmentCache({ logger, now })).fragments,
+      limits: { ...DEFAULT_LIMITS, ...options.limits },
+      logger,
+      defer,
+      now,
+    };
+  }
+
+  /** The page as a route serves it. A failure becomes an error page, and a page that is all in memory is not awaited. */
+  respond(template: Template, page: PageOptions = {}): Response | Promise<Response> {
+    const composed = this.compose(template, page);
+    return composed instanceof Promise ? composed.then(toResponse) : toResponse(composed);
+  }
+
+  /** What `respond` gives, as plain values. */
+  compose(template: Template, page: PageOptions = {}): ComposedPage | Promise<ComposedPage> {
+    return this.#route(template, page);
+  }
+
+  /** The whole page as text. It rejects with a `FragmentError` if the primary or a required fragment fails. */
+  async render(template: Template, page: PageOptions = {}): Promise<string> {
+    const assembly = new Assembly(this.#settings, page, false);
+    const filling = await assembly.start(template);
+    await assembly.finish();
+    return new TextDecoder().decode(writerFor(assembly, filling, page).take());
+  }
+
+  /** Composes as a route does, and tells what each fragment did. */
+  async trace(template: Template, page: PageOptions = {}): Promise<PageTrace> {
+    const { now } = this.#settings;
+    const startedAt = now();
+    let pieces: readonly Piece[] = [];
+    const { status, headers, body } = await this.#route(template, { ...page, stream: false }, (assembly) => {
+      pieces = assembly.pieces;
+    });
+    const html = await new Response(body).text();
+    return { status, headers, html, durationMs: now() - startedAt, fragments: traceOf(pieces, startedAt, now()) };
+  }
+
+  #route(
+    template: Template,
+    page: PageOptions,
+    watch?: (assembly: Assembly) => void,
+  ): ComposedPage | Promise<ComposedPage> {
+    try {
+      const assembly = new Assembly(this.#settings, page, true);
+      watch?.(assembly);
+      const filling = assembly.start(template);
+      if (!(filling instanceof Promise) && assembly.isDone) return this.#send(assembly, filling, page);
+      return this.#sendSoon(assembly, filling, page).catch((error) => this.#fail(error, assembly.pieces, page));
+    } catch (error) {
+      return this.#fail(error, [], page);
+    }
+  }
+
+  async #sendSoon(assembly: Assembly, start: Filling | Promise<Filling>, page: PageOptions): Promise<ComposedPage> {
+    const filling = await start;
+    await assembly.finish(page.stream === false ? undefined : this.#settings.limits.holdMs);
+    return this.#send(assembly, filling, page);
+  }
+
+  #send(assembly: Assembly, filling: Filling, page: PageOptions): ComposedPage {
+    const writer = writerFor(assembly, filling, page);
+    const ready = writer.take();
+    return {
+      status: assembly.pieces.some(isMissingWithFallback) ? 404 : 200,
+      headers: pageHeaders(assembly, page.maxAge ?? 0, this.#settings.now()),
+      body: writer.isDone ? ready : streamOf(ready, writer, assembly, this.#settings.limits.holdMs),
+    };
+  }
+
+  #fail(error: unknown, pieces: readonly Piece[], page: PageOptions): ComposedPage {
+    const leader = pieces.find((piece) => piece.leadsPage && piece.failure === error);
+    const { status, location } = leader?.failure?.refusal ?? {};
+    const headers = withCookies([['cache-control', NEVER_STORE]], pieces);
+    headers.push(['content-type', HTML_TYPE]);
+    if (leader && status && location) {
+      headers.push(['location', onOurSite(location, leader)]);
+      return { status, headers, body: new Uint8Array() };
+    }
+    // A fragment's failure was logged when it happened.
+    if (!(error instanceof FragmentError)) this.#settings.logger.warn(`A page was not composed: ${messageOf(error)}`);
+    const shown = status === 404 ? 404 : 500;
+    const markup = (page.errorPage ?? this.#errorPage)(
+      shown,
+      error instanceof Error ? error : new Error(String(error)),
+    );
+    return { status: shown, headers, body: utf8(markupOf(markup)) };
+  }
+}
+
+function toResponse({ status, headers, body }: ComposedPage): Response {
+  return new Response(body, { status, headers });
+}
+
+function writerFor({ pieces }: Assembly, filling: Filling, { title, nonce }: PageOptions): PageWriter {
+  const fromPrimary = pieces.findLast((piece) => piece.leadsPage)?.content?.title;
+  return new PageWriter(filling, { title: fromPrimary ?? title, nonce });
+}
+
+function streamOf(first: Bytes, writer: PageWriter, assembly: Assembly, holdMs: number): ReadableStream<Bytes> {
+  let isCancelled = false;
+  async function pump(controller: ReadableStreamDefaultController<Bytes>): Promise<void> {
+    let bytes = first;
+    while (!isCancelled) {
+      if (bytes.length > 0) controller.enqueue(bytes);
+      if (writer.isDone) return controller.close();
+      await assembly.progress();
+      await assembly.finish(holdMs);
+      bytes = writer.take();
+    }
+  }
+  return new ReadableStream({
+    start: (controller) => void pump(controller).catch((error: unknown) => controller.error(error)),
+    cancel: () => {
+      isCancelled = true;
+    },
+  });
+}
+
+/** An upstream site that redirects within itself means the same place on the site that stands before it. */
+function onOurSite(location: string, { scope, source }: Piece): string {
+  const prefix = scope.depth === 0 && source ? `${new URL(source.href).origin}/` : undefined;
+  if (!prefix || !location.startsWith(prefix)) return location;
+  return `/${location.slice(prefix.length).replace(/^[/\\\s]+/, '')}`;
+}

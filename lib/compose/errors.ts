@@ -1,0 +1,30 @@
+import { messageOf, NotFoundError, SelvedgeError } from '../model/errors.ts';
+
+/** What a fragment's source answered instead of HTML. */
+export interface Refusal {
+  readonly status?: number | undefined;
+  readonly location?: string | undefined;
+  readonly cookies?: readonly string[] | undefined;
+}
+
+/** A fragment could not be rendered. `statusCode` is always 500; the source's own status is in `refusal`. */
+export class FragmentError extends SelvedgeError {
+  override readonly name: string = 'FragmentError';
+  readonly refusal: Refusal;
+
+  constructor(message: string, refusal: Refusal = {}, options?: ErrorOptions) {
+    super(message, options);
+    this.refusal = refusal;
+  }
+}
+
+export function refusalOf(error: unknown): Refusal {
+  if (error instanceof FragmentError) return error.refusal;
+  return error instanceof NotFoundError ? { status: 404 } : {};
+}
+
+/** Puts the fragment's name to a reason, such as "it answered 503". */
+export function notRendered(subject: string, cause: unknown): FragmentError {
+  const reason = messageOf(cause).replace(/\.$/, '');
+  return new FragmentError(`${subject} was not rendered: ${reason}.`, refusalOf(cause), { cause });
+}

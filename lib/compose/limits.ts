@@ -1,0 +1,58 @@
+const MIB = 1024 * 1024;
+
+export interface Limits {
+  /** One fragment or template, after decompression. */
+  readonly fragmentBytes: number;
+  /** All the fragments of a page together. */
+  readonly pageBytes: number;
+  /** Fragments on a page, nested ones included. */
+  readonly fragments: number;
+  /** Fragments within fragments. */
+  readonly depth: number;
+  /** Redirects followed for one fragment. */
+  readonly redirects: number;
+  /** The wait for a fragment that has no `timeout`. */
+  readonly fragmentMs: number;
+  /** The wait for a whole page. */
+  readonly pageMs: number;
+  /** How long ready bytes are held back in case the rest is about to arrive: one body is cheaper than a stream. */
+  readonly holdMs: number;
+}
+
+export const DEFAULT_LIMITS: Limits = {
+  fragmentBytes: 2 * MIB,
+  pageBytes: 16 * MIB,
+  fragments: 200,
+  depth: 8,
+  redirects: 3,
+  fragmentMs: 3000,
+  pageMs: 10_000,
+  holdMs: 5,
+};
+
+/** A request may involve 32 Workers, and we are one. */
+export const MAX_SERVICE_CALLS = 31;
+
+/** Workers wait for this many responses at once, and queue further requests. */
+export const WORKERS_CONNECTIONS = 6;
+
+/** Fragment, script, link and document tags in one document. */
+export const MAX_MARKS = 5000;
+
+/** Deeper elements are not tracked. Browsers stop nesting at 512. */
+export const MAX_OPEN_ELEMENTS = 4096;
+
+/** Scanned templates kept per isolate. */
+export const TEMPLATE_CACHE_BYTES = 8 * MIB;
+
+export const MAX_ADDRESS_LENGTH = 8192;
+export const MAX_LINK_ASSETS = 32;
+export const MAX_RESPONSE_HEAD_BYTES = 64 * 1024;
+export const MAX_DURATION_YEARS = 1000;
+
+/** Where browsers stop looking for `<meta charset>`. */
+export const CHARSET_PRESCAN_BYTES = 1024;
+
+/** These keep a page's headers under the 16 KB that many clients and proxies allow. */
+export const MAX_TIMINGS = 100;
+export const MAX_CACHE_TAG_LENGTH = 4096;

@@ -1,0 +1,61 @@
+import type { FragmentCache } from '../cache/cache.ts';
+import type { Defer, Logger } from '../cache/host.ts';
+import type { Html } from './html.ts';
+import type { Limits } from './limits.ts';
+import type { Service } from './source/fetch-transport.ts';
+import type { GivenHeaders } from './source/forwarding.ts';
+import type { OriginRule } from './source/origins.ts';
+import type { Transport } from './source/transport.ts';
+import type { Queries, Views } from './source/view.ts';
+
+export interface ComposerOptions {
+  /** Where fragments, their redirects, proxies and upstream templates may be. By default, nowhere. */
+  readonly allowedOrigins?: readonly (string | OriginRule)[] | undefined;
+  readonly views?: Views | undefined;
+  readonly queries?: Queries | undefined;
+  /** Service bindings, by the names that origin rules use. */
+  readonly services?: Readonly<Record<string, Service>> | undefined;
+  readonly limits?: Partial<Limits> | undefined;
+  readonly cache?: FragmentCache | undefined;
+  readonly transport?: Transport | undefined;
+  /** Part of every view's cache key, so that a new deployment does not serve the old one's markup. */
+  readonly version?: string | undefined;
+  readonly errorPage?: ErrorPage | undefined;
+  readonly defer?: Defer | undefined;
+  readonly logger?: Logger | undefined;
+  readonly now?: (() => number) | undefined;
+}
+
+/** The error names internal addresses: log it or show it to an administrator, not to the public. */
+export type ErrorPage = (status: 404 | 500, error: Error) => Html | string;
+
+/** HTML, or the address of a site whose HTML is the template. */
+export type Template = string | UpstreamTemplate;
+
+export interface UpstreamTemplate {
+  /** It may have placeholders. */
+  readonly url: string;
+  /** A duration, as in a fragment's `cache`. */
+  readonly cache?: string | undefined;
+  /** Adds the visitor's query string to `url`. */
+  readonly forwardQuery?: boolean | undefined;
+}
+
+export interface PageOptions {
+  readonly request?: Request | undefined;
+  /** The route's parameters. They hide query-string parameters of the same name. */
+  readonly params?: Readonly<Record<string, string | undefined>> | undefined;
+  /** Sent to every fragment that is not `public`; credentials among them only to origins that may have those. */
+  readonly headers?: GivenHeaders | undefined;
+  /** Replaces the text of the template's `<title>`, unless the primary view sets one. */
+  readonly title?: string | undefined;
+  /** The longest that browsers and CDNs may keep the page, in seconds. By default they may not. */
+  readonly maxAge?: number | undefined;
+  /** With `false`, waits for every fragment, which gives complete headers. */
+  readonly stream?: boolean | undefined;
+  /** For the inline scripts that place `async` fragments, under a Content Security Policy. */
+  readonly nonce?: string | undefined;
+  /** In place of the composer's own. */
+  readonly errorPage?: ErrorPage | undefined;
+  readonly defer?: Defer | undefined;
+}

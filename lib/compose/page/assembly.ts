@@ -1,0 +1,227 @@
+import { InputError, LimitError, messageOf } from '../../model/errors.ts';
+import { notRendered, refusalOf } from '../errors.ts';
+import type { PageOptions, Template } from '../options.ts';
+import { targetOf } from '../scan/address.ts';
+import type { Plan, PlannedSlot } from '../scan/plan.ts';
+import type { Call } from '../scan/slot.ts';
+import { pageTooLarge } from '../source/http-sources.ts';
+import type { Source } from '../source/source.ts';
+import { FragmentLoader, type Loaded, type Settings } from './fragment-loader.ts';
+import type { Filling, Piece, Scope } from './piece.ts';
+import { checkPrimaries, planOfContent, planOfTemplate, slotOfUpstream } from './plans.ts';
+
+const OWN_TEMPLATE: Scope = { base: undefined, isTrusted: true, parent: undefined, depth: 1 };
+const BEFORE_TEMPLATE: Scope = { ...OWN_TEMPLATE, depth: 0 };
+const NOTHING: Plan = { parts: [], slots: [] };
+
+/** The fragments of one page, all loading at once. What memory holds is in place before `start` returns. */
+export class Assembly {
+  readonly startedAt: number;
+  /** In the order in which they began. */
+  readonly pieces: Piece[] = [];
+  /** Whether a limit left out fragments that are not among the pieces. */
+  isCutShort = false;
+  readonly #settings: Settings;
+  readonly #page: PageOptions;
+  readonly #isRoute: boolean;
+  readonly #loader: FragmentLoader;
+  #pending = 0;
+  #bytes = 0;
+  #onProgress: (() => void) | undefined;
+
+  /** A route passes its primary's redirect on to the visitor; a plain render has nobody to pass it to. */
+  constructor(settings: Settings, page: PageOptions, isRoute: boolean) {
+    this.startedAt = settings.now();
+    this.#settings = settings;
+    this.#page = page;
+    this.#isRoute = isRoute;
+    this.#loader = new FragmentLoader(settings, page, this.startedAt);
+  }
+
+  get isDone(): boolean {
+    return this.#pending === 0;
+  }
+
+  /** Gives the template's filling once the fragments that it requires are in, and fails if one of them does. */
+  start(template: Template): Filling | Promise<Filling> {
+    if (typeof template === 'string') {
+      return this.#onceRequired(this.#fill(planOfTemplate(template, this.#settings.limits), OWN_TEMPLATE));
+    }
+    const piece = this.#begin(slotOfUpstream(template, this.#page.request), BEFORE_TEMPLATE);
+    const outcome = (): Filling | Promise<Filling> => {
+      if (!piece.content || !piece.filling) throw piece.failure;
+      checkPrimaries(piece.filling.plan);
+      return this.#onceRequired(piece.filling);
+    };
+    return piece.loading ? piece.loading.then(outcome) : outcome();
+  }
+
+  /** Resolves when the next fragment settles. */
+  progress(): Promise<void> {
+    return new Promise((resolve) => {
+      this.#onProgress = resolve;
+    });
+  }
+
+  /** Resolves when all have settled, or sooner if a time is given. */
+  finish(withinMs?: number): Promise<void> | undefined {
+    if (this.isDone) return undefined;
+    return new Promise((resolve) => {
+      const timer = withinMs === undefined ? undefined : setTimeout(resolve, withinMs);
+      this.#onProgress = () => {
+        if (!this.isDone) return;
+        if (timer !== undefined) clearTimeout(timer);
+        resolve();
+      };
+    });
+  }
+
+  #fill(plan: Plan, scope: Scope): Filling {
+    const { fragments } = this.#settings.limits;
+    const pieces = plan.slots.map((planned) => {
+      const isLeftOut = this.pieces.length > fragments && !(planned.slot.isPrimary && scope.depth === 1);
+      if (!isLeftOut) return this.#begin(planned, scope);
+      this.isCutShort = true;
+      return undefined;
+    });
+    return { plan, pieces };
+  }
+
+  #begin(planned: PlannedSlot, scope: Scope): Piece {
+    const { slot } = planned;
+    const piece: Piece = {
+      planned,
+      scope,
+      leadsPage: slot.isPrimary && scope.depth <= 1,
+      startedAt: this.#pending === 0 ? this.startedAt : this.#settings.now(),
+      state: slot.caching ? 'miss' : 'uncached',
+      freshUntil: 0,
+    };
+    this.pieces.push(piece);
+    if (this.#takeFromMemory(piece)) return piece;
+    this.#pending += 1;
+    piece.loading = this.#load(piece).then(() => {
+      piece.endedAt = this.#settings.now();
+      this.#pending -= 1;
+      this.#onProgress?.();
+    });
+    return piece;
+  }
+
+  #takeFromMemory(piece: Piece): boolean {
+    const { call, caching } = piece.planned.slot;
+    if (!caching) return false;
+    try {
+      const source = this.#open(call, piece);
+      const loaded = this.#loader.peek(source, caching, piece.startedAt);
+      if (!loaded || (piece.scope.depth > 0 && hasRequired(planOfContent(loaded.content)))) return false;
+      piece.filling = this.#accept(piece, source, loaded);
+      piece.endedAt = piece.startedAt;
+      return true;
+    } catch {
+      // The slow way meets the same fault, and knows how to fall back.
+      return false;
+    }
+  }
+
+  async #load(piece: Piece): Promise<void> {
+    const { slot, fallback = NOTHING } = piece.planned;
+    for (const call of slot.secondCall ? [slot.call, slot.secondCall] : [slot.call]) {
+      try {
+        const source = this.#open(call, piece);
+        const filling = this.#accept(piece, source, await this.#loader.load(source, piece));
+        // What a fragment requires decides its own fate. What an upstream template requires decides the page's.
+        const isWaiting = piece.scope.depth > 0 && hasRequired(filling.plan);
+        piece.filling = isWaiting ? await this.#onceRequired(filling) : filling;
+        return;
+      } catch (error) {
+        const { status, location } = refusalOf(error);
+        // With content, it was an inner fragment that failed, and its 404 or redirect is not this one's.
+        const failure = notRendered(subjectOf(piece), piece.content ? messageOf(error) : error);
+        const isPassedOn = this.#isRoute && piece.leadsPage && !piece.content && (status === 404 || location);
+        piece.failure ??= failure;
+        piece.content = undefined;
+        piece.freshUntil = 0;
+        if (isPassedOn) break;
+        this.#settings.logger.warn(failure.message);
+      }
+    }
+    const scope = { ...piece.scope, depth: piece.scope.depth + 1 };
+    const isPastLimits = scope.depth > this.#settings.limits.depth;
+    piece.filling = isPastLimits ? { plan: fallback, pieces: [] } : this.#fill(fallback, scope);
+  }
+
+  #open(call: Call, piece: Piece): Source {
+    const { limits } = this.#settings;
+    if (piece.scope.depth > limits.depth) throw new LimitError(`it is nested over ${limits.depth} deep (limits.depth)`);
+    if (!piece.leadsPage && this.pieces.length > limits.fragments && this.pieces.indexOf(piece) >= limits.fragments) {
+      throw this.#tooMany();
+    }
+    const source = this.#loader.open(call, piece, !(this.#isRoute && piece.leadsPage));
+    for (let outer = piece.scope.parent; outer; outer = outer.scope.parent) {
+      if (isSame(outer, piece, source)) throw new InputError('it includes itself');
+    }
+    // If the first source was personal, so is the fact that it failed.
+    if (!piece.source?.isPersonal) piece.source = source;
+    return source;
+  }
+
+  #accept(piece: Piece, source: Source, { content, state, freshUntil }: Loaded): Filling {
+    const { origins, limits } = this.#settings;
+    if (this.#bytes + content.body.length > limits.pageBytes) throw pageTooLarge(limits);
+    const plan = planOfContent(content);
+    const { url } = content;
+    const isChecked = url === undefined || (url === source.href && plan.slots.length === 0);
+    const policy = isChecked ? undefined : origins.policyFor(targetOf(url).origin, 'the origin that it redirects to');
+    this.#bytes += content.body.length;
+    piece.content = content;
+    piece.state = state;
+    piece.freshUntil = freshUntil;
+    const isTrusted = url === undefined || policy?.trusted === true;
+    return this.#fill(plan, { base: url, isTrusted, parent: piece, depth: piece.scope.depth + 1 });
+  }
+
+  #onceRequired(filling: Filling): Filling | Promise<Filling> {
+    if (!hasRequired(filling.plan)) return filling;
+    const required = filling.plan.slots.flatMap(({ slot }, index) => {
+      const piece = filling.pieces[index];
+      if (slot.isRequired && !piece) throw notRendered(`Fragment ${slot.label}`, this.#tooMany());
+      return slot.isRequired && piece?.loading ? [piece] : [];
+    });
+    return required.length === 0 ? filling : this.#awaitRequired(required).then(() => filling);
+  }
+
+  async #awaitRequired(required: readonly Piece[]): Promise<void> {
+    const check = async (piece: Piece): Promise<void> => {
+      await piece.loading;
+      const showsFallback = this.#isRoute && isMissingWithFallback(piece);
+      if (!piece.content && !showsFallback) throw piece.failure;
+    };
+    // The primary goes first, since its redirect or 404 explains why the others fail.
+    for (const piece of required) if (piece.leadsPage) await check(piece);
+    await Promise.all(required.map(check));
+  }
+
+  #tooMany(): LimitError {
+    return new LimitError(`the page has more than ${this.#settings.limits.fragments} fragments (limits.fragments)`);
+  }
+}
+
+/** A primary that answered 404 shows its fallback inside the template, if it has one. */
+export function isMissingWithFallback({ leadsPage, content, failure, planned }: Piece): boolean {
+  return leadsPage && !content && failure?.refusal.status === 404 && (planned.fallback?.parts.length ?? 0) > 0;
+}
+
+function hasRequired(plan: Plan): boolean {
+  return plan.slots.some(({ slot }) => slot.isRequired);
+}
+
+function isSame(outer: Piece, piece: Piece, { href }: Source): boolean {
+  const queryOf = ({ planned }: Piece): string | undefined => planned.slot.attributes.get('query');
+  return outer.content?.url === href || (outer.source?.href === href && queryOf(outer) === queryOf(piece));
+}
+
+function subjectOf({ scope, leadsPage, source, planned }: Piece): string {
+  const role = scope.depth === 0 ? 'The template' : leadsPage ? 'The primary fragment' : 'Fragment';
+  return `${role} ${source?.href ?? planned.slot.label}`;
+}

@@ -1,0 +1,73 @@
+import { MAX_CACHE_TAG_LENGTH, MAX_TIMINGS } from '../limits.ts';
+import type { Assembly } from './assembly.ts';
+import type { Piece } from './piece.ts';
+
+export type HeaderList = [name: string, value: string][];
+
+export const HTML_TYPE = 'text/html; charset=utf-8';
+export const NEVER_STORE = 'private, no-store';
+
+/** The headers of a page, from what is known of its fragments now. */
+export function pageHeaders(assembly: Assembly, maxAge: number, now: number): HeaderList {
+  const { pieces } = assembly;
+  const vary = new Set<string>();
+  const tags = new Set<string>();
+  for (const { source, content } of pieces) {
+    for (const name of source?.selecting ?? []) vary.add(name);
+    for (const name of content?.vary ?? []) vary.add(name);
+    for (const tag of content?.tags ?? []) tags.add(tag);
+  }
+  const tagList = Array.from(tags, headerSafe).join();
+  // A CDN that is not told every tag cannot purge the page, so it must not keep it.
+  const canList = tagList.length <= MAX_CACHE_TAG_LENGTH;
+  const control = cacheControl(assembly, canList ? maxAge : 0, now);
+
+  const headers: HeaderList = [
+    ['content-type', HTML_TYPE],
+    ['cache-control', control],
+  ];
+  if (vary.size > 0) headers.push(['vary', [...vary].join(', ')]);
+  if (tagList && canList && control.startsWith('public')) headers.push(['cache-tag', tagList]);
+  if (pieces.length > 0) headers.push(['server-timing', serverTiming(pieces, now)]);
+  return withCookies(headers, pieces);
+}
+
+/** Adds the cookies of the upstream template and the primary, whether they succeeded or not. */
+export function withCookies(headers: HeaderList, pieces: readonly Piece[]): HeaderList {
+  for (const { leadsPage, content, failure } of pieces) {
+    if (!leadsPage) continue;
+    for (const cookie of (content ?? failure?.refusal)?.cookies ?? []) headers.push(['set-cookie', cookie]);
+  }
+  return headers;
+}
+
+/** Never looser than the strictest part. A part that has not arrived could turn out to be anything. */
+function cacheControl({ pieces, isDone, isCutShort }: Assembly, maxAge: number, now: number): string {
+  if (!isDone) return NEVER_STORE;
+  let isPrivate = false;
+  let isReusable = !isCutShort;
+  let seconds = maxAge;
+  for (const { source, content, failure, freshUntil } of pieces) {
+    if (content?.privacy === 'no-store') return NEVER_STORE;
+    isPrivate ||= Boolean(source?.isPersonal || content?.privacy || failure?.refusal.cookies?.length);
+    isReusable &&= !failure && freshUntil > now;
+    seconds = Math.min(seconds, (freshUntil - now) / 1000, (content?.maxAgeMs ?? Number.POSITIVE_INFINITY) / 1000);
+  }
+  if (isPrivate) return 'private, no-cache';
+  return isReusable ? `public, max-age=${Math.floor(seconds)}, must-revalidate` : 'no-cache';
+}
+
+function serverTiming(pieces: readonly Piece[], now: number): string {
+  let header = '';
+  for (const [index, { planned, state, failure, filling, startedAt, endedAt = now }] of pieces.entries()) {
+    if (index === MAX_TIMINGS) break;
+    const name = planned.slot.timingName || `fragment-${index + 1}`;
+    const outcome = failure ? ' failed' : filling ? '' : ' pending';
+    header += `${index === 0 ? '' : ', '}${name};dur=${Math.round(endedAt - startedAt)};desc="${state}${outcome}"`;
+  }
+  return header;
+}
+
+function headerSafe(tag: string): string {
+  return tag.toWellFormed().replace(/[^!-+\--~]/gu, encodeURIComponent);
+}

@@ -1,0 +1,121 @@
+import { type Bytes, utf8 } from '../../model/bytes.ts';
+import { concat } from '../concat.ts';
+import { escapeHtml } from '../html.ts';
+import type { Part } from '../scan/plan.ts';
+import type { Setting } from '../scan/scan.ts';
+import { isolatedFrame, lateArrival, placeholder } from './embeds.ts';
+import { type Filling, isComplete, type Piece } from './piece.ts';
+
+interface Frame {
+  readonly filling: Filling;
+  /** False if it is embedded, and so loses its `<html>`, `<title>` and the like. */
+  readonly isWhole: boolean;
+  readonly setting: Setting;
+  next: number;
+}
+
+export interface WriterOptions {
+  readonly title?: string | undefined;
+  readonly nonce?: string | undefined;
+}
+
+/** Puts a page's bytes in order, as far as its fragments are ready. No I/O. */
+export class PageWriter {
+  readonly #frames: Frame[];
+  readonly #assets: Set<string>;
+  readonly #nonce: string | undefined;
+  /** The `async` fragments that were not ready when their turn came, by the number of their placeholder. */
+  readonly #late = new Map<number, Piece>();
+  readonly #title: string | undefined;
+  #placeholders = 0;
+  #chunks: Bytes[] = [];
+
+  /** Given the assets of a document around it, it writes a part of that document. */
+  constructor(filling: Filling, { title, nonce }: WriterOptions = {}, outerAssets?: Set<string>) {
+    this.#frames = [{ filling, isWhole: !outerAssets, setting: 'html', next: 0 }];
+    this.#assets = outerAssets ?? new Set();
+    this.#title = title;
+    this.#nonce = nonce;
+  }
+
+  get isDone(): boolean {
+    return this.#frames.length === 0 && this.#late.size === 0;
+  }
+
+  /** All that can be sent now and was not taken before. */
+  take(): Bytes {
+    for (let frame = this.#frames.at(-1); frame; frame = this.#frames.at(-1)) {
+      const part = frame.filling.plan.parts[frame.next];
+      if (!part) this.#frames.pop();
+      else if (this.#write(part, frame)) frame.next += 1;
+      else break;
+    }
+    if (this.#frames.length === 0) this.#writeLate();
+    const bytes = concat(this.#chunks);
+    this.#chunks = [];
+    return bytes;
+  }
+
+  /** Returns false if the part has to wait. */
+  #write(part: Part, frame: Frame): boolean {
+    if (part.kind === 'slot') return this.#writeSlot(part.index, frame);
+    if (part.kind === 'text') this.#chunks.push(part.bytes);
+    else if (part.kind === 'asset') {
+      // Inside a <template> or an <svg> the tag loads nothing, so it cannot stand in for another.
+      const isLive = frame.setting === 'html';
+      if (!isLive || !this.#assets.has(part.key)) this.#chunks.push(part.bytes);
+      if (isLive) this.#assets.add(part.key);
+    } else if (frame.isWhole) {
+      if (part.kind === 'closing' && !this.#writeLate()) return false;
+      const title = part.kind === 'title' ? this.#title : undefined;
+      this.#chunks.push(title === undefined ? part.bytes : utf8(`<title>${escapeHtml(title)}</title>`));
+    } else if (!frame.filling.plan.isDocument) this.#chunks.push(part.bytes);
+    return true;
+  }
+
+  #writeSlot(index: number, frame: Frame): boolean {
+    const planned = frame.filling.plan.slots[index];
+    const piece = frame.filling.pieces[index];
+    if (!planned) return true;
+    const { slot, fallback } = planned;
+    const setting = frame.setting === 'html' ? slot.setting : frame.setting;
+    const isAsync = slot.isAsync && setting === 'html';
+
+    if (piece && (isAsync || slot.isIsolated ? !isComplete(piece) : !piece.filling)) {
+      if (isAsync) {
+        this.#placeholders += 1;
+        this.#late.set(this.#placeholders, piece);
+        this.#chunks.push(utf8(placeholder(this.#placeholders)));
+      } else if (setting === 'html') this.#writeLate();
+      return isAsync;
+    }
+    const filling = piece?.filling ?? (fallback && { plan: fallback, pieces: [] });
+    if (piece && isFramed(piece)) this.#chunks.push(this.#whole(piece));
+    else if (filling) this.#frames.push({ filling, isWhole: false, setting, next: 0 });
+    return true;
+  }
+
+  /** Writes the late fragments that are ready, and returns whether that was all of them. */
+  #writeLate(): boolean {
+    for (const [number, piece] of this.#late) {
+      if (!isComplete(piece)) continue;
+      this.#late.delete(number);
+      const { before, after } = lateArrival(number, this.#nonce);
+      this.#chunks.push(utf8(before), this.#whole(piece), utf8(after));
+    }
+    return this.#late.size === 0;
+  }
+
+  /** The bytes of a complete piece. */
+  #whole(piece: Piece): Bytes {
+    if (!piece.filling) return new Uint8Array();
+    if (!isFramed(piece)) return new PageWriter(piece.filling, {}, this.#assets).take();
+    const document = new TextDecoder().decode(new PageWriter(piece.filling).take());
+    return utf8(isolatedFrame(document, piece.planned.slot.attributes, piece.content?.url));
+  }
+}
+
+/** An isolated fragment's fallback is the page's own markup, and needs no frame. */
+function isFramed({ planned, content }: Piece): boolean {
+  return planned.slot.isIsolated && content !== undefined;
+}

@@ -1,0 +1,73 @@
+import type { CacheState } from '../../cache/read-through.ts';
+import type { FragmentError } from '../errors.ts';
+import type { Plan, PlannedSlot } from '../scan/plan.ts';
+import type { Answer, Source } from '../source/source.ts';
+
+/** `uncached` has no `cache` attribute; `bypass` has one, but is personal. */
+export type FragmentState = CacheState | 'uncached' | 'bypass';
+
+/** A scanned document on its way into a page, with a piece for each of its slots. */
+export interface Filling {
+  readonly plan: Plan;
+  readonly pieces: readonly (Piece | undefined)[];
+}
+
+/** What a document's tags may do, which depends on who wrote it. */
+export interface Scope {
+  /** Resolves its relative addresses. Undefined means the request's URL. */
+  readonly base: string | undefined;
+  readonly isTrusted: boolean;
+  readonly parent: Piece | undefined;
+  readonly depth: number;
+}
+
+/** One fragment tag of one page, from its start to its outcome. */
+export interface Piece {
+  readonly planned: PlannedSlot;
+  readonly scope: Scope;
+  /** It decides the page's status and cookies. */
+  readonly leadsPage: boolean;
+  readonly startedAt: number;
+  endedAt?: number;
+  state: FragmentState;
+  source?: Source;
+  content?: Answer;
+  freshUntil: number;
+  /** Set once it is known what stands in its place: its content, or its fallback. */
+  filling?: Filling;
+  /** Why its first source failed. It has `content` too if the second did not. */
+  failure?: FragmentError;
+  /** Settles when `filling` is set, and never rejects. A piece that was ready at once has none. */
+  loading?: Promise<void>;
+}
+
+/** Whether a piece and everything inside it is ready. */
+export function isComplete(piece: Piece | undefined): boolean {
+  return !piece || (piece.filling?.pieces.every(isComplete) ?? false);
+}
+
+/** One row of a waterfall. Times are milliseconds from the page's start. */
+export interface FragmentTrace {
+  readonly href: string;
+  /** The index of the row that it is nested in. */
+  readonly parent: number | undefined;
+  readonly startMs: number;
+  readonly durationMs: number;
+  readonly state: FragmentState;
+  readonly bytes: number;
+  readonly tags: readonly string[];
+  readonly error: string | undefined;
+}
+
+export function traceOf(pieces: readonly Piece[], pageStartedAt: number, now: number): FragmentTrace[] {
+  return pieces.map(({ planned, scope, source, startedAt, endedAt = now, state, content, failure }) => ({
+    href: source?.href ?? planned.slot.label,
+    parent: scope.parent && pieces.indexOf(scope.parent),
+    startMs: startedAt - pageStartedAt,
+    durationMs: endedAt - startedAt,
+    state,
+    bytes: content?.body.length ?? 0,
+    tags: content?.tags ?? [],
+    error: failure?.message,
+  }));
+}

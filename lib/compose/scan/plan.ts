@@ -1,0 +1,116 @@
+import { type Bytes, utf8 } from '../../model/bytes.ts';
+import { assetKey, linkedAssets, relationsOf } from './assets.ts';
+import { DOCUMENT_TAGS, FRAGMENT_TAGS, type Mark, scan } from './scan.ts';
+import { readSlot, type Slot } from './slot.ts';
+
+/** A run of a document's bytes, or the place of a fragment. */
+export type Part =
+  | { readonly kind: 'text'; readonly bytes: Bytes }
+  | { readonly kind: 'asset'; readonly bytes: Bytes; readonly key: string }
+  /** These belong to a document as a whole, and are left out when it is embedded in another. */
+  | { readonly kind: 'opening' | 'shell' | 'title' | 'closing'; readonly bytes: Bytes }
+  | { readonly kind: 'slot'; readonly index: number };
+
+export interface PlannedSlot {
+  readonly slot: Slot;
+  readonly fallback: Plan | undefined;
+}
+
+/** A document, scanned once. Its parts are views of the original bytes. */
+export interface Plan {
+  readonly parts: readonly Part[];
+  readonly slots: readonly PlannedSlot[];
+  /** It has a doctype, or an `<html>`, `<head>` or `<body>` tag. */
+  readonly isDocument?: boolean | undefined;
+}
+
+interface Draft {
+  readonly parts: Part[];
+  readonly slots: PlannedSlot[];
+  /** The end tag that completes it, if it is a fallback. */
+  readonly endTag?: Mark | undefined;
+}
+
+const PAGE_RELATIONS = new Set(['canonical', 'icon', 'apple-touch-icon', 'manifest', 'alternate']);
+
+export function planDocument(bytes: Bytes): Plan {
+  const marks = scan(bytes);
+  const endTags = pairUp(marks);
+  const isDocument = marks.some((mark) => DOCUMENT_TAGS.has(mark.name) && mark.setting === 'html');
+  const root: Draft = { parts: [], slots: [] };
+  const drafts = [root];
+  let copied = 0;
+
+  for (const mark of marks) {
+    const draft = drafts.at(-1) ?? root;
+    const isFragment = FRAGMENT_TAGS.has(mark.name);
+    const part = isFragment ? undefined : partFor(mark, bytes.subarray(mark.start, mark.end), isDocument);
+    if (!part && !isFragment && mark !== draft.endTag) continue;
+    if (copied < mark.start) draft.parts.push({ kind: 'text', bytes: bytes.subarray(copied, mark.start) });
+    copied = mark.end;
+    if (part) draft.parts.push(part);
+    else if (isFragment) {
+      const endTag = endTags.get(mark);
+      const fallback = endTag && { parts: [], slots: [], endTag };
+      draft.parts.push({ kind: 'slot', index: draft.slots.length });
+      draft.slots.push({ slot: readSlot(mark.attributes, mark.setting), fallback });
+      if (fallback) drafts.push(fallback);
+    } else drafts.pop();
+  }
+  if (copied < bytes.length) root.parts.push({ kind: 'text', bytes: bytes.subarray(copied) });
+  return { ...root, isDocument };
+}
+
+/** Adds the assets of a `Link` header: styles where the content begins, scripts where it ends. */
+export function withLinkedAssets(plan: Plan, header: string, base: string | undefined): Plan {
+  const { before, after } = linkedAssets(header, base);
+  const closingAt = plan.parts.findIndex((part) => part.kind === 'closing');
+  const parts = plan.parts
+    .toSpliced(closingAt < 0 ? plan.parts.length : closingAt, 0, ...planDocument(utf8(after)).parts)
+    .toSpliced(plan.parts.findLastIndex((part) => part.kind === 'opening') + 1, 0, ...planDocument(utf8(before)).parts);
+  return { ...plan, parts };
+}
+
+/** Gives each fragment tag its end tag. One that has none is empty, as if it had closed itself. */
+function pairUp(marks: readonly Mark[]): Map<Mark, Mark> {
+  const endTags = new Map<Mark, Mark>();
+  const open: Mark[] = [];
+  for (const mark of marks) {
+    if (FRAGMENT_TAGS.has(mark.name) && !mark.isSelfClosing) open.push(mark);
+    if (!mark.name.startsWith('/')) continue;
+    const at = open.findLastIndex((start) => start.name === mark.name.slice(1));
+    const [start] = at < 0 ? [] : open.splice(at);
+    if (start) endTags.set(start, mark);
+  }
+  return endTags;
+}
+
+function partFor(mark: Mark, bytes: Bytes, isDocument: boolean): Part | undefined {
+  if (mark.setting !== 'html') return undefined;
+  const key = mark.name === 'script' || mark.name === 'link' ? assetKey(mark) : undefined;
+  if (key) return { kind: 'asset', bytes, key };
+  if (mark.name === 'title') return { kind: 'title', bytes };
+  if (!isDocument) return undefined;
+  switch (mark.name) {
+    case '!doctype':
+    case 'html':
+    case 'head':
+      return { kind: 'opening', bytes };
+    case '/body':
+    case '/html':
+      return { kind: 'closing', bytes };
+    case '/head':
+    case 'body':
+    case 'meta':
+    case 'base':
+      return { kind: 'shell', bytes };
+    case 'link':
+      return isAboutThePage(relationsOf(mark.attributes)) ? { kind: 'shell', bytes } : undefined;
+    default:
+      return undefined;
+  }
+}
+
+function isAboutThePage(relations: readonly string[]): boolean {
+  return !relations.includes('stylesheet') && relations.some((relation) => PAGE_RELATIONS.has(relation));
+}

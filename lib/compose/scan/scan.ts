@@ -1,0 +1,141 @@
+import { LimitError } from '../../model/errors.ts';
+import { MAX_MARKS } from '../limits.ts';
+import { TEXT_ONLY } from './element-names.ts';
+import { OpenElements } from './open-elements.ts';
+import {
+  find,
+  findTextEnd,
+  GREATER_THAN,
+  hasAt,
+  hasNameAt,
+  isLetter,
+  LESS_THAN,
+  readName,
+  readTagRest,
+  SLASH,
+  skipCdata,
+  skipComment,
+} from './tokens.ts';
+
+/** Where a tag stands: in the live document, in SVG or MathML, or in the inert content of a `<template>`. */
+export type Setting = 'html' | 'foreign' | 'template';
+
+/** A tag that composition cares about. For `script` and `title` it spans the whole element. */
+export interface Mark {
+  /** In lower case. An end tag's begins with a slash. */
+  readonly name: string;
+  readonly start: number;
+  readonly end: number;
+  readonly isSelfClosing: boolean;
+  readonly attributes: ReadonlyMap<string, string>;
+  readonly setting: Setting;
+}
+
+export const FRAGMENT_TAGS: ReadonlySet<string> = new Set(['fragment', 'esi:include']);
+export const DOCUMENT_TAGS: ReadonlySet<string> = new Set(['!doctype', 'html', 'head', 'body']);
+
+/** Without one of these, a document has no marks that matter. */
+const TELLTALES = [...FRAGMENT_TAGS, ...DOCUMENT_TAGS, 'script', 'link', 'title'];
+const MARKED = new Set([...TELLTALES, 'meta', 'base']);
+const WITH_ATTRIBUTES = new Set([...FRAGMENT_TAGS, 'script', 'link', 'meta', 'font', 'annotation-xml']);
+const NO_ATTRIBUTES: ReadonlyMap<string, string> = new Map();
+
+const TELLTALES_BY_INITIAL = Array.from({ length: 128 }, (_, byte) =>
+  TELLTALES.filter((name) => name[0] === String.fromCharCode(byte).toLowerCase()),
+);
+
+/** Finds the marks in UTF-8 HTML, exactly where a browser would see those tags, in time linear in its length. */
+export function scan(bytes: Uint8Array): Mark[] {
+  return hasTelltale(bytes) ? new Scanner(bytes).run() : [];
+}
+
+/** Most fragments are plain markup, and this tells so several times faster than tokenizing. */
+function hasTelltale(bytes: Uint8Array): boolean {
+  for (let at = find(bytes, LESS_THAN, 0) + 1; at < bytes.length; at = find(bytes, LESS_THAN, at) + 1) {
+    for (const name of TELLTALES_BY_INITIAL[bytes[at] ?? 0] ?? []) {
+      if (name === '!doctype' ? hasAt(bytes, at, name) : hasNameAt(bytes, at, name)) return true;
+    }
+  }
+  return false;
+}
+
+class Scanner {
+  readonly #bytes: Uint8Array;
+  readonly #open = new OpenElements();
+  readonly #marks: Mark[] = [];
+
+  constructor(bytes: Uint8Array) {
+    this.#bytes = bytes;
+  }
+
+  run(): Mark[] {
+    const bytes = this.#bytes;
+    let at = find(bytes, LESS_THAN, 0);
+    while (at < bytes.length) at = find(bytes, LESS_THAN, this.#markup(at));
+    return this.#marks;
+  }
+
+  /** Reads whatever the `<` at an offset begins, and returns the offset after it. */
+  #markup(start: number): number {
+    const bytes = this.#bytes;
+    const next = bytes[start + 1];
+    if (isLetter(next)) return this.#startTag(start);
+    if (next === SLASH && isLetter(bytes[start + 2])) return this.#endTag(start);
+    if (hasAt(bytes, start, '<!--')) return skipComment(bytes, start + 4);
+    if (next !== SLASH && !hasAt(bytes, start, '<!') && !hasAt(bytes, start, '<?')) return start + 1;
+    const end = (this.#open.isForeign && skipCdata(bytes, start)) || find(bytes, GREATER_THAN, start) + 1;
+    if (hasAt(bytes, start, '<!doctype')) this.#mark('!doctype', start, end, this.#setting(true));
+    return end;
+  }
+
+  #startTag(start: number): number {
+    const bytes = this.#bytes;
+    const name = readName(bytes, start + 1);
+    const attributes = WITH_ATTRIBUTES.has(name) ? new Map<string, string>() : undefined;
+    const tag = readTagRest(bytes, start + 1 + name.length, attributes);
+    if (!tag) return bytes.length;
+    // A fragment tag is gone by the time a browser reads the page, so it opens nothing.
+    const isHtml = FRAGMENT_TAGS.has(name)
+      ? !this.#open.isForeign
+      : this.#open.start(name, tag.isSelfClosing, attributes);
+    const end = isHtml && TEXT_ONLY.has(name) ? this.#textElementEnd(tag.end, name) : tag.end;
+    const isMicrodata = name === 'meta' && attributes?.has('itemprop');
+    if (MARKED.has(name) && !isMicrodata) {
+      this.#mark(name, start, end, this.#setting(isHtml), attributes, tag.isSelfClosing);
+    }
+    return end;
+  }
+
+  #textElementEnd(from: number, name: string): number {
+    const endTag = findTextEnd(this.#bytes, from, name);
+    return readTagRest(this.#bytes, endTag + 2 + name.length)?.end ?? this.#bytes.length;
+  }
+
+  #endTag(start: number): number {
+    const name = readName(this.#bytes, start + 2);
+    const tag = readTagRest(this.#bytes, start + 2 + name.length);
+    if (!tag) return this.#bytes.length;
+    if (FRAGMENT_TAGS.has(name) || DOCUMENT_TAGS.has(name)) this.#mark(`/${name}`, start, tag.end, this.#setting(true));
+    else this.#open.end(name);
+    return tag.end;
+  }
+
+  #setting(isHtml: boolean): Setting {
+    if (this.#open.isInTemplate) return 'template';
+    return isHtml ? 'html' : 'foreign';
+  }
+
+  #mark(
+    name: string,
+    start: number,
+    end: number,
+    setting: Setting,
+    attributes = NO_ATTRIBUTES,
+    isSelfClosing = false,
+  ): void {
+    if (this.#marks.length === MAX_MARKS) {
+      throw new LimitError(`The document has more than ${MAX_MARKS} fragment, script, link and meta tags.`);
+    }
+    this.#marks.push({ name, start, end: Math.min(end, this.#bytes.length), isSelfClosing, attributes, setting });
+  }
+}

@@ -1,0 +1,77 @@
+import { tookTooLong } from '../../cache/within.ts';
+import type { Bytes } from '../../model/bytes.ts';
+import { ConfigError } from '../../model/errors.ts';
+import { WORKERS_CONNECTIONS } from '../limits.ts';
+import { decompress, readBody } from './read-body.ts';
+import { type Connect, sendThroughProxy } from './socket-proxy.ts';
+import type { Transport, TransportRequest, TransportResponse } from './transport.ts';
+
+/** A service binding, or anything else that answers a `fetch`. */
+export interface Service {
+  fetch(url: string, init: RequestInit): Promise<Response>;
+}
+
+export interface FetchTransportOptions {
+  /** `connect` from `cloudflare:sockets`. With it, http fragments can go through a proxy. */
+  readonly connect?: Connect | undefined;
+  /** Answers in place of the global `fetch`. */
+  readonly service?: Service | undefined;
+}
+
+/** The portable transport. */
+export function fetchTransport({ connect, service = globalThis }: FetchTransportOptions = {}): Transport {
+  function exchange(request: TransportRequest, signal: AbortSignal): Promise<TransportResponse> {
+    if (!request.proxy) return sendByFetch(service, request, signal);
+    if (connect) return sendThroughProxy(connect, request, request.proxy, signal);
+    throw new ConfigError('this transport cannot use a proxy; remove the attribute, or run on Node or Lambda');
+  }
+
+  return {
+    connections: WORKERS_CONNECTIONS,
+    send: (request) =>
+      new Promise((resolve, reject) => {
+        const controller = new AbortController();
+        const answer = exchange(request, controller.signal);
+        const timer = setTimeout(() => {
+          reject(tookTooLong(request.timeoutMs));
+          controller.abort();
+        }, request.timeoutMs);
+        answer.then(resolve, reject).finally(() => clearTimeout(timer));
+      }),
+  };
+}
+
+async function sendByFetch(
+  service: Service,
+  request: TransportRequest,
+  signal: AbortSignal,
+): Promise<TransportResponse> {
+  const response = await service.fetch(request.href, { headers: request.headers, redirect: 'manual', signal });
+  const { status, headers } = response;
+  if (status !== 200) await response.body?.cancel();
+  return {
+    status,
+    body: status === 200 ? await bodyOf(response, request) : new Uint8Array(),
+    header: (name) => headers.get(name) ?? undefined,
+    cookies: () => headers.getSetCookie(),
+  };
+}
+
+async function bodyOf(response: Response, { meter }: TransportRequest): Promise<Bytes> {
+  const encoding = response.headers.get('content-encoding');
+  const promised = encoding === null ? Number(response.headers.get('content-length')) : 0;
+  if (promised > 0) {
+    // One native read is much cheaper than a loop over a stream.
+    meter(promised);
+    const body = new Uint8Array(await response.arrayBuffer());
+    if (body.length > promised) meter(body.length - promised);
+    return body;
+  }
+  const body = response.body ? await readBody(response.body, meter) : new Uint8Array();
+  // workerd undoes gzip and Brotli but not deflate, and leaves the header in place either way.
+  return encoding === 'deflate' && hasZlibHeader(body) ? decompress(body, 'deflate', meter) : body;
+}
+
+function hasZlibHeader([first, second = 0]: Bytes): boolean {
+  return first === 0x78 && (first * 256 + second) % 31 === 0 && (second & 0x20) === 0;
+}

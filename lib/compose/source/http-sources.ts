@@ -1,0 +1,163 @@
+import { LimitError } from '../../model/errors.ts';
+import { FragmentError } from '../errors.ts';
+import { type Limits, MAX_SERVICE_CALLS } from '../limits.ts';
+import { type Target, targetOf } from '../scan/address.ts';
+import { toUtf8 } from '../scan/charset.ts';
+import type { HttpCall } from '../scan/slot.ts';
+import { type Forwarding, forwardingTo, NO_FORWARDING } from './forwarding.ts';
+import { DEPTH_HEADER } from './header-kinds.ts';
+import type { Origins, Policy } from './origins.ts';
+import { responseRules } from './response-rules.ts';
+import type { Rendered, Source } from './source.ts';
+import type { Transport, TransportResponse } from './transport.ts';
+
+export interface HttpSettings {
+  readonly origins: Origins;
+  readonly transport: Transport;
+  readonly services: ReadonlyMap<string, Transport>;
+  readonly limits: Limits;
+  now(): number;
+}
+
+const REDIRECTS = new Set([301, 302, 303, 307, 308]);
+const HTML_TYPE = /^\s*text\/html\s*(;|$)/i;
+
+/** The HTTP fragments of one page: what their origins are told, and what they may cost together. */
+export class HttpSources {
+  readonly #settings: HttpSettings;
+  readonly #request: Request | undefined;
+  readonly #given: ReadonlyMap<string, string> | undefined;
+  readonly #deadline: number;
+  readonly #forwardings = new Map<Policy, Forwarding>();
+  #inFlight = 0;
+  #serviceCalls = 0;
+  #downloaded = 0;
+
+  constructor(
+    settings: HttpSettings,
+    request: Request | undefined,
+    given: ReadonlyMap<string, string> | undefined,
+    deadline: number,
+  ) {
+    this.#settings = settings;
+    this.#request = request;
+    this.#given = given;
+    this.#deadline = deadline;
+  }
+
+  /** Throws unless the origin and the proxy are allowed, so not even the cache serves what may not be fetched. */
+  open(call: HttpCall, target: Target, followsRedirects: boolean): Source {
+    const { origins } = this.#settings;
+    const policy = origins.policyFor(target.origin);
+    if (call.proxy) origins.policyFor(call.proxy.origin, 'its proxy');
+    const forwarding = call.isPublic ? NO_FORWARDING : this.#forwardingTo(policy);
+    const route = `${followsRedirects ? 'follow' : 'direct'}${call.proxy?.href ?? ''}`;
+    return {
+      href: target.href,
+      key: forwarding.hasCredentials ? undefined : `${route} ${target.href} ${forwarding.key}`,
+      isPersonal: forwarding.isPersonal,
+      selecting: call.isPublic ? [] : policy.selecting,
+      headerOf: forwarding.headerOf,
+      render: (timeoutMs) => this.#fetch(call, target, forwarding, followsRedirects, timeoutMs),
+    };
+  }
+
+  #forwardingTo(policy: Policy): Forwarding {
+    const forwarding = this.#forwardings.get(policy) ?? forwardingTo(policy, this.#request, this.#given);
+    this.#forwardings.set(policy, forwarding);
+    return forwarding;
+  }
+
+  async #fetch(
+    call: HttpCall,
+    first: Target,
+    forwarding: Forwarding,
+    followsRedirects: boolean,
+    timeoutMs: number,
+  ): Promise<Rendered> {
+    const { origins, limits, transport, now } = this.#settings;
+    // The platform queues requests past its limit, and time in that queue is not the origin's fault.
+    const turns = 1 + Math.floor(this.#inFlight / (transport.connections ?? Number.POSITIVE_INFINITY));
+    const giveUpAt = Math.min(now() + timeoutMs * turns, this.#deadline);
+    const responses: TransportResponse[] = [];
+    let target = first;
+    this.#inFlight += 1;
+    try {
+      for (;;) {
+        const policy = origins.policyFor(target.origin, 'the origin that it redirects to');
+        const response = await this.#send(call, target, policy, forwarding, giveUpAt - now());
+        responses.push(response);
+        const location = REDIRECTS.has(response.status) ? response.header('location') : undefined;
+        if (location === undefined || !followsRedirects) return rendered(target, response, responses, location);
+        if (responses.length > limits.redirects) throw new LimitError(`it redirects over ${limits.redirects} times`);
+        target = targetOf(location, target.href);
+      }
+    } finally {
+      this.#inFlight -= 1;
+    }
+  }
+
+  #send(
+    { proxy }: HttpCall,
+    { href, origin }: Target,
+    policy: Policy,
+    first: Forwarding,
+    timeoutMs: number,
+  ): Promise<TransportResponse> {
+    const { limits, services, transport } = this.#settings;
+    const depth = Math.max(0, Number(this.#request?.headers.get(DEPTH_HEADER)) || 0) + 1;
+    if (depth > limits.depth) throw new LimitError(`pages include each other over ${limits.depth} deep`);
+    const headers: Record<string, string> = { accept: 'text/html', [DEPTH_HEADER]: String(depth) };
+    // After a redirect, only what both origins may see is sent, so the first one's cache key covers it all.
+    const { headerOf } = this.#forwardingTo(policy);
+    for (const name of first.names) {
+      const value = first.headerOf(name) === undefined ? undefined : headerOf(name);
+      if (value !== undefined) headers[name] = value;
+    }
+
+    const service = policy.service === undefined ? undefined : services.get(policy.service);
+    if (service) this.#serviceCalls += 1;
+    if (service && this.#serviceCalls > MAX_SERVICE_CALLS) {
+      throw new LimitError(`the page has made its ${MAX_SERVICE_CALLS} calls to service bindings`);
+    }
+    let size = 0;
+    const meter = (bytes: number): void => {
+      size += bytes;
+      if (size > limits.fragmentBytes) throw tooLarge(limits);
+      this.#downloaded += bytes;
+      if (this.#downloaded > limits.pageBytes) throw pageTooLarge(limits);
+    };
+    return (service ?? transport).send({ href, origin, headers, proxy, timeoutMs: Math.max(0, timeoutMs), meter });
+  }
+}
+
+export function tooLarge({ fragmentBytes }: Limits): LimitError {
+  return new LimitError(`it is larger than ${fragmentBytes} bytes (limits.fragmentBytes)`);
+}
+
+export function pageTooLarge({ pageBytes }: Limits): LimitError {
+  return new LimitError(`the page's fragments are larger than ${pageBytes} bytes together (limits.pageBytes)`);
+}
+
+function rendered(
+  target: Target,
+  response: TransportResponse,
+  responses: readonly TransportResponse[],
+  location: string | undefined,
+): Rendered {
+  const { status } = response;
+  const type = response.header('content-type') ?? '';
+  if (status !== 200 || !HTML_TYPE.test(type)) {
+    const detail = status === 200 ? ` with ${type || 'no content type'}, not text/html` : '';
+    throw new FragmentError(`it answered ${status}${detail}`, { status, location, cookies: response.cookies() });
+  }
+  const { staleWhileRevalidateMs, staleIfErrorMs, privacy, vary, tags, maxAgeMs } = responseRules(responses);
+  const body = toUtf8(response.body, type);
+  const link = response.header('link') ?? response.header('x-amz-meta-link');
+  const cookies = privacy && response.cookies();
+  return {
+    content: { body, url: target.href, link, privacy, cookies, vary, tags, maxAgeMs },
+    staleWhileRevalidateMs,
+    staleIfErrorMs,
+  };
+}

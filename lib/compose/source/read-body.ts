@@ -1,0 +1,19 @@
+import type { Bytes } from '../../model/bytes.ts';
+import { concat } from '../concat.ts';
+import type { TransportRequest } from './transport.ts';
+
+type Meter = TransportRequest['meter'];
+
+/** Reads a stream to its end, or cancels it as soon as the meter objects. */
+export async function readBody(stream: AsyncIterable<Uint8Array>, meter: Meter): Promise<Bytes> {
+  const chunks: Uint8Array[] = [];
+  for await (const chunk of stream) {
+    meter(chunk.length);
+    chunks.push(chunk);
+  }
+  return concat(chunks);
+}
+
+export function decompress(bytes: Bytes, format: CompressionFormat, meter: Meter): Promise<Bytes> {
+  return readBody(new Blob([bytes]).stream().pipeThrough(new DecompressionStream(format)), meter);
+}

@@ -1,0 +1,28 @@
+import type { Content } from '../../cache/entry.ts';
+import type { HeaderOf } from '../../cache/memory-tier.ts';
+
+/** What a source gave. The extra fields describe this one answer, and an answer that has them is never stored. */
+export interface Answer extends Content {
+  readonly privacy?: 'private' | 'no-store' | undefined;
+  readonly cookies?: readonly string[] | undefined;
+}
+
+export interface Rendered {
+  readonly content: Answer;
+  /** What the origin allows, for a tag that does not say. */
+  readonly staleWhileRevalidateMs?: number | undefined;
+  readonly staleIfErrorMs?: number | undefined;
+}
+
+/** A fragment tag bound to one request: where its HTML comes from, and what that depends on. */
+export interface Source {
+  readonly href: string;
+  /** Undefined if the result is this visitor's alone. */
+  readonly key: string | undefined;
+  /** Whether the page is then this visitor's alone too. */
+  readonly isPersonal: boolean;
+  /** The visitor's headers that are in the key, or would be if they were there. */
+  readonly selecting: readonly string[];
+  readonly headerOf: HeaderOf;
+  render(timeoutMs: number): Promise<Rendered>;
+}

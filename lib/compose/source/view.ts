@@ -1,0 +1,40 @@
+import { FragmentError } from '../errors.ts';
+import type { Html } from '../html.ts';
+
+/** Those that the request lacks are absent. */
+export type Params = Readonly<Record<string, string>>;
+
+export interface ViewContext<Result = unknown> {
+  /** What the tag's `query` gave. */
+  readonly result: Result;
+  /** Only those that the tag or its query names, so that the cache key covers all that the view can see. */
+  readonly params: Params;
+  /** The visitor's request, if the tag has `session`. */
+  readonly request: Request | undefined;
+  /** Names something that the output depends on. Expiring the tag expires the output. */
+  tag(...tags: string[]): void;
+  /** Sets the page's title, if this is the primary fragment. */
+  title(text: string): void;
+}
+
+/** Renders a fragment in process. A plain string is text, and is escaped. */
+export type View<Result = unknown> = (context: ViewContext<Result>) => Html | string | Promise<Html | string>;
+
+/** Views by name. Each states its own result type: the query that decides it is in a template, out of types' reach. */
+export type Views = Readonly<Record<string, View<never>>>;
+
+/** Runs the queries in fragment tags. */
+export interface Queries {
+  parametersOf(text: string): readonly string[];
+  runQuery(
+    text: string,
+    params: Params,
+    reader: { readonly asVisitor: boolean; readonly request?: Request | undefined },
+  ): Promise<{ readonly result: unknown; readonly tags: readonly string[] }>;
+}
+
+/** In a primary view, sends the visitor elsewhere. Any other view that calls it falls back. */
+export function redirect(location: string, status: 301 | 302 | 303 | 307 | 308 = 302): never {
+  const encoded = location.toWellFormed().replace(/[^!-~]+/g, encodeURIComponent);
+  throw new FragmentError(`it answered ${status}`, { status, location: encoded });
+}

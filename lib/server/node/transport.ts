@@ -1,0 +1,108 @@
+import type { Dispatcher } from 'undici';
+import { tookTooLong } from '../../cache/within.ts';
+import { concat } from '../../compose/concat.ts';
+import type { Transport, TransportRequest, TransportResponse } from '../../compose/source/transport.ts';
+import { ACCEPTED_ENCODINGS, decodeBody } from './transport-encodings.ts';
+
+type Undici = typeof import('undici');
+type RawHeaders = Record<string, string | string[] | undefined>;
+
+export interface NodeTransportOptions {
+  /** Certificate authorities to trust in place of the system's, in PEM. */
+  readonly ca?: string | undefined;
+}
+
+/** Proxies are allow-listed, but a pattern admits any number of them. */
+const MAX_PROXY_AGENTS = 64;
+
+/** Fragments over undici's dispatcher, which skips the streams and objects that make `fetch` slow, and takes proxies. */
+export function nodeTransport({ ca }: NodeTransportOptions = {}): Transport {
+  const dispatchers = new Map<string, Dispatcher>();
+  let undici: Undici | undefined;
+
+  function dispatcherFor({ Agent, ProxyAgent }: Undici, proxy: URL | undefined): Dispatcher {
+    const uri = proxy?.href ?? '';
+    const known = dispatchers.get(uri);
+    if (known) return known;
+    if (dispatchers.size > MAX_PROXY_AGENTS) {
+      for (const dispatcher of dispatchers.values()) dispatcher.close().catch(() => {});
+      dispatchers.clear();
+    }
+    // Many proxies allow CONNECT to port 443 only, so plain http is not tunnelled.
+    const dispatcher = proxy
+      ? new ProxyAgent({ uri, proxyTunnel: false, requestTls: { ca }, proxyTls: { ca } })
+      : new Agent({ connect: { ca } });
+    dispatchers.set(uri, dispatcher);
+    return dispatcher;
+  }
+
+  return {
+    async send(request) {
+      // It takes longer to load than the rest of the app, and many cold starts never need it.
+      undici ??= await import('undici');
+      return exchange(dispatcherFor(undici, request.proxy), request);
+    },
+  };
+}
+
+function exchange(dispatcher: Dispatcher, request: TransportRequest): Promise<TransportResponse> {
+  const { href, origin, timeoutMs, meter } = request;
+  return new Promise((resolve, reject) => {
+    const chunks: Uint8Array[] = [];
+    let status = 0;
+    let headers: RawHeaders = {};
+    let controller: Dispatcher.DispatchController | undefined;
+    let failure: Error | undefined;
+
+    const header = (name: string): string | undefined => {
+      const value = headers[name];
+      return Array.isArray(value) ? value.join(', ') : value;
+    };
+    const fail = (error: Error): void => {
+      if (failure) return;
+      failure = error;
+      clearTimeout(timer);
+      reject(error);
+      controller?.abort(error);
+    };
+    const timer = setTimeout(() => fail(tookTooLong(timeoutMs)), timeoutMs);
+
+    const path = href.slice(origin.length);
+    dispatcher.dispatch(
+      { origin, path, method: 'GET', headers: { ...request.headers, 'accept-encoding': ACCEPTED_ENCODINGS } },
+      {
+        onRequestStart(started) {
+          controller = started;
+          if (failure) started.abort(failure);
+        },
+        onResponseStart(_, statusCode, responseHeaders) {
+          status = statusCode;
+          headers = responseHeaders;
+        },
+        onResponseData(_, chunk) {
+          if (status !== 200) return;
+          try {
+            meter(chunk.length);
+            chunks.push(chunk);
+          } catch (error) {
+            fail(error as Error);
+          }
+        },
+        onResponseEnd() {
+          clearTimeout(timer);
+          const response = {
+            status,
+            body: concat(chunks),
+            header,
+            cookies: () => [headers['set-cookie'] ?? []].flat(),
+          };
+          const encoding = status === 200 ? header('content-encoding') : undefined;
+          resolve(
+            encoding ? decodeBody(response.body, encoding, meter).then((body) => ({ ...response, body })) : response,
+          );
+        },
+        onResponseError: (_, error) => fail(error),
+      },
+    );
+  });
+}
