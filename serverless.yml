@@ -30,6 +30,10 @@ provider:
     SELVEDGE_B2_REGION: '{{${self:custom.secret}:SELVEDGE_B2_REGION}}'
     SELVEDGE_B2_KEY_ID: '{{${self:custom.secret}:SELVEDGE_B2_KEY_ID}}'
     SELVEDGE_B2_APPLICATION_KEY: '{{${self:custom.secret}:SELVEDGE_B2_APPLICATION_KEY}}'
+    # When a Worker serves the same tables, share its cache, so that a write on either side expires fragments on both.
+    # SELVEDGE_KV_ACCOUNT_ID: '{{${self:custom.secret}:SELVEDGE_KV_ACCOUNT_ID}}'
+    # SELVEDGE_KV_NAMESPACE_ID: '{{${self:custom.secret}:SELVEDGE_KV_NAMESPACE_ID}}'
+    # SELVEDGE_KV_API_TOKEN: '{{${self:custom.secret}:SELVEDGE_KV_API_TOKEN}}'
 
 package:
   artifact: dist/lambda.zip

@@ -4,7 +4,7 @@ import { alarmsTemplate } from './aws/alarms.ts';
 import { statementsFor } from './aws/permissions.ts';
 import { storageTemplate } from './aws/storage.ts';
 import { zip } from './aws/zip.ts';
-import { bundleForNode, bundleWorker, LAMBDA_ENTRY } from './bundle.ts';
+import { bundleForNode, bundleWorker, LAMBDA_ENTRY, requireEntry, WORKER_ENTRY } from './bundle.ts';
 
 type Environment = Readonly<Record<string, string | undefined>>;
 
@@ -16,6 +16,7 @@ function write(root: string, path: string, content: Buffer | object): string {
 
 /** Writes the file that wrangler.toml names. The local stack asks for another file, or app, through `env`. */
 export async function buildWorker(root: string, env: Environment): Promise<string[]> {
+  requireEntry(root, WORKER_ENTRY);
   const file = env.SELVEDGE_BUILD_FILE ?? 'dist/worker/index.js';
   await bundleWorker({ root, app: env.SELVEDGE_BUILD_APP }, resolve(root, file));
   return [file];
@@ -23,6 +24,7 @@ export async function buildWorker(root: string, env: Environment): Promise<strin
 
 /** Writes the archive that serverless.yml names. */
 export async function buildLambda(root: string): Promise<string[]> {
+  requireEntry(root, LAMBDA_ENTRY);
   const folder = dirname(await bundleForNode({ root }, LAMBDA_ENTRY, resolve(root, 'dist/lambda')));
   const names = readdirSync(folder).sort();
   return [

@@ -1,6 +1,7 @@
 import { existsSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { type BuildOptions, build, type Plugin } from 'esbuild';
+import { ConfigError } from '../lib/model/errors.ts';
 
 export const WORKER_ENTRY = 'functions/worker.ts';
 export const LAMBDA_ENTRY = 'functions/lambda.ts';
@@ -13,6 +14,11 @@ export interface Project {
   readonly root: string;
   /** A module to run through the entry points in place of the project's own app. */
   readonly app?: string;
+}
+
+export function requireEntry(root: string, entry: string): void {
+  if (existsSync(join(root, entry))) return;
+  throw new ConfigError(`There is no ${entry} in ${root}. Go to an app's folder, or make one with "selvedge init".`);
 }
 
 function replaceApp(path: string): Plugin {

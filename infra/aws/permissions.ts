@@ -11,9 +11,24 @@ const dynamodb = (...actions: string[]): string[] => actions.map((action) => `dy
 
 /** What the app does, and nothing else. A transaction needs the permission of each action in it. */
 const GRANTS = {
-  items: { on: arnOf(TABLE_IDS.items), actions: dynamodb('GetItem') },
-  data: { on: arnOf(TABLE_IDS.data), actions: dynamodb('GetItem') },
-  cache: { on: arnOf(TABLE_IDS.cache), actions: dynamodb('GetItem') },
+  items: {
+    on: arnOf(TABLE_IDS.items),
+    actions: dynamodb(
+      'BatchGetItem',
+      'BatchWriteItem',
+      'ConditionCheckItem',
+      'DeleteItem',
+      'GetItem',
+      'PutItem',
+      'Query',
+      'UpdateItem',
+    ),
+  },
+  data: {
+    on: arnOf(TABLE_IDS.data),
+    actions: dynamodb('BatchGetItem', 'BatchWriteItem', 'DeleteItem', 'PutItem', 'Query'),
+  },
+  cache: { on: arnOf(TABLE_IDS.cache), actions: dynamodb('BatchGetItem', 'DeleteItem', 'PutItem', 'Query') },
   bucket: { on: arnOf('Bucket'), actions: ['s3:ListBucket'] },
   objects: { on: concat(arnOf('Bucket'), '/*'), actions: ['s3:DeleteObject', 's3:GetObject', 's3:PutObject'] },
 };

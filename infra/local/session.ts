@@ -1,7 +1,6 @@
-import { existsSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { resolve } from 'node:path';
 import { ConfigError } from '../../lib/model/errors.ts';
-import { LAMBDA_ENTRY, WORKER_ENTRY } from '../bundle.ts';
+import { LAMBDA_ENTRY, requireEntry, WORKER_ENTRY } from '../bundle.ts';
 import { parsePort } from './claim.ts';
 import { type StackOptions, startStack } from './stack.ts';
 import { Teardown } from './teardown.ts';
@@ -20,10 +19,7 @@ export interface Session {
 }
 
 function stackOptions({ root, runtime, env, log }: Session): StackOptions {
-  const entry = runtime === 'lambda' ? LAMBDA_ENTRY : WORKER_ENTRY;
-  if (!existsSync(join(root, entry))) {
-    throw new ConfigError(`There is no ${entry} in ${root}. Go to an app's folder, or make one with "selvedge init".`);
-  }
+  requireEntry(root, runtime === 'lambda' ? LAMBDA_ENTRY : WORKER_ENTRY);
   if (env.SELVEDGE_APP && env.SELVEDGE_APP !== 'empty') {
     throw new ConfigError(
       `SELVEDGE_APP is "${env.SELVEDGE_APP}". Set it to "empty", or unset it to run functions/app.`,
@@ -44,8 +40,7 @@ function stopRequested(): Promise<void> {
   });
 }
 
-async function run(session: Session, teardown: Teardown): Promise<never> {
-  const options = stackOptions(session);
+async function run(session: Session, options: StackOptions, teardown: Teardown): Promise<never> {
   const { url, cloud, failure } = await startStack(options, teardown);
   options.log(
     [
@@ -66,9 +61,10 @@ async function run(session: Session, teardown: Teardown): Promise<never> {
 
 /** Runs a stack until the process is told to stop. The caller then exits, since a seed may still be under way. */
 export async function runSession(session: Session): Promise<void> {
+  const options = stackOptions(session);
   const teardown = new Teardown();
   try {
-    await Promise.race([stopRequested(), run(session, teardown)]);
+    await Promise.race([stopRequested(), run(session, options, teardown)]);
   } finally {
     await teardown.close();
   }

@@ -1,12 +1,15 @@
+import { randomUUID } from 'node:crypto';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
+import { statementsFor } from '../../infra/aws/permissions.ts';
 import { bundleForNode, LAMBDA_ENTRY, WORKER_ENTRY } from '../../infra/bundle.ts';
 import { startLambda } from '../../infra/local/lambda/runtime.ts';
 import { loadLocalHooks, PROJECT_APP } from '../../infra/local/local-hooks.ts';
 import { EMPTY_APP } from '../../infra/local/stack.ts';
 import { Teardown } from '../../infra/local/teardown.ts';
 import { startCloud, type TestCloud } from './cloud.ts';
+import { permissionsGranted, permissionsUsed } from './permissions.ts';
 import { bundleWorker, pathOf, ROOT, startWorker, type WorkerOptions } from './workerd.ts';
 
 export const RUNTIMES = ['workers', 'lambda', 'lambda-stream'] as const;
@@ -34,6 +37,22 @@ function appModule({ app = PROJECT_APP, source }: StackOptions, scratch: string)
   return join(scratch, 'app.ts');
 }
 
+/** Watches the requests signed with `token`. Closing it fails if a deployment would have been denied one. */
+function auditPermissions(cloud: TestCloud, token: string, { runtime }: StackOptions) {
+  const granted = permissionsGranted(statementsFor(runtime === 'workers' ? runtime : 'lambda'));
+  const denied = new Set<string>();
+  const stop = cloud.hook((request) => {
+    if (request.headers['x-amz-security-token'] !== token) return;
+    for (const permission of permissionsUsed([request])) if (!granted.includes(permission)) denied.add(permission);
+  });
+  return {
+    close() {
+      stop();
+      if (denied.size > 0) throw new Error(`infra/aws/permissions.ts does not grant ${[...denied].join(', ')}.`);
+    },
+  };
+}
+
 /** The project's real entry point around an app, on one runtime and an in-memory cloud. The cron does not tick. */
 export function startStack(options: StackOptions) {
   return Teardown.onFailure(async (teardown) => {
@@ -43,10 +62,12 @@ export function startStack(options: StackOptions) {
     const app = appModule(options, scratch);
     const hooks = await loadLocalHooks(ROOT, app, scratch);
     const origins = hooks.startOrigins && teardown.add(await hooks.startOrigins());
-    const variables = Object.entries({ ...cloud.env, ...origins?.env, ...options.env });
+    const AWS_SESSION_TOKEN = randomUUID();
+    const variables = Object.entries({ ...cloud.env, AWS_SESSION_TOKEN, ...origins?.env, ...options.env });
     const env = Object.fromEntries(variables.filter(([, value]) => value !== undefined));
     if (options.seed ?? !options.cloud) await hooks.seed?.({ env, progress() {} });
 
+    teardown.add(auditPermissions(cloud, AWS_SESSION_TOKEN, options));
     const logs: string[] = [];
     const log = (line: string) => void logs.push(line);
     const runtime = teardown.add(

@@ -64,8 +64,6 @@ const { url } = await listen('the app', options.port, (request, response) =>
   }),
 );
 
-// A function URL is always HTTPS, and the app would assume so.
-process.env.SELVEDGE_PUBLIC_URL ??= url;
 Object.assign(globalThis, { awslambda });
 const loading = exported(options.handler);
 await loading;

@@ -2,6 +2,7 @@ import type { CommandEntry } from '../command.ts';
 
 /** Every command, in the order of the help. */
 export const commands: readonly CommandEntry[] = [
+  { name: 'init', summary: 'Make a small app to start from', load: () => import('./init.ts') },
   { name: 'dev', summary: 'Run the app on a local cloud', load: () => import('./dev.ts') },
   { name: 'build', summary: 'Build the app for deployment', load: () => import('./build.ts') },
   { name: 'grammar', summary: 'Generate a parser from a grammar file', load: () => import('./grammar.ts') },
