@@ -14,7 +14,7 @@ export interface Store {
   /** How many objects match, whatever the query's paging. */
   count(query: Query): Promise<number>;
   /** Applies all of `writes`, at most one for each object, or none. Returns the objects as they then are. */
-  commit(writes: readonly Write[]): Promise<StoredObject[]>;
+  commit(writes: readonly Write[], options?: CommitOptions): Promise<StoredObject[]>;
   /** What was written to a class since `from`: a cursor from an earlier call, or a time. */
   changes(className: string, from: string | number): Promise<ChangePage>;
   /** Every class that has held an object. */
@@ -25,6 +25,16 @@ export interface Store {
   maintain?(slice: Slice): Promise<SliceReport>;
   /** The versions that are still kept, newest first. */
   history?(ref: Ref): Promise<StoredObject[]>;
+  /**
+   * Calls `listener` whenever a class may have changed since this call, or with the error that ends the watch. Returns
+   * the function that stops it.
+   */
+  watch?(className: string, listener: (error?: unknown) => void): () => void;
+}
+
+export interface CommitOptions {
+  /** Lets a server behind the Store know a repeat of this commit, and answer it as it did the first time. */
+  readonly requestId?: string;
 }
 
 export interface ReadOptions {

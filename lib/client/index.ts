@@ -1,0 +1,2 @@
+export * from '../store/relay/index.ts';
+export * from './core/index.ts';

@@ -1,0 +1,199 @@
+import { DuplicateError, QueryError, SyncError, ValidationError } from '../../model/errors.ts';
+import type { JsonObject } from '../../model/json.ts';
+import { fromParseRow } from '../../model/parse-row.ts';
+import { type Ref, refKey, type StoredObject } from '../../model/stored-object.ts';
+import { readCursor, writeCursor } from '../../query/cursor.ts';
+import { project } from '../../query/project.ts';
+import type { Query } from '../../query/query.ts';
+import { checkPaging, type Page } from '../../query/run.ts';
+import { applyWrite, checkDistinct } from '../apply-write.ts';
+import { backOff } from '../backoff.ts';
+import type { ChangePage, CommitOptions, ReadOptions, Store, Write } from '../store.ts';
+import { type Connection, isSelvedge, send, sendBatch } from './connection.ts';
+import { type RemoteError, segment } from './http.ts';
+import { PAGE_SIZE, POLL_MS, RACE_ATTEMPTS } from './limits.ts';
+import { follow, type Pull } from './watch.ts';
+import { diffFields, isSendable, pathOf, writeCall } from './write-call.ts';
+import { writeKeys, writeQuery } from './write-query.ts';
+
+export interface RemoteStoreOptions extends Connection {
+  /** For a Parse Server that has `allowCustomObjectId`. Without it, such a server picks the id of each new object. */
+  readonly customIds?: boolean;
+}
+
+const OBJECT_NOT_FOUND = 101;
+
+/** The objects of a Parse server, Selvedge or not, as one caller may see them. Making one costs nothing. */
+export function remoteStore(options: RemoteStoreOptions): Store {
+  return new RemoteStore(options);
+}
+
+class RemoteStore implements Store {
+  #connection: RemoteStoreOptions;
+  /** The most rows that one answer has held. A shorter page was not cut by the server's `maxLimit`. */
+  #longestPage = 1;
+
+  constructor(options: RemoteStoreOptions) {
+    this.#connection = { ...options, url: options.url.replace(/\/$/, '') };
+  }
+
+  define(): void {}
+
+  async get(refs: readonly Ref[], { keys }: ReadOptions = {}): Promise<(StoredObject | undefined)[]> {
+    const [only] = refs;
+    if (only && refs.length === 1) {
+      try {
+        const row = await this.#read(pathOf(only), { keys: writeKeys(keys) });
+        return [project(fromParseRow(only.className, row), keys)];
+      } catch (error) {
+        if ((error as RemoteError).code === OBJECT_NOT_FOUND) return [undefined];
+        throw error;
+      }
+    }
+    const found = new Map<string, StoredObject>();
+    for (const [className, ofClass] of Map.groupBy(refs, (ref) => ref.className)) {
+      const values = [...new Set(ofClass.map(({ id }) => id))];
+      const filter = { kind: 'in', path: ['objectId'], values } as const;
+      const { objects } = await this.find({ className, filter, keys, limit: values.length });
+      for (const object of objects) found.set(refKey(object), object);
+    }
+    return refs.map((ref) => found.get(refKey(ref)));
+  }
+
+  async find(query: Query): Promise<Page> {
+    checkPaging(query);
+    const { selvedge } = await this.#connect();
+    const { className, keys, limit = Number.POSITIVE_INFINITY } = query;
+    const options = writeQuery(query, !selvedge);
+    const objects: StoredObject[] = [];
+    let { after, skip = 0 } = query;
+    do {
+      if (!selvedge && after) skip += Number(readCursor(after)[0]);
+      const paging = { limit: Math.min(PAGE_SIZE, limit - objects.length), skip, after: selvedge ? after : undefined };
+      const page = await this.#read<{ results: JsonObject[]; cursor?: string }>(`classes/${segment(className)}`, {
+        ...options,
+        ...paging,
+      });
+      const { length } = page.results;
+      objects.push(...page.results.map((row) => project(fromParseRow(className, row), keys)));
+      const mayGoOn = length > 0 && length >= Math.min(paging.limit, this.#longestPage);
+      this.#longestPage = Math.max(this.#longestPage, length);
+      after = selvedge ? page.cursor : mayGoOn ? writeCursor([skip + length]) : undefined;
+      skip = 0;
+    } while (after && objects.length < limit);
+    return { objects, cursor: after };
+  }
+
+  async count({ className, filter }: Query): Promise<number> {
+    // Without any condition, Parse Server on Postgres gives an estimate.
+    const query: Query = { className, filter: filter ?? { kind: 'exists', path: ['objectId'] } };
+    const options = { ...writeQuery(query), count: 1, limit: 0 };
+    return (await this.#read<{ count: number }>(`classes/${segment(className)}`, options)).count;
+  }
+
+  async commit(writes: readonly Write[], { requestId }: CommitOptions = {}): Promise<StoredObject[]> {
+    checkDistinct(writes);
+    if (writes.length === 0) return [];
+    for (let attempt = 1; ; attempt++) {
+      const prepared = await Promise.all(writes.map((write) => this.#prepare(write)));
+      try {
+        return await this.#send(prepared, requestId);
+      } catch (error) {
+        const lostOwnRace = error instanceof SyncError && prepared.some((write, i) => write !== writes[i]);
+        if (!lostOwnRace || attempt === RACE_ATTEMPTS) throw refine(error);
+        await backOff(attempt);
+      }
+    }
+  }
+
+  /** The server's log cannot be read from a time, and Parse Server has none: both answer that it is truncated. */
+  async changes(className: string, from: string | number): Promise<ChangePage> {
+    if (!(await this.#connect()).selvedge) return { changes: [], cursor: '', more: false, truncated: true };
+    const cursor = (typeof from === 'string' && from) || undefined;
+    const pull = await this.#read<Pull>(`changes/${segment(className)}`, { cursor });
+    const changes = pull.changes.map(({ objectId: id, version, object }) => {
+      const time = object ? fromParseRow(className, object).mtime : Date.now();
+      return { className, id, version, time, kind: object ? 'update' : 'remove' } as const;
+    });
+    return { ...pull, changes, truncated: pull.truncated || !cursor };
+  }
+
+  watch(className: string, listener: (error?: unknown) => void): () => void {
+    const controller = new AbortController();
+    const { signal } = controller;
+    const start = async (): Promise<void> => {
+      const connection = await this.#connect().catch(() => undefined);
+      if (connection?.selvedge) return follow({ ...connection, signal }, className, listener);
+      if (!signal.aborted) timer = setTimeout(poll, POLL_MS);
+    };
+    const begin = (): unknown => start().catch((error) => signal.aborted || listener(error));
+    const poll = (): void => {
+      begin();
+      listener();
+    };
+    let timer: ReturnType<typeof setTimeout>;
+    begin();
+    return () => {
+      controller.abort();
+      clearTimeout(timer);
+    };
+  }
+
+  /** Needs the master key. */
+  async classes(): Promise<string[]> {
+    const { results } = await this.#read<{ results: { className: string }[] }>('schemas');
+    return results.map(({ className }) => className);
+  }
+
+  async #connect(): Promise<RemoteStoreOptions & { selvedge: boolean }> {
+    const connection = { ...this.#connection, selvedge: await isSelvedge(this.#connection) };
+    this.#connection = connection;
+    return connection;
+  }
+
+  async #read<T = JsonObject>(path: string, options?: object): Promise<T> {
+    return send<T>(await this.#connect(), 'GET', path, options).catch((error) => Promise.reject(refine(error)));
+  }
+
+  async #prepare(write: Write): Promise<Write> {
+    if (isSendable(write, (await this.#connect()).selvedge)) return write;
+    const [before] = await this.get([write]);
+    const { data } = applyWrite(before, { ...write, guard: undefined, verify: undefined } as Write, 0);
+    return { ...write, operations: diffFields(before?.data ?? {}, data), ifVersion: before?.version } as Write;
+  }
+
+  async #send(writes: readonly Write[], requestId?: string): Promise<StoredObject[]> {
+    const connection = await this.#connect();
+    const calls = writes.map((write) => writeCall(write, connection.selvedge, connection.customIds ?? false));
+    const [only] = calls;
+    const answers =
+      only && calls.length === 1
+        ? [await send(connection, only.method, only.path, only.body, requestId)]
+        : (await sendBatch(connection, calls, true, requestId)).map(({ success }) => success);
+    const now = new Date().toISOString();
+    const objects = writes.map((write, i): StoredObject => {
+      const sent = write.kind === 'create' && !connection.selvedge && { ...write.data, ACL: write.acl ?? null };
+      const object = fromParseRow(write.className, { objectId: write.id, createdAt: now, ...sent, ...answers[i] });
+      return write.kind === 'remove' ? { ...object, removed: true } : object;
+    });
+    if (connection.selvedge) return objects;
+    // Parse Server answers with only part of an object. The write stands even if the rest cannot be read.
+    const kept = objects.filter(({ removed }) => !removed);
+    const read = await this.get(kept).catch(() => []);
+    return objects.map((object) => read[kept.indexOf(object)] ?? object);
+  }
+}
+
+/** Gives the server's error the class that a local Store would have thrown, and changes nothing else of it. */
+function refine(error: unknown): unknown {
+  const { code, body, message, statusCode } = error as RemoteError;
+  const refined =
+    code === 137
+      ? new DuplicateError('', [])
+      : code === 111 || code === 142
+        ? new ValidationError([])
+        : code === 102 && new QueryError();
+  return refined
+    ? Object.assign(refined, { code, body, message, statusCode, issues: Object(body).issues ?? [] })
+    : error;
+}

@@ -1,0 +1,65 @@
+import type { JsonObject } from '../../model/json.ts';
+import { backOff } from '../backoff.ts';
+import { type Connection, envelope, send } from './connection.ts';
+import { isTransient, open, segment } from './http.ts';
+import { FIRST_RETRY_MS, LONGEST_RETRY_MS, STREAM_TIMEOUT_MS } from './limits.ts';
+
+/** What Selvedge answers to a pull, and sends as an event. An entry without an `object` is gone for this caller. */
+export interface Pull {
+  readonly changes: readonly { objectId: string; version: number; object?: JsonObject }[];
+  readonly cursor: string;
+  readonly more: boolean;
+  readonly truncated?: boolean;
+}
+
+/**
+ * Follows a class's server-sent events until the connection's signal aborts. Each stream resumes from the cursor of the
+ * one before, so nothing is missed in between. It reads with `fetch`, as EventSource cannot send credentials.
+ */
+export async function follow(connection: Connection, className: string, onChange: () => void): Promise<void> {
+  const name = segment(className);
+  let cursor: string | undefined;
+  for (let failures = 0; !connection.signal?.aborted; failures++) {
+    try {
+      const init = envelope(connection, 'GET', { cursor });
+      const response = await open(`${connection.url}/live/${name}`, init, {
+        ...connection,
+        timeout: STREAM_TIMEOUT_MS,
+      });
+      for await (const data of events(response)) {
+        const pull: Pull = JSON.parse(data);
+        if (!pull.cursor) break;
+        if (!cursor || pull.truncated || pull.changes.length > 0) onChange();
+        cursor = pull.cursor;
+        failures = -1;
+      }
+    } catch {
+      // The network, most likely. The pull below tells.
+    }
+    if (failures < 0) continue;
+    // A pull is refused for the same reasons as a stream, and stands in for it behind a proxy that cannot stream.
+    try {
+      const pull = await send<Pull>({ ...connection, retries: 0 }, 'GET', `changes/${name}`, { cursor });
+      if (!cursor || pull.truncated || pull.changes.length > 0) onChange();
+      cursor = pull.cursor;
+    } catch (error) {
+      if (!isTransient(error)) throw error;
+    }
+    await backOff(failures, FIRST_RETRY_MS, LONGEST_RETRY_MS);
+  }
+}
+
+/** The data of each event. Selvedge sends it on one line. */
+async function* events({ body }: Response): AsyncGenerator<string> {
+  const reader = (body as ReadableStream).pipeThrough(new TextDecoderStream()).getReader();
+  let rest = '';
+  try {
+    for (let chunk = await reader.read(); !chunk.done; chunk = await reader.read()) {
+      const lines = (rest + chunk.value).split('\n');
+      rest = lines.pop() as string;
+      for (const line of lines) if (line.startsWith('data:')) yield line.slice(5);
+    }
+  } finally {
+    await reader.cancel();
+  }
+}

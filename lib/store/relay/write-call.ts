@@ -1,0 +1,71 @@
+import { InputError, ValidationError } from '../../model/errors.ts';
+import { getOwn, isObject, type JsonObject, jsonEqual } from '../../model/json.ts';
+import type { Operation } from '../../model/operation.ts';
+import type { Ref } from '../../model/stored-object.ts';
+import type { Write } from '../store.ts';
+import type { Method } from './connection.ts';
+import { segment } from './http.ts';
+import { mergeOperations, writeOperations } from './write-operations.ts';
+
+export interface Call {
+  readonly method: Method;
+  readonly path: string;
+  readonly body: object;
+}
+
+export function pathOf({ className, id }: Ref): string {
+  return `classes/${segment(className)}/${segment(id)}`;
+}
+
+/** Whether the server can do `write` as it stands. If not, it has to be worked out from the stored object. */
+export function isSendable(write: Write, selvedge: boolean): boolean {
+  if (!selvedge && 'ifVersion' in write && write.ifVersion !== undefined) return false;
+  if (write.kind !== 'update') return true;
+  // Parse Server on Postgres loses data on a path of three keys, and has no way to name a key with a dot or a position.
+  const isNameable = ({ path }: Operation): boolean =>
+    path.length > 0 && (selvedge || (path.length < 3 && !path.some((key) => /[.\\]|^\d+$/.test(key))));
+  return mergeOperations(write.operations)?.every(isNameable) ?? false;
+}
+
+/** The whole fields to set and unset to turn `before` into `after`. */
+export function diffFields(before: JsonObject, after: JsonObject): Operation[] {
+  return Object.keys({ ...before, ...after }).flatMap((key): Operation[] => {
+    const value = getOwn(after, key);
+    if (jsonEqual(getOwn(before, key), value)) return [];
+    return [value === undefined ? { kind: 'unset', path: [key] } : { kind: 'set', path: [key], value }];
+  });
+}
+
+export function writeCall(write: Write, selvedge: boolean, customIds: boolean): Call {
+  if (write.kind === 'purge' || write.kind === 'copy')
+    throw new InputError(`Parse has no way to ${write.kind} an object.`);
+  if (write.kind === 'create') {
+    checkFields(diffFields({}, write.data));
+    const objectId = customIds || (selvedge && write.className[0] !== '_') ? write.id : undefined;
+    return {
+      method: 'POST',
+      path: `classes/${segment(write.className)}`,
+      body: { ...write.data, objectId, ACL: write.acl },
+    };
+  }
+  const _ifVersion = selvedge ? write.ifVersion : undefined;
+  if (write.kind === 'remove') return { method: 'DELETE', path: pathOf(write), body: { _ifVersion } };
+
+  const operations = mergeOperations(write.operations) ?? [];
+  checkFields(operations);
+  const everyone = selvedge ? null : { '*': { read: true, write: true } };
+  const ACL = write.acl === null ? everyone : write.acl;
+  return { method: 'PUT', path: pathOf(write), body: { ...writeOperations(operations), ACL, _ifVersion } };
+}
+
+/** Data must not be taken for the envelope, the object's head or an operation. */
+function checkFields(operations: readonly Operation[]): void {
+  const issues = operations
+    .filter(
+      (operation) =>
+        /^(_|(objectId|ACL)$)/.test(operation.path[0] as string) ||
+        ('value' in operation && isObject(operation.value) && '__op' in operation.value),
+    )
+    .map(({ path }) => ({ path, code: 'reserved', message: 'has a name that Parse reserves, or holds __op' }));
+  if (issues.length > 0) throw new ValidationError(issues);
+}
