@@ -1,0 +1,209 @@
+import {
+  BatchGetItemCommand,
+  type ConsumedCapacity,
+  type DynamoDBClient,
+  GetItemCommand,
+  QueryCommand,
+  type QueryCommandInput,
+  type TransactWriteItem,
+  TransactWriteItemsCommand,
+  type Update,
+  UpdateItemCommand,
+} from '@aws-sdk/client-dynamodb';
+import { messageOf, UnavailableError, UnknownOutcomeError } from '../../model/errors.ts';
+import { randomId } from '../../model/id.ts';
+import { backOff } from '../backoff.ts';
+import { failureOf, refusalOf } from './failure.ts';
+import type { Key } from './format/keys.ts';
+import { keyRow, type Row, toRow } from './format/rows.ts';
+import { BATCH_GET_KEYS, REQUEST_ATTEMPTS, REQUEST_TIMEOUT_MS } from './limits.ts';
+import { inParallel, slices } from './parallel.ts';
+
+export interface Settings {
+  readonly client: Pick<DynamoDBClient, 'send'>;
+  readonly itemsTable: string;
+  readonly dataTable: string;
+  readonly readBudget: number;
+  readonly now: () => number;
+  readonly log: (level: 'warn', event: string, fields: Record<string, unknown>) => void;
+}
+
+/** Rows of one partition, in the order of their sort keys. Both bounds are inclusive. */
+export interface Scope {
+  readonly table?: 'data';
+  readonly partition: string;
+  readonly low?: string;
+  readonly high?: string;
+  readonly descending?: boolean;
+  /** The attributes to return. All if omitted. */
+  readonly attributes?: readonly string[];
+}
+
+export interface RowPage {
+  readonly rows: Row[];
+  /** Where the next page starts, if there may be one. */
+  readonly next: Row | undefined;
+}
+
+type Options = { abortSignal: AbortSignal };
+
+const READ = { ConsistentRead: true, ReturnConsumedCapacity: 'TOTAL' } as const;
+
+/** The requests of one operation of the Store: retried, consistent and counted. */
+export class Connection {
+  readonly settings: Settings;
+  requests = 0;
+  rowsRead = 0;
+  capacityUnits = 0;
+
+  constructor(settings: Settings) {
+    this.settings = settings;
+  }
+
+  async get(key: Key): Promise<Row | undefined> {
+    const command = new GetItemCommand({ ...READ, TableName: this.settings.itemsTable, Key: keyRow(key) });
+    const { Item, ConsumedCapacity } = await this.#retry((options) => this.settings.client.send(command, options));
+    this.#count(Item ? 1 : 0, ConsumedCapacity);
+    return Item;
+  }
+
+  /** One attribute of each row that exists, in no order. The keys must differ. */
+  async getMany(keys: readonly Key[], attribute: string): Promise<Row[]> {
+    const batches = slices(keys.map(keyRow), BATCH_GET_KEYS);
+    return (await inParallel(batches, (batch) => this.#getBatch(batch, attribute))).flat();
+  }
+
+  async page(scope: Scope, limit?: number, start?: Row): Promise<RowPage> {
+    const command = new QueryCommand({ ...this.#queryInput(scope), Limit: limit, ExclusiveStartKey: start });
+    const output = await this.#retry((options) => this.settings.client.send(command, options));
+    const rows = output.Items ?? [];
+    this.#count(rows.length, output.ConsumedCapacity);
+    return { rows, next: output.LastEvaluatedKey };
+  }
+
+  /** The rows of `scope`, up to `limit`, over as many pages as they take. */
+  async list(scope: Scope, limit?: number): Promise<Row[]> {
+    let { rows, next } = await this.page(scope, limit);
+    while (next && rows.length !== limit) {
+      const page = await this.page(scope, limit && limit - rows.length, next);
+      rows = rows.concat(page.rows);
+      next = page.next;
+    }
+    return rows;
+  }
+
+  /** An update that is safe to repeat. False if its condition did not hold. */
+  async update(update: Update): Promise<boolean> {
+    try {
+      await this.#retry((options) => this.settings.client.send(new UpdateItemCommand(update), options));
+      return true;
+    } catch (error) {
+      if (error instanceof UnavailableError && failureOf(error.cause).failed.length > 0) return false;
+      throw error;
+    }
+  }
+
+  /**
+   * Returns the positions of the actions whose conditions failed: none, if it was applied. After a lost reply the same
+   * token is sent again, so that DynamoDB applies it once. If that never succeeds, the outcome is unknown.
+   */
+  async transact(actions: readonly TransactWriteItem[]): Promise<readonly number[]> {
+    let token = randomId(32);
+    let inDoubt = false;
+    for (let attempt = 0; ; attempt++) {
+      const command = new TransactWriteItemsCommand({ TransactItems: [...actions], ClientRequestToken: token });
+      try {
+        await this.settings.client.send(command, this.#begin());
+        return [];
+      } catch (cause) {
+        const { failed, transient, doubtful } = failureOf(cause);
+        inDoubt ||= doubtful;
+        if (failed.length > 0 || !transient || attempt + 1 === REQUEST_ATTEMPTS) {
+          if (inDoubt)
+            throw new UnknownOutcomeError(`DynamoDB did not confirm a write: ${messageOf(cause)}`, { cause });
+          if (failed.length > 0) return failed;
+          throw refusalOf(cause);
+        }
+      }
+      if (!inDoubt) token = randomId(32);
+      await backOff(attempt);
+    }
+  }
+
+  /** A transaction that no caller's data hangs on, so that not knowing its outcome is only a failure to get on. */
+  async attempt(actions: readonly TransactWriteItem[]): Promise<boolean> {
+    try {
+      return (await this.transact(actions)).length === 0;
+    } catch (error) {
+      if (!(error instanceof UnknownOutcomeError)) throw error;
+      if (failureOf(error.cause).failed.length > 0) return false;
+      throw refusalOf(error.cause);
+    }
+  }
+
+  async #getBatch(keys: Row[], attribute: string): Promise<Row[]> {
+    const { client, itemsTable } = this.settings;
+    const projection = { ProjectionExpression: '#a', ExpressionAttributeNames: { '#a': attribute } };
+    const rows: Row[] = [];
+    let stalls = 0;
+    for (let left = keys; left.length > 0; ) {
+      const command = new BatchGetItemCommand({
+        RequestItems: { [itemsTable]: { Keys: left, ConsistentRead: true, ...projection } },
+        ReturnConsumedCapacity: 'TOTAL',
+      });
+      const output = await this.#retry((options) => client.send(command, options));
+      const found = output.Responses?.[itemsTable] ?? [];
+      rows.push(...found);
+      this.#count(found.length, output.ConsumedCapacity?.[0]);
+      const unprocessed = output.UnprocessedKeys?.[itemsTable]?.Keys ?? [];
+      if (unprocessed.length === left.length && ++stalls === REQUEST_ATTEMPTS) {
+        throw new UnavailableError('DynamoDB is too busy to finish a read: try again.');
+      }
+      left = unprocessed;
+      if (left.length > 0) await backOff(stalls);
+    }
+    return rows;
+  }
+
+  #queryInput({ table, partition, low, high, descending, attributes = [] }: Scope): QueryCommandInput {
+    const range = low && high ? '#s BETWEEN :low AND :high' : low ? '#s >= :low' : high && '#s <= :high';
+    return {
+      ...READ,
+      TableName: table ? this.settings.dataTable : this.settings.itemsTable,
+      KeyConditionExpression: range ? `#p = :p AND ${range}` : '#p = :p',
+      ProjectionExpression: attributes.map((_, i) => `#a${i}`).join() || undefined,
+      ExpressionAttributeNames: {
+        '#p': table ? 'ItemID' : 'PK',
+        ...(range && { '#s': table ? 'Path' : 'SK' }),
+        ...Object.fromEntries(attributes.map((name, i) => [`#a${i}`, name])),
+      },
+      ExpressionAttributeValues: toRow({
+        ':p': partition,
+        ...(low && { ':low': low }),
+        ...(high && { ':high': high }),
+      }),
+      ScanIndexForward: !descending,
+    };
+  }
+
+  async #retry<T>(send: (options: Options) => Promise<T>): Promise<T> {
+    for (let attempt = 0; ; attempt++) {
+      try {
+        return await send(this.#begin());
+      } catch (error) {
+        if (!failureOf(error).transient || attempt + 1 === REQUEST_ATTEMPTS) throw refusalOf(error);
+      }
+      await backOff(attempt);
+    }
+  }
+
+  #begin(): Options {
+    this.requests++;
+    return { abortSignal: AbortSignal.timeout(REQUEST_TIMEOUT_MS) };
+  }
+
+  #count(rows: number, capacity: ConsumedCapacity | undefined): void {
+    this.rowsRead += rows;
+    this.capacityUnits += capacity?.CapacityUnits ?? 0;
+  }
+}

@@ -1,0 +1,49 @@
+import { ConfigError, messageOf, UnavailableError } from '../../model/errors.ts';
+
+/** What a failed request tells us. */
+export interface Failure {
+  /** The positions of the conditions that did not hold. */
+  readonly failed: readonly number[];
+  /** Trying again may help. */
+  readonly transient: boolean;
+  /** The request may have taken effect, or may yet. */
+  readonly doubtful: boolean;
+  readonly conflict: boolean;
+}
+
+/** Others kept writing the same rows. */
+export class ContentionError extends UnavailableError {}
+
+interface SdkError {
+  readonly name?: string;
+  readonly code?: string;
+  readonly $metadata?: { readonly httpStatusCode?: number; readonly attempts?: number };
+  readonly CancellationReasons?: readonly { readonly Code?: string }[];
+}
+
+const BUSY = /Throttl|ProvisionedThroughput|RequestLimit|TransactionConflict/;
+const NEVER_SENT = /^(ECONNREFUSED|ENOTFOUND|EAI_AGAIN|CredentialsProviderError)$/;
+
+export function failureOf(error: unknown): Failure {
+  const { name = '', code = name, $metadata = {}, CancellationReasons }: SdkError = Object(error);
+  const { httpStatusCode: status = 0, attempts = 1 } = $metadata;
+  const reasons = CancellationReasons?.map(({ Code }) => Code ?? '') ?? [name];
+  const isRefusal = status >= 400 && status < 500 && name !== 'TransactionInProgressException';
+  return {
+    failed: reasons.flatMap((reason, i) => (reason.startsWith('ConditionalCheckFailed') ? [i] : [])),
+    transient: !isRefusal || reasons.some((reason) => BUSY.test(reason)),
+    // A client that retries by itself hides what became of its earlier attempts.
+    doubtful: attempts > 1 || !(isRefusal || NEVER_SENT.test(code)),
+    conflict: reasons.some((reason) => reason.startsWith('TransactionConflict')),
+  };
+}
+
+/** The error for a request that did not take effect. */
+export function refusalOf(cause: unknown): Error {
+  const { name }: SdkError = Object(cause);
+  if (name === 'ResourceNotFoundException') {
+    return new ConfigError(`A DynamoDB table is missing: check the tables' names. ${messageOf(cause)}`, { cause });
+  }
+  const Refusal = failureOf(cause).conflict ? ContentionError : UnavailableError;
+  return new Refusal(`DynamoDB did not take the request (${name}): ${messageOf(cause)}`, { cause });
+}

@@ -1,0 +1,55 @@
+import { UnavailableError } from '../../../model/errors.ts';
+import { commonIndexing, type Indexing } from './indexing.ts';
+import { checkFormat } from './keys.ts';
+
+/** Transactions that check the same row conflict, so a class has this many guard rows and a commit picks one. */
+export const GUARDS = 32;
+
+export interface ClassRecord {
+  readonly format: number;
+  readonly className: string;
+  /** Tells this class from one of the same name in tables that were since emptied. */
+  readonly epoch: string;
+  readonly created: number;
+  /** The revision that writes follow. */
+  readonly revision: number;
+  /** Every revision that some object may still follow. */
+  readonly indexings: Readonly<Record<number, Indexing>>;
+  /** A revision that would mislead readers who had not heard of it, and the time by which all have. */
+  readonly announced?: { readonly indexing: Indexing; readonly due: number };
+  /** How far the objects have been brought to `revision`, and whether any was left behind. */
+  readonly backfill?: { readonly cursor: string | undefined; readonly blocked: boolean };
+}
+
+export function readClass(text: string): ClassRecord {
+  const record: ClassRecord = JSON.parse(text);
+  checkFormat(record.format, 'A class');
+  return record;
+}
+
+export function indexingAt(record: ClassRecord, revision: number): Indexing {
+  const indexing = record.indexings[revision];
+  if (indexing) return indexing;
+  throw new UnavailableError(
+    `${record.className} has an object of index revision ${revision}, which its record lacks.`,
+  );
+}
+
+export function currentIndexing(record: ClassRecord): Indexing {
+  return indexingAt(record, record.revision);
+}
+
+/** The indexes that list every object, and will for as long as a reader may keep this record. */
+export function readableIndexing({ indexings, announced }: ClassRecord): Indexing {
+  return commonIndexing([...Object.values(indexings), ...(announced ? [announced.indexing] : [])]);
+}
+
+export function withRevision(record: ClassRecord, indexing: Indexing): ClassRecord {
+  const { announced: _announced, backfill: _backfill, ...rest } = record;
+  const revision = record.revision + 1;
+  return { ...rest, revision, indexings: { ...record.indexings, [revision]: indexing } };
+}
+
+export function guardStamp({ epoch, revision }: ClassRecord): string {
+  return `${epoch}/${revision}`;
+}

@@ -1,0 +1,107 @@
+// Text that DynamoDB sorts as the evaluator sorts values. An index row's sort key is the key of each value, then the
+// object's creation time and id.
+import { isArray, type Json } from '../../../model/json.ts';
+import { isGeoPoint, isPointer, timeOf } from '../../../model/tagged.ts';
+import { RANK } from '../../../query/compare.ts';
+import { cellOf } from './cells.ts';
+
+/** Ends a value's key, and sorts before every character in it. */
+export const END = '\u0001';
+
+/** Sorts after every character of a key. */
+export const TOP = '\u{10FFFF}';
+
+export const NULL_KEY = `${RANK.null}${END}`;
+export const POINTER_PREFIX = `${RANK.object}p`;
+export const POINT_PREFIX = `${RANK.object}g`;
+export const OBJECT_KEY = `${RANK.object}o${END}`;
+
+/** Not a value: it marks the objects in which an array lies on the index's path. */
+export const ARRAY_MARK = `~${END}`;
+
+export const TIME_LENGTH = 16;
+
+const ESCAPE = '\u0002';
+const CUT = `${ESCAPE}~`;
+const TEXT_BYTES = 128;
+const bits = /* @__PURE__ */ new DataView(/* @__PURE__ */ new ArrayBuffer(8));
+
+export function valueKey(value: Json): string {
+  if (value === null) return NULL_KEY;
+  if (typeof value === 'number') return `${RANK.number}${sortableNumber(value)}${END}`;
+  if (typeof value === 'string') return `${RANK.string}${shortText(value)}${END}`;
+  if (typeof value === 'boolean') return `${RANK.boolean}${Number(value)}${END}`;
+  if (isArray(value)) return `${RANK.array}${END}`;
+  const time = timeOf(value);
+  if (time !== undefined) return `${RANK.date}${sortableNumber(time)}${END}`;
+  if (isPointer(value)) return `${POINTER_PREFIX}${shortText(`${value.className}/${value.objectId}`)}${END}`;
+  return isGeoPoint(value) ? `${POINT_PREFIX}${cellOf(value)}${END}` : OBJECT_KEY;
+}
+
+/** What the keys of all the strings that start with `prefix` start with. */
+export function prefixKey(prefix: string): string {
+  return `${RANK.string}${shortText(prefix)}`;
+}
+
+/** If keys do not settle the order of values like this one, the prefix that they share. */
+export function tiePrefix(key: string): string | undefined {
+  const rank = key.charAt(0);
+  if (Number(rank) === RANK.object || Number(rank) === RANK.array) return rank;
+  return key.endsWith(CUT + END) ? key : undefined;
+}
+
+/** The end of every sort key. */
+export function ageKey(ctime: number, id: string): string {
+  return sortableNumber(ctime) + sortableText(id);
+}
+
+export function idOf(sortKey: string): string {
+  const text = sortKey.slice(sortKey.lastIndexOf(END) + 1 + TIME_LENGTH);
+  if (isPlain(text)) return text;
+  let id = '';
+  let isEscaped = false;
+  for (const character of text) {
+    const point = character.codePointAt(0) ?? 0;
+    if (character !== ESCAPE)
+      id += String.fromCharCode(isEscaped ? point - 0x30 : point > 0xffff ? point - 0x2800 : point);
+    isEscaped = character === ESCAPE;
+  }
+  return id;
+}
+
+/** The bits of a double in hex, turned so that they sort as the numbers do. */
+export function sortableNumber(value: number): string {
+  bits.setFloat64(0, value === 0 ? 0 : value);
+  const flip = value < 0 ? -1 : 0;
+  const hex = (word: number): string => (word >>> 0).toString(16).padStart(8, '0');
+  return hex(bits.getInt32(0) ^ (flip | 0x80000000)) + hex(bits.getInt32(4) ^ flip);
+}
+
+export function sortableText(text: string): string {
+  return isPlain(text) ? text : text.split('').map(sortableUnit).join('');
+}
+
+/** The sortable text, cut and marked where it reaches its allowance. */
+function shortText(text: string): string {
+  if (text.length < TEXT_BYTES && isPlain(text)) return text;
+  let key = '';
+  let bytes = 0;
+  for (let i = 0; i < text.length; i++) {
+    const unit = sortableUnit(text.charAt(i));
+    key += unit;
+    bytes += unit.length > 1 ? 4 : unit < '\u0080' ? 1 : unit < '\u0800' ? 2 : 3;
+    if (bytes >= TEXT_BYTES) return key + CUT;
+  }
+  return key;
+}
+
+/** Each surrogate becomes a character above U+FFFF, which keeps the order and makes lone ones valid UTF-8. */
+function sortableUnit(unit: string): string {
+  const code = unit.charCodeAt(0);
+  if (unit <= ESCAPE) return ESCAPE + code;
+  return code >= 0xd800 && code <= 0xdfff ? String.fromCodePoint(code + 0x2800) : unit;
+}
+
+function isPlain(text: string): boolean {
+  return !/[^ -~]/.test(text);
+}

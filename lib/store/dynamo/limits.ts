@@ -1,0 +1,55 @@
+// DynamoDB's own limits, with room left for attribute names.
+export const TRANSACTION_ACTIONS = 100;
+export const TRANSACTION_BYTES = 3_500_000;
+export const ROW_BYTES = 390_000;
+export const BATCH_GET_KEYS = 100;
+
+// One object. Its size is that of its leaves' paths and values in UTF-8.
+export const MAX_LEAVES = 25_000;
+export const MAX_OBJECT_BYTES = 8 * 2 ** 20;
+export const MAX_PATH_BYTES = 1000;
+export const MAX_ID_BYTES = 400;
+export const MAX_CLASS_NAME_BYTES = 255;
+
+/** Up to this size an object's head carries a copy of it. Every write rewrites the copy, at two units a KB. */
+export const MAX_PACKED_BYTES = 16 * 2 ** 10;
+
+/** A large object's rows are checked, and so read, in segments of about this many rows or bytes. */
+export const SEGMENT_ROWS = 128;
+export const SEGMENT_BYTES = 64 * 2 ** 10;
+
+/** The bytes of large objects that one read may hold, as a Worker has 128 MB for all its requests. */
+export const MAX_READ_BYTES = 32 * 2 ** 20;
+
+// Indexes.
+export const MAX_COMPOSITE_PATHS = 4;
+export const MAX_COMPOSITE_ROWS = 1000;
+export const MAX_SHARDS = 32;
+
+/** The paths whose absence is indexed: those taken from a class's first object, and the most there can be. */
+export const FIRST_COMPLETE_PATHS = 32;
+export const FIRST_COMPLETE_NESTED_PATHS = 8;
+export const MAX_COMPLETE_PATHS = 64;
+
+/** Objects that a query may read without returning them. */
+export const READ_BUDGET = 10_000;
+
+/** Index ranges that a query reads side by side. A longer `$in` is read as this many spans. */
+export const MAX_RANGES = 256;
+
+/** A Worker may wait on six connections at once. */
+export const PARALLEL_REQUESTS = 6;
+export const REQUEST_TIMEOUT_MS = 20_000;
+export const REQUEST_ATTEMPTS = 8;
+
+/** How often a commit starts over after losing a race. */
+export const COMMIT_ATTEMPTS = 60;
+
+/** A staged commit that has not moved for this long is taken over. Safety never depends on it. */
+export const JOB_LEASE_MS = 5000;
+
+/** How long queries trust what they know of a class's indexes, and how long an index outlives its retirement. */
+export const CLASS_CACHE_MS = 60_000;
+export const RETIREMENT_MS = 5 * CLASS_CACHE_MS;
+
+export const CHANGE_RETENTION_MS = 7 * 24 * 60 * 60 * 1000;

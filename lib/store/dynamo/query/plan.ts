@@ -1,0 +1,225 @@
+import { type Json, jsonEqual } from '../../../model/json.ts';
+import { formatPath, type Path } from '../../../model/path.ts';
+import { RANK } from '../../../query/compare.ts';
+import type { Filter, Order, Query } from '../../../query/query.ts';
+import { coverCircle } from '../format/cells.ts';
+import { compositeIndex, keysAt, pathIndex } from '../format/index-rows.ts';
+import { NULL_KEY, TOP, valueKey } from '../format/sort-key.ts';
+import { MAX_RANGES } from '../limits.ts';
+import { byAge, byDistance, byRow, byValues, type Ranking } from './ranking.ts';
+import {
+  boundsAt,
+  type Context,
+  classSource,
+  conjunctsOf,
+  hasOwnIndex,
+  isComplete,
+  isSystemPath,
+  type Range,
+  rangesOf,
+  readersSource,
+  type Source,
+  sourcesOf,
+} from './sources.ts';
+import { ALL_VALUES, BREADTH, cellSpans, clip, intersect, pointSpan } from './spans.ts';
+import type { Leg } from './walk.ts';
+
+/** A way through the indexes that meets the matches in the order of the answer, and so can stop at the limit. */
+export interface Lead {
+  readonly name: string;
+  readonly stages: readonly (readonly Leg[])[];
+  readonly ranking: Ranking;
+  readonly breadth: number;
+  readonly scalars: readonly string[];
+  /** The ordering path, if the whole class must be read to find the objects that lack it. */
+  readonly incomplete?: Path;
+}
+
+export interface Plan {
+  readonly lead: Lead;
+  /** Other sources. If one of them runs out before the lead has filled the page, it holds the whole answer. */
+  readonly rivals: readonly Source[];
+}
+
+const MAX_RIVALS = 3;
+
+/** The circles searched for the nearest points, in radians: from about 600 m, each eight times as wide. */
+const RADII = [1e-4, 8e-4, 6.4e-3, 0.05, 0.4, Math.PI];
+
+export function planQuery({ filter, order = [] }: Query, context: Context): Plan {
+  const conjuncts = conjunctsOf(filter);
+  const composites = context.removed ? [] : context.indexing.composites;
+  const sources = [
+    ...composites.flatMap((paths) => compositeSource(paths, conjuncts, context) ?? []),
+    ...sourcesOf(conjuncts, context),
+    ...[readersSource(conjuncts, context) ?? []].flat(),
+    classSource(context),
+  ].sort((a, b) => a.breadth - b.breadth);
+  const planOf = (lead: Lead, used?: Source): Plan => ({
+    lead,
+    rivals: sources.filter((source) => source !== used && source.breadth < BREADTH.all).slice(0, MAX_RIVALS),
+  });
+
+  const [first] = order;
+  const [best = classSource(context)] = sources;
+  const oldestFirst = sources.find(({ ranges }) => ranges.every(({ point }) => point !== undefined)) ?? best;
+  if (!first && oldestFirst.breadth > BREADTH.common && oldestFirst !== best) {
+    return planOf(leadOf(best, byRow(best), best.ranges), best);
+  }
+  if (!first || (isSystemPath(first.path, 'createdAt') && !first.from)) {
+    return planOf(leadOf(oldestFirst, byAge(order), ageLegs(oldestFirst, conjuncts, context)), oldestFirst);
+  }
+  const [lead] = [
+    ...composites.flatMap((paths) => compositeLead(paths, conjuncts, order, context) ?? []),
+    ...[(first.from ? nearestLead : pathLead)(first, conjuncts, order, context) ?? []].flat(),
+  ].sort((a, b) => a.breadth - b.breadth);
+  if (!lead) return planOf(leadOf(best, byValues(order, 0), best.ranges), best);
+  return planOf(
+    lead,
+    first.from ? undefined : sources.find(({ name }) => name === lead.name && lead.breadth < BREADTH.all),
+  );
+}
+
+/** The ids that a query is confined to, if it names them. */
+export function namedIds(filter: Filter | undefined): string[] | undefined {
+  for (const part of conjunctsOf(filter)) {
+    if ((part.kind !== 'eq' && part.kind !== 'in') || !isSystemPath(part.path, 'objectId')) continue;
+    const values: readonly Json[] = 'values' in part ? part.values : [part.value];
+    return values.filter((value) => typeof value === 'string');
+  }
+  return undefined;
+}
+
+function leadOf({ name, breadth, scalars }: Source, ranking: Ranking, legs: readonly Leg[]): Lead {
+  return { name, breadth, scalars, ranking, stages: [legs] };
+}
+
+/** Rows of one value run oldest first, so bounds on `createdAt` narrow them too. */
+function ageLegs({ ranges }: Source, conjuncts: readonly Filter[], context: Context): Leg[] {
+  const bounds = boundsAt(['createdAt'], conjuncts, true);
+  const spans = bounds.length > 0 ? bounds.reduce(intersect).spans : [];
+  const [ages] = spans.length === 1 ? (rangesOf(['createdAt'], spans, context) ?? []) : [];
+  return ranges.flatMap((range) => {
+    const prefix = range.point ?? '';
+    return clip({ ...range, prefix }, prefix + (ages?.low ?? ''), prefix + (ages?.high ?? TOP)) ?? [];
+  });
+}
+
+function pathLead(
+  first: Order,
+  conjuncts: readonly Filter[],
+  order: readonly Order[],
+  context: Context,
+): Lead | undefined {
+  const { path, descending } = first;
+  if (!hasOwnIndex(path, context)) return undefined;
+  const lead = { name: formatPath(path), ranking: byValues(order, 1), breadth: BREADTH.all, scalars: [] };
+  const listsMissing = isComplete(path, context);
+  // An array can match by one element and sort by another, which lies outside the bounds.
+  const bounds = context.arrays.has(pathIndex(path)) ? [] : boundsAt(path, conjuncts, listsMissing);
+  if (bounds.length > 0) {
+    const { spans, breadth } = bounds.reduce(intersect);
+    const scalars = isSystemPath(path) ? [] : [pathIndex(path)];
+    return { ...lead, breadth, scalars, stages: [rangesOf(path, spans, context) ?? []] };
+  }
+  if (listsMissing) return { ...lead, stages: [rangesOf(path, [ALL_VALUES], context) ?? []] };
+
+  const present = rangesOf(path, [{ ...ALL_VALUES, low: String(RANK.number) }], context) ?? [];
+  const missing = classSource(context).ranges.map((range) => ({ ...range, label: NULL_KEY }));
+  return { ...lead, incomplete: path, stages: descending ? [present, missing] : [missing, present] };
+}
+
+function nearestLead(
+  first: Order,
+  conjuncts: readonly Filter[],
+  order: readonly Order[],
+  context: Context,
+): Lead | undefined {
+  const { path, from, descending } = first;
+  // Objects without a point would sort first, so the filter must rule them out.
+  const area = conjuncts.find(
+    (filter) => filter.kind.startsWith('within') && 'path' in filter && jsonEqual(filter.path, path),
+  );
+  if (!from || descending || !area || isSystemPath(path) || !hasOwnIndex(path, context)) return undefined;
+  const reach = area.kind === 'withinSphere' && jsonEqual(area.center, from) ? area.radians : Math.PI;
+  const radii = [...RADII.filter((radius) => radius < reach), reach];
+  const stages = radii.map((radius, i) =>
+    (rangesOf(path, cellSpans(coverCircle(from, radius)), context) ?? []).map((range) => ({
+      ...range,
+      place: valueKey(radii[i - 1] ?? 0),
+    })),
+  );
+  return {
+    name: `${formatPath(path)}, nearest first`,
+    stages,
+    ranking: byDistance(order),
+    breadth: BREADTH.all,
+    scalars: [],
+  };
+}
+
+/** Serves equalities on the index's first paths, with an order on the rest. */
+function compositeLead(
+  paths: readonly Path[],
+  conjuncts: readonly Filter[],
+  order: readonly Order[],
+  context: Context,
+): Lead | undefined {
+  const fixed = paths.findIndex((path) => jsonEqual(path, order[0]?.path));
+  const ordered = paths.slice(fixed);
+  const isInOrder = (path: Path, i: number): boolean =>
+    jsonEqual(path, order[i]?.path) && !order[i]?.from && !order[i]?.descending === !order[0]?.descending;
+  if (fixed < 0 || !ordered.every(isInOrder)) return undefined;
+  const source = compositeRanges(paths, fixed, conjuncts, context);
+  return source && leadOf(source, byValues(order, ordered.length), source.legs);
+}
+
+/** Serves equalities on all the index's paths but the last, with any condition on that one. */
+function compositeSource(paths: readonly Path[], conjuncts: readonly Filter[], context: Context): Source | undefined {
+  const isBounded = boundsAt(paths.at(-1) ?? [], conjuncts, true).length > 0;
+  if (!isBounded) return undefined;
+  return (
+    compositeRanges(paths, paths.length, conjuncts, context) ??
+    compositeRanges(paths, paths.length - 1, conjuncts, context)
+  );
+}
+
+function compositeRanges(
+  paths: readonly Path[],
+  fixed: number,
+  conjuncts: readonly Filter[],
+  context: Context,
+): (Source & { legs: Leg[] }) | undefined {
+  let prefixes = [''];
+  for (const path of paths.slice(0, fixed)) {
+    const equality = boundsAt(path, conjuncts, true).find(({ spans }) => spans.every(({ point }) => point));
+    if (!equality || prefixes.length * equality.spans.length > MAX_RANGES) return undefined;
+    prefixes = prefixes.flatMap((prefix) => equality.spans.map(({ point }) => prefix + point));
+  }
+  const index = compositeIndex(paths);
+  const next = paths[fixed];
+  // Arrays on the first of several paths are not marked, so that path is not narrowed.
+  const canNarrow = next && !context.arrays.has(index) && (fixed > 0 || paths.length === 1);
+  const bounds = canNarrow ? boundsAt(next, conjuncts, true) : [];
+  const narrowed = bounds.length > 0 ? bounds.reduce(intersect) : undefined;
+  const spans = next ? (narrowed?.spans ?? [ALL_VALUES]) : [pointSpan('')];
+  if (prefixes.length * spans.length > MAX_RANGES) return undefined;
+
+  const legs = prefixes.flatMap((prefix) =>
+    spans.map((span): Range & Leg => ({
+      index,
+      prefix,
+      low: prefix + span.low,
+      high: prefix + span.high,
+      point: next ? undefined : prefix,
+      keysOf: (object) => (next ? keysAt(object, next, true) : ['']).map((key) => prefix + key),
+    })),
+  );
+  return {
+    name: `(${paths.map(formatPath).join(', ')})`,
+    legs,
+    ranges: legs.map(({ prefix: _prefix, ...range }) => range),
+    breadth: fixed > 0 ? BREADTH.composite : (narrowed?.breadth ?? BREADTH.readers),
+    scalars: narrowed ? [index] : [],
+  };
+}

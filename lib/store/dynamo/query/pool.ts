@@ -1,0 +1,157 @@
+import { QueryError } from '../../../model/errors.ts';
+import { formatPath, type Path } from '../../../model/path.ts';
+import type { StoredObject } from '../../../model/stored-object.ts';
+import { compareStrings } from '../../../query/compare.ts';
+import { writeCursor } from '../../../query/cursor.ts';
+import { compileFilter, type Predicate } from '../../../query/evaluate.ts';
+import { linearPatterns } from '../../../query/linear-pattern.ts';
+import { compareSortKeys, type SortKey } from '../../../query/order.ts';
+import { project } from '../../../query/project.ts';
+import { fieldFilters, type Query } from '../../../query/query.ts';
+import type { Page } from '../../../query/run.ts';
+import type { Connection } from '../connection.ts';
+import { type Head, objectOf } from '../format/head.ts';
+import { BATCH_GET_KEYS, MAX_COMPOSITE_PATHS, PARALLEL_REQUESTS, SEGMENT_ROWS } from '../limits.ts';
+import { inParallel, slices } from '../parallel.ts';
+import { checkReadSize, largeBytes, loadHeads, loadObject } from '../read/load.ts';
+import type { Ranking } from './ranking.ts';
+import { conjunctsOf, isSystemPath } from './sources.ts';
+
+interface Match {
+  readonly object: StoredObject;
+  readonly key: SortKey;
+  /** What it holds in memory, if it is a large object. */
+  readonly bytes: number;
+}
+
+/** A query without a limit, such as a count, may match this many times the read budget. */
+const MATCH_BUDGETS = 10;
+
+/** The best matches among the objects read so far. Index rows only suggest ids: the evaluator decides. */
+export class Pool {
+  /** How many matches the page needs, skipped ones included. */
+  readonly wanted: number;
+  readonly #connection: Connection;
+  readonly #query: Query;
+  readonly #ranking: Ranking;
+  readonly #after: SortKey | undefined;
+  readonly #matches: Predicate;
+  readonly #paths: readonly Path[] | undefined;
+  readonly #seen = new Set<string>();
+  #best: Match[] = [];
+  #overflowed = false;
+  #cost = 0;
+
+  constructor(connection: Connection, query: Query, ranking: Ranking, after: SortKey | undefined) {
+    const { filter, keys, order = [], skip = 0, limit = Number.POSITIVE_INFINITY } = query;
+    this.wanted = skip + limit;
+    this.#connection = connection;
+    this.#query = query;
+    this.#ranking = ranking;
+    this.#after = after;
+    this.#matches = compileFilter(filter, linearPatterns);
+    const tested = [...fieldFilters(filter), ...order].map(({ path }) => path).filter((path) => !isSystemPath(path));
+    this.#paths = keys && [...keys, ...tested];
+  }
+
+  /** The objects read that the page has no use for. */
+  get waste(): number {
+    return this.#cost - this.#best.length;
+  }
+
+  async add(ids: readonly string[]): Promise<void> {
+    const { className } = this.#query;
+    const fresh = ids.filter((id) => this.#seen.size < this.#seen.add(id).size);
+    for (const batch of slices(fresh, BATCH_GET_KEYS * PARALLEL_REQUESTS)) {
+      this.#checkBudget();
+      const refs = batch.map((id) => ({ className, id }));
+      const large: Head[] = [];
+      for (const head of await loadHeads(this.#connection, refs)) {
+        if (head.state?.data) this.#consider(objectOf(head, head.state, head.state.data), 0);
+        else large.push(head);
+      }
+      for (const heads of slices(large, PARALLEL_REQUESTS)) await this.#addLarge(heads);
+      this.#cost += batch.length;
+      this.#trim();
+    }
+  }
+
+  /** Whether the page is full, of matches that nothing from `frontier` onwards can come before. */
+  isSettled(frontier: string): boolean {
+    const last = this.#best[this.wanted - 1];
+    if (!last) return false;
+    const { groupOf, placeOf, descending } = this.#ranking;
+    const order = compareStrings(groupOf(placeOf(last.key)), groupOf(frontier));
+    return descending ? order > 0 : order < 0;
+  }
+
+  /** `isExhausted` says that every possible match has been added. */
+  page(isExhausted: boolean): Page {
+    const { skip = 0, after } = this.#query;
+    const hasMore = this.#overflowed || !isExhausted;
+    this.#sort();
+    const page = this.#best.slice(skip);
+    const last = page.at(-1);
+    if (this.#ranking.isIncidental && !hasMore && skip === 0 && after === undefined) {
+      page.sort((a, b) => compareSortKeys(a.key.slice(1), b.key.slice(1), []));
+    }
+    return { objects: page.map(({ object }) => object), cursor: hasMore && last ? writeCursor(last.key) : undefined };
+  }
+
+  async #addLarge(heads: readonly Head[]): Promise<void> {
+    this.#checkBudget();
+    const rowsBefore = this.#connection.rowsRead;
+    await inParallel(heads, async (head) => {
+      const { object } = await loadObject(this.#connection, head, this.#paths);
+      if (object) this.#consider(object, this.#query.keys ? 0 : largeBytes(head));
+    });
+    this.#cost += Math.floor((this.#connection.rowsRead - rowsBefore) / SEGMENT_ROWS);
+    this.#trim();
+    checkReadSize(this.#best.reduce((sum, { bytes }) => sum + bytes, 0));
+  }
+
+  #consider(object: StoredObject, bytes: number): void {
+    if ((object.removed && !this.#query.removed) || !this.#matches(object)) return;
+    const key = this.#ranking.keyOf(object);
+    if (this.#after && compareSortKeys(key, this.#after, this.#ranking.order) <= 0) return;
+    this.#best.push({ object: project(object, this.#query.keys), key, bytes });
+  }
+
+  #trim(): void {
+    if (this.#best.length < this.wanted) return;
+    this.#sort();
+    this.#overflowed ||= this.#best.length > this.wanted;
+    this.#best.length = this.wanted;
+  }
+
+  #sort(): void {
+    this.#best.sort((a, b) => compareSortKeys(a.key, b.key, this.#ranking.order));
+  }
+
+  #checkBudget(): void {
+    const { readBudget } = this.#connection.settings;
+    const { className } = this.#query;
+    if (this.#best.length > MATCH_BUDGETS * readBudget) {
+      throw new QueryError(
+        `The query on ${className} matches over ${MATCH_BUDGETS * readBudget} objects: narrow it, or page by cursor.`,
+      );
+    }
+    if (this.waste >= readBudget) {
+      throw new QueryError(
+        `The query on ${className} read ${readBudget} objects that it could not return. ${advice(this.#query)}`,
+      );
+    }
+  }
+}
+
+/** Names the index that would serve `query`: its equalities, then its order or another path that it tests. */
+function advice({ filter, order = [] }: Query): string {
+  const equalities = conjunctsOf(filter).flatMap((part) => (part.kind === 'eq' || part.kind === 'in' ? [part] : []));
+  const others = order.length > 0 ? order : fieldFilters(filter);
+  const names = [...new Set([...equalities, ...others].map(({ path }) => formatPath(path)))];
+  if (names.length === 0) return 'Add a condition that an index can serve.';
+  return (
+    `Declare an index on (${names.slice(-MAX_COMPOSITE_PATHS).join(', ')}) and let the scheduled job fill it, ` +
+    'or narrow the query by an equality, a range or a prefix.'
+  );
+}

@@ -1,0 +1,182 @@
+// A source is a set of index ranges that lists every match of a filter, and perhaps other objects too.
+import { getOwn, jsonEqual } from '../../../model/json.ts';
+import { formatPath, isPosition, type Path } from '../../../model/path.ts';
+import type { StoredObject } from '../../../model/stored-object.ts';
+import { RANK } from '../../../query/compare.ts';
+import type { Filter } from '../../../query/query.ts';
+import { EVERYONE, keysAt, pathIndex, READERS_INDEX, SYSTEM_PATHS, systemIndex } from '../format/index-rows.ts';
+import { type Indexing, includes, isIndexed } from '../format/indexing.ts';
+import { leafPath } from '../format/leaves.ts';
+import { END, POINT_PREFIX, POINTER_PREFIX, TOP, valueKey } from '../format/sort-key.ts';
+import { byteLength } from '../format/text.ts';
+import { MAX_PATH_BYTES, MAX_RANGES } from '../limits.ts';
+import { type Bounds, BREADTH, boundsOf, clip, intersect, pointSpan, prefixSpan, type Span } from './spans.ts';
+
+export interface Range extends Span {
+  readonly index: string;
+  /** The value keys under which this index lists an object. */
+  readonly keysOf: (object: StoredObject) => readonly string[];
+}
+
+export interface Source {
+  readonly name: string;
+  readonly ranges: readonly Range[];
+  readonly breadth: number;
+  /** Indexes that must hold no arrays for this source to be right. */
+  readonly scalars: readonly string[];
+}
+
+export interface Context {
+  readonly indexing: Indexing;
+  /** Tombstones match too. They are only listed by id and time. */
+  readonly removed: boolean;
+  /** Indexes that turned out to hold arrays. */
+  readonly arrays: ReadonlySet<string>;
+}
+
+/** A tagged value has one row, at its own path. These are the rows that may hide a key inside one. */
+const TAGGED_PREFIXES: Readonly<Record<string, readonly string[]>> = {
+  __type: [POINT_PREFIX, POINTER_PREFIX, String(RANK.date)],
+  iso: [String(RANK.date)],
+  className: [POINTER_PREFIX],
+  objectId: [POINTER_PREFIX],
+  latitude: [POINT_PREFIX],
+  longitude: [POINT_PREFIX],
+};
+const MAX_POSITIONS = 3;
+
+export function conjunctsOf(filter: Filter | undefined): Filter[] {
+  if (!filter) return [];
+  return filter.kind === 'and' ? filter.filters.flatMap(conjunctsOf) : [filter];
+}
+
+export function isSystemPath(path: Path, name?: string): boolean {
+  return path.length === 1 && (name ? path[0] === name : SYSTEM_PATHS.includes(path[0] ?? ''));
+}
+
+/** Whether one index holds exactly the values at `path`, so that its order is theirs. */
+export function hasOwnIndex(path: Path, context: Context): boolean {
+  if (isSystemPath(path)) return true;
+  return !context.removed && indexedPaths(path, context)?.length === 1 && taggedPrefixes(path).length === 0;
+}
+
+export function isComplete(path: Path, context: Context): boolean {
+  return isSystemPath(path) || (hasOwnIndex(path, context) && includes(context.indexing.complete, path));
+}
+
+/** Every source for `conjuncts`, the most promising first. */
+export function sourcesOf(conjuncts: readonly Filter[], context: Context): Source[] {
+  const named = conjuncts.map(pathOf).filter((path) => path !== undefined);
+  const paths = new Map(named.map((path) => [leafPath(path), path]));
+  const sources = [
+    ...[...paths.values()].flatMap((path) => pathSources(path, conjuncts, context)),
+    ...conjuncts.flatMap((filter) => (filter.kind === 'or' ? (unionSource(filter.filters, context) ?? []) : [])),
+  ];
+  return sources.sort((a, b) => a.breadth - b.breadth);
+}
+
+export function classSource(context: Context): Source {
+  const ranges = rangesOf(['createdAt'], [prefixSpan(String(RANK.date))], context) ?? [];
+  return { name: 'createdAt', ranges, breadth: BREADTH.all, scalars: [] };
+}
+
+export function readersSource(conjuncts: readonly Filter[], context: Context): Source | undefined {
+  const principals = conjuncts.find((filter) => filter.kind === 'readableBy')?.principals;
+  if (context.removed || !principals?.includes(EVERYONE) || principals.length > MAX_RANGES) return undefined;
+  const ranges = [...new Set(principals.map(valueKey))].map((key) => ({
+    ...pointSpan(key),
+    index: READERS_INDEX,
+    keysOf: () => [key],
+  }));
+  return { name: 'readers', ranges, breadth: BREADTH.readers, scalars: [] };
+}
+
+/** The bounds that each of `conjuncts` puts on `path`, the tightest first. */
+export function boundsAt(path: Path, conjuncts: readonly Filter[], listsMissing: boolean): Bounds[] {
+  const bounds = conjuncts.flatMap((filter) => {
+    if (!jsonEqual(pathOf(filter), path)) return [];
+    return boundsOf('path' in filter ? filter : { kind: 'eq', path, value: null }, listsMissing) ?? [];
+  });
+  return bounds.sort((a, b) => a.breadth - b.breadth);
+}
+
+/** The ranges that hold the objects with a value in `spans` at `path`, if that is indexed. */
+export function rangesOf(path: Path, spans: readonly Span[], context: Context): Range[] | undefined {
+  const listsMissing = isComplete(path, context);
+  const keysOf = (object: StoredObject): string[] => keysAt(object, path, listsMissing);
+  if (isSystemPath(path)) {
+    const indexes = (context.removed ? [false, true] : [false]).map((removed) => systemIndex(path[0] ?? '', removed));
+    const isAge = isSystemPath(path, 'createdAt');
+    const ranges = isAge ? spans.flatMap(ageSpan).map((span) => ({ ...span, keysOf: () => [''] })) : spans;
+    return indexes.flatMap((index) => ranges.map((range) => ({ keysOf, ...range, index })));
+  }
+  const parentKeys = (object: StoredObject): string[] => keysAt(object, path.slice(0, -1), false);
+  return (context.removed ? undefined : indexedPaths(path, context))?.flatMap((indexed) => [
+    ...spans.map((span) => ({ ...span, index: pathIndex(indexed), keysOf })),
+    ...taggedPrefixes(path).map((prefix) => ({
+      ...prefixSpan(prefix),
+      index: pathIndex(indexed.slice(0, -1)),
+      keysOf: parentKeys,
+    })),
+  ]);
+}
+
+function pathSources(path: Path, conjuncts: readonly Filter[], context: Context): Source[] {
+  const bounds = boundsAt(path, conjuncts, isComplete(path, context));
+  const sourceOf = ({ spans, breadth }: Bounds, scalars: string[]): Source[] => {
+    const ranges = rangesOf(path, spans, context);
+    return ranges ? [{ name: formatPath(path), ranges, breadth, scalars }] : [];
+  };
+  const [best] = bounds;
+  if (best && isSystemPath(path)) return sourceOf(bounds.reduce(intersect), []);
+  const canIntersect = bounds.length > 1 && hasOwnIndex(path, context) && !context.arrays.has(pathIndex(path));
+  if (canIntersect && !best?.spans.every(({ point }) => point))
+    return sourceOf(bounds.reduce(intersect), [pathIndex(path)]);
+  return bounds.flatMap((each) => sourceOf(each, []));
+}
+
+function unionSource(branches: readonly Filter[], context: Context): Source | undefined {
+  const sources: Source[] = [];
+  for (const branch of branches) {
+    const [best] = sourcesOf(conjunctsOf(branch), context);
+    if (!best) return undefined;
+    sources.push(best);
+  }
+  const ranges = sources.flatMap((source) => source.ranges);
+  if (ranges.length > 2 * MAX_RANGES) return undefined;
+  return {
+    name: [...new Set(sources.map(({ name }) => name))].join(' or ') || 'nothing',
+    ranges,
+    breadth: Math.max(BREADTH.value, ...sources.map(({ breadth }) => breadth)),
+    scalars: sources.flatMap(({ scalars }) => scalars),
+  };
+}
+
+/** The path of a condition that an index may serve. Not existing is served as being null. */
+function pathOf(filter: Filter): Path | undefined {
+  if (filter.kind === 'not') return filter.filter.kind === 'exists' ? filter.filter.path : undefined;
+  return 'path' in filter ? filter.path : undefined;
+}
+
+/** Index paths leave out array positions, and a key of digits may be a position or an object's key. */
+function indexedPaths(path: Path, { indexing }: Context): Path[] | undefined {
+  const [first, ...rest] = path;
+  if (first === undefined || rest.filter(isPosition).length > MAX_POSITIONS) return undefined;
+  if (byteLength(leafPath(path)) > MAX_PATH_BYTES) return undefined;
+  const paths = rest.reduce<Path[]>(
+    (starts, key) => starts.flatMap((start) => (isPosition(key) ? [[...start, key], start] : [[...start, key]])),
+    [[first]],
+  );
+  return paths.every((each) => isIndexed(indexing, each)) ? paths : undefined;
+}
+
+function taggedPrefixes(path: Path): readonly string[] {
+  return (path.length > 1 && getOwn(TAGGED_PREFIXES, path.at(-1) ?? '')) || [];
+}
+
+/** The class's own index has no value before the time, so a span of dates is a span of ages under the empty point. */
+function ageSpan(span: Span): Span[] {
+  const dates = clip(span, String(RANK.date), RANK.date + TOP);
+  const age = (key: string): string => key.slice(1).replace(END, '');
+  return dates ? [{ low: age(dates.low), high: age(dates.high), point: '' }] : [];
+}

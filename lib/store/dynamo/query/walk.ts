@@ -1,0 +1,133 @@
+import { compareStrings } from '../../../query/compare.ts';
+import type { Connection } from '../connection.ts';
+import { indexPartition } from '../format/keys.ts';
+import { type Row, textOf } from '../format/rows.ts';
+import { idOf, TOP } from '../format/sort-key.ts';
+import { inParallel } from '../parallel.ts';
+import { clip, type Span } from './spans.ts';
+
+/** A range of one index. A row's place in the walk is its sort key, with `label` instead of `prefix`. */
+export interface Leg extends Span {
+  readonly index: string;
+  readonly prefix?: string;
+  readonly label?: string;
+  /** The one place of all its rows, if they come in no useful order. */
+  readonly place?: string;
+}
+
+export interface Terrain {
+  readonly connection: Connection;
+  readonly className: string;
+  readonly shards: number;
+}
+
+interface Entry {
+  readonly place: string;
+  readonly id: string;
+}
+
+interface Stream {
+  readonly leg: Leg;
+  readonly partition: string;
+  /** Read and not yet taken, the next one last. */
+  entries: Entry[];
+  /** The place of the last row read. */
+  reached?: string;
+  next?: Row;
+  isDone: boolean;
+}
+
+/** With up to this many ranges, each is asked for a whole page, in case all the rows come from it. */
+const FULL_PAGES = 4;
+const SMALLEST_PAGE = 8;
+
+/** Reads the ranges of each stage merged in order, and the stages one after another. */
+export class Walk {
+  readonly #connection: Connection;
+  readonly #direction: number;
+  #stages: Stream[][];
+
+  constructor({ connection, className, shards }: Terrain, stages: readonly (readonly Leg[])[], descending = false) {
+    this.#connection = connection;
+    this.#direction = descending ? -1 : 1;
+    const streamsOf = (leg: Leg): Stream[] =>
+      Array.from({ length: shards }, (_, shard) => ({
+        leg,
+        partition: indexPartition(className, shard, leg.index),
+        entries: [],
+        isDone: false,
+      }));
+    this.#stages = stages.map((legs) => legs.flatMap(streamsOf));
+    this.#prune();
+  }
+
+  get isDone(): boolean {
+    return this.#stages.length === 0;
+  }
+
+  /** No row that is still to come has a place before this one. */
+  get frontier(): string | undefined {
+    const stream = this.#hindmost();
+    return stream && this.#boundOf(stream);
+  }
+
+  /** The ids of up to `count` more rows: fewer at the end of a stage. Rows at the place `passed` do not count. */
+  async take(count: number, passed?: string): Promise<string[]> {
+    const ids: string[] = [];
+    const [stage] = this.#stages;
+    while (ids.length < count && stage && this.#stages[0] === stage) {
+      const starved = stage.filter(({ entries, isDone }) => entries.length === 0 && !isDone);
+      const share = Math.max(SMALLEST_PAGE, Math.ceil((count * FULL_PAGES) / starved.length));
+      // One more than is wanted shows where the walk stands, and another makes up for a passed row.
+      await inParallel(starved, (stream) => this.#fill(stream, Math.min(count, share) + (passed ? 2 : 1)));
+      while (ids.length < count) {
+        const entry = this.#hindmost()?.entries.pop();
+        if (!entry) break;
+        if (entry.place !== passed) ids.push(entry.id);
+      }
+      this.#prune();
+    }
+    return ids;
+  }
+
+  #hindmost(): Stream | undefined {
+    let first: Stream | undefined;
+    for (const stream of this.#stages[0] ?? []) {
+      if (stream.isDone && stream.entries.length === 0) continue;
+      if (!first || compareStrings(this.#boundOf(stream), this.#boundOf(first)) * this.#direction < 0) first = stream;
+    }
+    return first;
+  }
+
+  #boundOf({ entries, reached, leg }: Stream): string {
+    return entries.at(-1)?.place ?? reached ?? placeOf(leg, this.#direction > 0 ? leg.low : leg.high);
+  }
+
+  #prune(): void {
+    this.#stages = this.#stages.filter((stage) => stage.some(({ entries, isDone }) => !isDone || entries.length > 0));
+  }
+
+  async #fill(stream: Stream, size: number): Promise<void> {
+    const { leg, partition } = stream;
+    const scope = { partition, low: leg.low, high: leg.high, descending: this.#direction < 0, attributes: ['SK'] };
+    const { rows, next } = await this.#connection.page(scope, size, stream.next);
+    const keys = rows.map((row) => textOf(row, 'SK')).reverse();
+    stream.entries = keys.map((key) => ({ place: placeOf(leg, key), id: idOf(key) }));
+    stream.reached = stream.entries[0]?.place ?? stream.reached;
+    stream.next = next;
+    stream.isDone = !next;
+  }
+}
+
+/** What is left of `leg` from the places that start with `group` onwards. */
+export function resumeLeg(leg: Leg, group: string, descending: boolean): Leg[] {
+  const { prefix = '', label = '' } = leg;
+  if (leg.place !== undefined || label.startsWith(group)) return [leg];
+  if (!group.startsWith(label)) return compareStrings(label, group) < 0 === descending ? [leg] : [];
+  const key = prefix + group.slice(label.length);
+  return [(descending ? clip(leg, '', key + TOP) : clip(leg, key, leg.high)) ?? []].flat();
+}
+
+function placeOf({ place, label = '', prefix = '' }: Leg, sortKey: string): string {
+  return place ?? label + sortKey.slice(prefix.length);
+}

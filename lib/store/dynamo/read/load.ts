@@ -1,0 +1,131 @@
+import { LimitError, UnavailableError } from '../../../model/errors.ts';
+import type { Json } from '../../../model/json.ts';
+import type { Path } from '../../../model/path.ts';
+import { type Ref, refKey, type StoredObject } from '../../../model/stored-object.ts';
+import { backOff } from '../../backoff.ts';
+import type { Connection } from '../connection.ts';
+import { type Head, objectOf, readHead, type State } from '../format/head.ts';
+import { readJournalPage } from '../format/journal.ts';
+import { headKey, isStorable, itemId, journalPartition } from '../format/keys.ts';
+import { implode, type LeafChange, type Leaves, patchLeaves } from '../format/leaves.ts';
+import { leafOf, textOf } from '../format/rows.ts';
+import { matchesSegments, runsOf, type Segment, segmentOf, totalsOf } from '../format/segments.ts';
+import { COMMIT_ATTEMPTS, MAX_READ_BYTES, REQUEST_ATTEMPTS } from '../limits.ts';
+import { inParallel } from '../parallel.ts';
+import { segmentsFor, subtreesOf, wholeRoots } from './subtrees.ts';
+
+/** One version of an object, or the lack of one. */
+export interface Loaded {
+  readonly head?: Head;
+  readonly object?: StoredObject;
+  /** If only some subtrees of a large object were read: the segments that hold them, and all their rows. */
+  readonly part?: { readonly positions: ReadonlySet<number>; readonly leaves: Leaves };
+}
+
+/** The heads that exist, in no order. The refs must differ. */
+export async function loadHeads(connection: Connection, refs: readonly Ref[]): Promise<Head[]> {
+  const keys = refs.map(headKey);
+  const [only] = keys;
+  if (only && keys.length === 1) {
+    const row = await connection.get(only);
+    return row ? [readHead(row)] : [];
+  }
+  return (await connection.getMany(keys, 'Head')).map(readHead);
+}
+
+/** The objects by `refKey`. Of a large one, only what lies at `paths` is sure to be there. */
+export async function loadObjects(
+  connection: Connection,
+  refs: readonly Ref[],
+  paths: readonly Path[] | undefined,
+): Promise<Map<string, Loaded>> {
+  const distinct = new Map(refs.filter(isStorable).map((ref) => [refKey(ref), ref]));
+  const heads = await loadHeads(connection, [...distinct.values()]);
+  if (!paths) checkReadSize(heads.reduce((sum, head) => sum + largeBytes(head), 0));
+  const loaded = new Map<string, Loaded>();
+  await inParallel(heads, async (head) => loaded.set(refKey(head), await loadObject(connection, head, paths)));
+  return loaded;
+}
+
+/** The version that `first` heads, or a later one if that is gone before it has been read. */
+export async function loadObject(connection: Connection, first: Head, paths?: readonly Path[]): Promise<Loaded> {
+  let head: Head | undefined = first;
+  let unexplained = 0;
+  for (let attempt = 0; attempt < COMMIT_ATTEMPTS && unexplained < REQUEST_ATTEMPTS; attempt++) {
+    if (!head?.state) return { head };
+    if (head.state.data) return { head, object: objectOf(head, head.state, head.state.data) };
+    const loaded = await loadLeaves(connection, head, head.state, paths);
+    if (loaded) return loaded;
+    await backOff(unexplained);
+    const stamp: string = head.stamp;
+    [head] = await loadHeads(connection, [first]);
+    if (head?.stamp === stamp) unexplained++;
+  }
+  throw new UnavailableError(
+    `The rows of ${itemId(first)} do not match its head: it changes faster than it can be read, or they were edited.`,
+  );
+}
+
+/** The size of an object that has to be read from its leaves. */
+export function largeBytes({ state }: Head): number {
+  return state?.segments ? totalsOf(state.segments).bytes : 0;
+}
+
+export function checkReadSize(bytes: number): void {
+  if (bytes <= MAX_READ_BYTES) return;
+  throw new LimitError(`These objects come to over ${MAX_READ_BYTES / 2 ** 20} MB: read fewer at once, or fewer keys.`);
+}
+
+async function loadLeaves(
+  connection: Connection,
+  head: Head,
+  state: State,
+  paths: readonly Path[] | undefined,
+): Promise<Loaded | undefined> {
+  const { segments = [] } = state;
+  const isWhole = !paths || paths.some((path) => path.length === 0);
+  const positions = isWhole ? new Set(segments.keys()) : segmentsFor(segments, paths);
+  // The journal is read first, because a page of it is deleted only after its leaves are written.
+  const pending = positions.size > 0 ? await pendingChanges(connection, head) : [];
+  const leaves = patchLeaves(
+    await readSegments(connection, head, segments, positions),
+    pending.filter(([path]) => positions.has(segmentOf(segments, path))),
+  );
+  if (!matchesSegments(segments, positions, leaves)) return undefined;
+  if (isWhole || positions.size === segments.length) return { head, object: objectOf(head, state, implode(leaves)) };
+
+  const roots = wholeRoots(paths, leaves);
+  const isCovered = [...segmentsFor(segments, roots)].every((position) => positions.has(position));
+  if (!isCovered) return loadLeaves(connection, head, state, roots);
+  return { head, object: objectOf(head, state, subtreesOf(roots, leaves)), part: { positions, leaves } };
+}
+
+async function readSegments(
+  connection: Connection,
+  ref: Ref,
+  segments: readonly Segment[],
+  positions: ReadonlySet<number>,
+): Promise<Leaves> {
+  const leaves = new Map<string, Json>();
+  await inParallel(runsOf(positions), async ([first, last]) => {
+    const low = first > 0 ? segments[first]?.[0] : undefined;
+    const high = segments[last + 1]?.[0];
+    const attributes = ['Path', 'Value', 'Json'];
+    for (const row of await connection.list({ table: 'data', partition: itemId(ref), low, high, attributes })) {
+      const path = textOf(row, 'Path');
+      if (path !== high) leaves.set(path, leafOf(row));
+    }
+  });
+  return leaves;
+}
+
+async function pendingChanges(connection: Connection, head: Head): Promise<LeafChange[]> {
+  if (!head.job || !head.pending) return [];
+  const rows = await connection.list({ partition: journalPartition(head.job), low: 'redo/', high: 'redo0' });
+  const item = itemId(head);
+  return rows
+    .flatMap((row) => readJournalPage(row).changes)
+    .flatMap(([kind, partition, path, value]): LeafChange[] =>
+      kind === 'leaf' && partition === item ? [[path, value]] : [],
+    );
+}

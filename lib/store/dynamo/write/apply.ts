@@ -1,0 +1,96 @@
+import { LimitError, messageOf } from '../../../model/errors.ts';
+import { randomId } from '../../../model/id.ts';
+import type { Catalog } from '../catalog.ts';
+import type { Connection } from '../connection.ts';
+import type { Head } from '../format/head.ts';
+import { type JournalPage, journalPages, pageAttributes, type RowChange } from '../format/journal.ts';
+import { FORMAT } from '../format/keys.ts';
+import { TRANSACTION_ACTIONS } from '../limits.ts';
+import { type Action, fits, put, rowAction, swapHead, transactions } from './actions.ts';
+import { decide, decisionOf, type Proposal } from './decide.ts';
+import { advanceJob, closeJob, loadJob, openJob, sweepJob } from './jobs.ts';
+
+/** Writes `proposal`, in one transaction if it fits and as a job if not. False if it lost a race, and wrote nothing. */
+export async function applyProposal(connection: Connection, catalog: Catalog, proposal: Proposal): Promise<boolean> {
+  const { actions } = decisionOf(connection, proposal);
+  const changes = proposal.drafts.flatMap(({ additions, effects }) => [...additions, ...effects]);
+  if (actions.length + changes.length <= TRANSACTION_ACTIONS) {
+    const rows = changes.map((change) => rowAction(connection.settings, change));
+    if (fits([...actions, ...rows])) return (await decide(connection, catalog, proposal, rows)) !== undefined;
+  }
+  const job = randomId(16);
+  if (!fits([...actions, advanceJob(connection, job, 'staging')])) {
+    throw new LimitError(
+      `This commit is too large to be atomic. Its objects, its changed unique values and two rows for each class must ` +
+        `number under ${TRANSACTION_ACTIONS} (here ${actions.length}), and its ACLs must fit one row: split it.`,
+    );
+  }
+  return applyStaged(connection, catalog, proposal, job);
+}
+
+async function applyStaged(
+  connection: Connection,
+  catalog: Catalog,
+  proposal: Proposal,
+  job: string,
+): Promise<boolean> {
+  const { drafts } = proposal;
+  const additions = drafts.flatMap((draft) => draft.additions);
+  const undo = additions.map(([, partition, sort]): RowChange => ['delete', partition, sort]);
+  const redo = drafts.flatMap((draft) => draft.effects);
+  const pages = [...journalPages(job, 'undo', undo), ...journalPages(job, 'redo', redo)];
+  const locks = drafts.map(({ ref, head }): Head => ({ format: FORMAT, ...ref, stamp: job, job, state: head?.state }));
+
+  let heads: (Head | undefined)[] | undefined;
+  try {
+    if (!(await stage(connection, job, proposal, locks, pages, additions))) return false;
+    const locked = drafts.map((draft, i) => ({ ...draft, head: locks[i] }));
+    const commit = advanceJob(connection, job, 'staging', 'committed');
+    heads = await decide(connection, catalog, { ...proposal, drafts: locked, job }, [commit]);
+    return heads !== undefined;
+  } finally {
+    // The outcome stands whatever happens here: the next writer or the scheduled job does what is left.
+    await tidy(connection, job, pages, heads).catch((error) => {
+      connection.settings.log('warn', 'dynamo.job-left', { job, error: messageOf(error) });
+    });
+  }
+}
+
+/** Locks the heads, writes the journal and then the new index rows, so that no row exists which it does not name. */
+async function stage(
+  connection: Connection,
+  job: string,
+  { drafts }: Proposal,
+  locks: readonly Head[],
+  pages: readonly JournalPage[],
+  additions: readonly RowChange[],
+): Promise<boolean> {
+  const { settings } = connection;
+  function* groups(): Generator<Action[]> {
+    yield drafts.map(({ ref, head }, i) => swapHead(settings, ref, head, locks[i]));
+    for (const page of pages) yield [put(settings, page.key, pageAttributes(page))];
+    for (const change of additions) yield [rowAction(settings, change)];
+  }
+  const refs = drafts.map(({ ref }) => ref);
+  let fence = openJob(connection, job, refs);
+  for (const actions of transactions(groups())) {
+    if (!(await connection.attempt([...actions, fence]))) return false;
+    fence = advanceJob(connection, job, 'staging');
+  }
+  return true;
+}
+
+async function tidy(
+  connection: Connection,
+  id: string,
+  pages: readonly JournalPage[],
+  heads: readonly (Head | undefined)[] | undefined,
+): Promise<void> {
+  if (heads) {
+    const locked = heads.filter((head) => head !== undefined);
+    await closeJob(connection, id, 'committed', pages, locked);
+    return;
+  }
+  const job = await loadJob(connection, id);
+  if (job) await sweepJob(connection, job);
+}

@@ -1,0 +1,148 @@
+import { encodeValue } from '../../../model/encode.ts';
+import type { JsonObject } from '../../../model/json.ts';
+import type { Path } from '../../../model/path.ts';
+import { refKey, type StoredObject } from '../../../model/stored-object.ts';
+import { applyWrite, changeOf, checkDistinct } from '../../apply-write.ts';
+import { backOff } from '../../backoff.ts';
+import type { Change, Write } from '../../store.ts';
+import type { Catalog, KnownClass } from '../catalog.ts';
+import type { Connection } from '../connection.ts';
+import { ContentionError } from '../failure.ts';
+import { currentIndexing } from '../format/class-record.ts';
+import { checkStorable } from '../format/keys.ts';
+import { explode, type Leaves } from '../format/leaves.ts';
+import { COMMIT_ATTEMPTS, REQUEST_ATTEMPTS } from '../limits.ts';
+import { findObjects } from '../query/find.ts';
+import { type Loaded, loadObject, loadObjects } from '../read/load.ts';
+import { applyProposal } from './apply.ts';
+import { checkUnclaimed, claimActions } from './claims.ts';
+import { type Draft, draftWrite } from './draft.ts';
+import { isStalled, loadJob, sweepJob } from './jobs.ts';
+
+/** A write with what it found and what it makes. */
+export interface Step {
+  readonly write: Write;
+  readonly before: Loaded;
+  readonly after: StoredObject;
+  readonly leaves: Leaves;
+}
+
+/** What this Store read for the objects that it has handed out. */
+export type Origins = WeakMap<StoredObject, Loaded>;
+
+/** Reads, applies the writes and swaps the results in, until no one else has come between. */
+export async function commit(
+  connection: Connection,
+  catalog: Catalog,
+  writes: readonly Write[],
+  origins: Origins,
+): Promise<StoredObject[]> {
+  if (writes.length === 0) return [];
+  checkDistinct(writes);
+  for (const write of writes) checkStorable(write);
+
+  for (let attempt = 0; attempt < COMMIT_ATTEMPTS; attempt++) {
+    if (attempt > 1) await backOff(attempt - 2);
+    const assumed = writes.map((write) => (attempt === 0 ? assume(write, origins) : undefined));
+    try {
+      const found = await readBefore(connection, catalog, writes, assumed);
+      if (!found) continue;
+      const now = connection.settings.now();
+      const steps = writes.map((write, i) => stepOf(write, found[i] ?? {}, now));
+      if (await writeSteps(connection, catalog, steps, true)) return steps.map(({ after }) => after);
+    } catch (error) {
+      if (!(error instanceof ContentionError)) throw error;
+      attempt += REQUEST_ATTEMPTS;
+    }
+  }
+  throw new ContentionError(`${writes[0]?.className} ${writes[0]?.id} is being written by too many others: try again.`);
+}
+
+/** False if any of the objects, or the indexing of their classes, has moved since it was read. */
+export async function writeSteps(
+  connection: Connection,
+  catalog: Catalog,
+  steps: readonly Step[],
+  isLogged: boolean,
+): Promise<boolean> {
+  const classes = new Map<string, KnownClass>();
+  const drafts: Draft[] = [];
+  for (const { write, before, after, leaves } of steps) {
+    const known = classes.get(write.className) ?? (await catalog.forWriting(connection, write.className, after.data));
+    classes.set(write.className, known);
+    const revision = before.head?.state?.revision ?? known.record.revision;
+    if (!known.record.indexings[revision] || (before.part && revision !== known.record.revision)) {
+      await catalog.refresh(connection, write.className);
+      return false;
+    }
+    drafts.push(draftWrite(write, before, write.kind === 'purge' ? undefined : after, leaves, known.record));
+  }
+
+  const claims = await claimActions(connection.settings, drafts);
+  const store = { find: findObjects.bind(undefined, connection, catalog) };
+  for (const [i, { after }] of steps.entries()) await checkUnclaimed(store, drafts[i] as Draft, after, drafts);
+  const changesAt = (time: number): Change[] =>
+    isLogged ? steps.map(({ write, before, after }) => changeOf(before.object, after, write, time)) : [];
+  const floor = Math.max(...[...classes.values()].map((known) => known.floor));
+  return applyProposal(connection, catalog, { drafts, claims, changesAt, floor });
+}
+
+/** What a write can expect to find without reading. The transaction's conditions catch a wrong guess. */
+function assume(write: Write, origins: Origins): Loaded | undefined {
+  if (write.kind === 'create') return {};
+  if (write.kind !== 'copy') return undefined;
+  if (write.ifVersion === 0) return {};
+  const origin = write.base && origins.get(write.base);
+  const isUsable = origin?.object && !origin.head?.job && refKey(origin.object) === refKey(write);
+  return isUsable && origin.object.version === write.ifVersion ? origin : undefined;
+}
+
+/** What each write would replace. Nothing, if a job holds one of the objects. */
+async function readBefore(
+  connection: Connection,
+  catalog: Catalog,
+  writes: readonly Write[],
+  assumed: readonly (Loaded | undefined)[],
+): Promise<Loaded[] | undefined> {
+  // Heads first: how much of a large object to read depends on its class's indexes.
+  const unread = writes.filter((_, i) => !assumed[i]);
+  const heads = await loadObjects(connection, unread, []);
+  const jobs = new Set([...heads.values()].flatMap(({ head }) => head?.job ?? []));
+  for (const id of jobs) {
+    const job = await loadJob(connection, id);
+    if (job && isStalled(connection, job)) await sweepJob(connection, job);
+  }
+  if (jobs.size > 0) return undefined;
+
+  const found: Loaded[] = [];
+  for (const [i, write] of writes.entries()) {
+    let before = assumed[i] ?? heads.get(refKey(write)) ?? {};
+    if (before.part && before.head) {
+      const { record } = await catalog.forWriting(connection, write.className, {});
+      const { composites, uniques } = currentIndexing(record);
+      const paths = before.head.state?.revision === record.revision ? pathsNeeded(write) : undefined;
+      before = await loadObject(connection, before.head, paths && [...paths, ...composites.flat(), ...uniques.flat()]);
+    }
+    found.push(before);
+  }
+  return found.some(({ head }) => head?.job) ? undefined : found;
+}
+
+/** The subtrees that an update reads or changes, if it can do without the rest. */
+function pathsNeeded(write: Write): Path[] | undefined {
+  if (write.kind !== 'update' || !write.keys) return undefined;
+  const written = write.operations.map(({ kind, path }) => {
+    // A tag changes how its whole object is indexed, and an unset may leave its parent empty, which takes a row.
+    const tag = path.indexOf('__type', 1);
+    if (tag > 0) return path.slice(0, tag);
+    return kind === 'unset' && path.length > 1 ? path.slice(0, -1) : path;
+  });
+  return [...write.keys, ...written];
+}
+
+function stepOf(write: Write, before: Loaded, now: number): Step {
+  const result = applyWrite(before.object, write, now);
+  // A checked copy, so that the caller's later edits to its own value do not reach into the result.
+  const data = encodeValue(result.data) as JsonObject;
+  return { write, before, after: { ...result, data }, leaves: explode(data) };
+}

@@ -1,0 +1,95 @@
+import type { JsonObject } from '../../../model/json.ts';
+import type { Ref, StoredObject } from '../../../model/stored-object.ts';
+import { type Claim, claimsOf } from '../../unique.ts';
+import { type ClassRecord, currentIndexing, indexingAt } from '../format/class-record.ts';
+import type { Head, State } from '../format/head.ts';
+import { indexRows } from '../format/index-rows.ts';
+import type { Indexing } from '../format/indexing.ts';
+import type { RowChange } from '../format/journal.ts';
+import { itemId, type Key } from '../format/keys.ts';
+import { checkSize, diffLeaves, explode, type LeafChange, type Leaves, patchLeaves } from '../format/leaves.ts';
+import { cutSegments, recutSegments, totalsOf } from '../format/segments.ts';
+import { byteLength } from '../format/text.ts';
+import { MAX_PACKED_BYTES } from '../limits.ts';
+import type { Loaded } from '../read/load.ts';
+
+/** Everything that one write changes. */
+export interface Draft {
+  readonly ref: Ref;
+  readonly record: ClassRecord;
+  /** The head that it replaces. */
+  readonly head: Head | undefined;
+  /** Absent for a purge. */
+  readonly state: State | undefined;
+  /** The new index rows. They are only hints, so they can be written before the commit. */
+  readonly additions: readonly RowChange[];
+  /** The leaves, and the index rows to delete, which must not change before it. */
+  readonly effects: readonly RowChange[];
+  readonly claimsBefore: readonly Claim[];
+  readonly claimsAfter: readonly Claim[];
+}
+
+/** What turns `before` into `after`, whose leaves are `leaves`, and brings it to the class's current indexing. */
+export function draftWrite(
+  { className, id }: Ref,
+  before: Loaded,
+  after: StoredObject | undefined,
+  leaves: Leaves,
+  record: ClassRecord,
+): Draft {
+  const ref = { className, id };
+  const { head, object, part } = before;
+  const indexing = currentIndexing(record);
+  const oldIndexing = head?.state ? indexingAt(record, head.state.revision) : indexing;
+  const oldRows = object ? indexRows(object, oldIndexing) : [];
+  const newRows = after ? indexRows(after, indexing) : [];
+  // In a part, an ancestor whose other keys were not read looks like an empty object, but has no such row.
+  const changes = diffLeaves(explode(object?.data ?? {}), leaves).filter(
+    ([path, value]) => value !== undefined || !part || part.leaves.has(path),
+  );
+  const item = itemId(ref);
+  return {
+    ref,
+    record,
+    head,
+    state: after && {
+      version: after.version,
+      ctime: after.ctime,
+      mtime: after.mtime,
+      acl: after.acl,
+      removed: after.removed,
+      revision: record.revision,
+      logged: head?.state?.logged ?? 0,
+      ...contentOf(before, after.data, leaves, changes),
+    },
+    additions: missingFrom(oldRows, newRows).map((key) => ['put', ...key]),
+    effects: [
+      ...changes.map((change): RowChange => ['leaf', item, ...change]),
+      ...missingFrom(newRows, oldRows).map((key): RowChange => ['delete', ...key]),
+    ],
+    claimsBefore: claimsUnder(object, oldIndexing),
+    claimsAfter: claimsUnder(after, indexing),
+  };
+}
+
+function contentOf(
+  { head, part }: Loaded,
+  data: JsonObject,
+  leaves: Leaves,
+  changes: readonly LeafChange[],
+): Pick<State, 'data' | 'segments'> {
+  if (!part) return byteLength(JSON.stringify(data)) <= MAX_PACKED_BYTES ? { data } : { segments: cutSegments(leaves) };
+  const segments = recutSegments(head?.state?.segments ?? [], part.positions, patchLeaves(part.leaves, changes));
+  const { rows, bytes } = totalsOf(segments);
+  checkSize(rows, bytes);
+  return { segments };
+}
+
+function missingFrom(present: readonly Key[], wanted: readonly Key[]): Key[] {
+  const known = new Set(present.map((key) => key.join('\n')));
+  return wanted.filter((key) => !known.has(key.join('\n')));
+}
+
+function claimsUnder(object: StoredObject | undefined, { uniques }: Indexing): Claim[] {
+  return claimsOf(object, { indexes: uniques.map((paths) => ({ paths, unique: true })) });
+}

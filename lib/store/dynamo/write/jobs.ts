@@ -1,0 +1,98 @@
+// A commit too large for one transaction is a job. It locks its heads, so that it alone may touch their rows, and each
+// of its transactions is conditional on the job's row. So whoever is late, writer or sweeper, changes nothing.
+import { randomId } from '../../../model/id.ts';
+import type { Ref } from '../../../model/stored-object.ts';
+import type { Connection } from '../connection.ts';
+import type { Head } from '../format/head.ts';
+import { type JournalPage, readJournalPage } from '../format/journal.ts';
+import { checkFormat, FORMAT, JOBS, journalPartition } from '../format/keys.ts';
+import { numberOf, type Row, textOf } from '../format/rows.ts';
+import { JOB_LEASE_MS } from '../limits.ts';
+import { loadHeads } from '../read/load.ts';
+import { ABSENT, type Action, equals, put, remove, rowAction, set, swapHead, transactions } from './actions.ts';
+
+export type Phase = 'staging' | 'committed' | 'abandoned';
+
+export interface Job {
+  readonly id: string;
+  readonly phase: Phase;
+  /** When it last moved. */
+  readonly beat: number;
+  readonly refs: readonly Ref[];
+}
+
+export function openJob({ settings }: Connection, id: string, refs: readonly Ref[]): Action {
+  const attributes = { Format: FORMAT, Phase: 'staging', Beat: settings.now(), Refs: JSON.stringify(refs) };
+  return put(settings, [JOBS, id], attributes, ABSENT);
+}
+
+/** Fences a transaction, and shows that the job is alive. */
+export function advanceJob({ settings }: Connection, id: string, from: Phase, to: Phase = from): Action {
+  return { Update: set(settings, [JOBS, id], { Phase: to, Beat: settings.now() }, equals('Phase', from)) };
+}
+
+export async function listJobs(connection: Connection): Promise<Job[]> {
+  return (await connection.list({ partition: JOBS })).map(readJob);
+}
+
+export async function loadJob(connection: Connection, id: string): Promise<Job | undefined> {
+  const row = await connection.get([JOBS, id]);
+  return row && readJob(row);
+}
+
+export function isStalled({ settings }: Connection, job: Job): boolean {
+  return Math.abs(settings.now() - job.beat) > JOB_LEASE_MS;
+}
+
+/** Ends a job: forwards if it has committed, backwards if not. False if requests ran out or someone else moved it. */
+export async function sweepJob(connection: Connection, job: Job, lastRequest?: number): Promise<boolean> {
+  const phase = job.phase === 'staging' ? 'abandoned' : job.phase;
+  if (phase !== job.phase && !(await connection.attempt([advanceJob(connection, job.id, job.phase, phase)]))) {
+    return false;
+  }
+  const pages = (await connection.list({ partition: journalPartition(job.id) })).map(readJournalPage);
+  const heads = (await loadHeads(connection, job.refs)).filter((head) => head.job === job.id);
+  return closeJob(connection, job.id, phase, pages, heads, lastRequest);
+}
+
+/** Applies one side of the journal, erases it and unlocks the heads. It stops between pages once past `lastRequest`. */
+export async function closeJob(
+  connection: Connection,
+  id: string,
+  phase: Exclude<Phase, 'staging'>,
+  pages: readonly JournalPage[],
+  heads: readonly Head[],
+  lastRequest = Number.POSITIVE_INFINITY,
+): Promise<boolean> {
+  const { settings } = connection;
+  const side = phase === 'committed' ? 'redo' : 'undo';
+  const end = remove(settings, [JOBS, id], equals('Phase', phase));
+  let isCutShort = false;
+
+  function* groups(): Generator<Action[]> {
+    for (const [i, page] of pages.entries()) {
+      isCutShort = i > 0 && connection.requests >= lastRequest;
+      if (isCutShort) return;
+      if (page.side === side) for (const change of page.changes) yield [rowAction(settings, change)];
+      yield [remove(settings, page.key)];
+    }
+    // The locks go with the job's row, or a second sweeper could replay the journal over a newer write.
+    yield [...heads.map((head) => swapHead(settings, head, head, unlocked(head))), end];
+  }
+
+  for (const actions of transactions(groups())) {
+    const fence = actions.includes(end) ? [] : [advanceJob(connection, id, phase)];
+    if (!(await connection.attempt([...actions, ...fence]))) return false;
+  }
+  return !isCutShort;
+}
+
+function unlocked({ format, className, id, state }: Head): Head | undefined {
+  return state && { format, className, id, stamp: randomId(16), state };
+}
+
+function readJob(row: Row): Job {
+  checkFormat(numberOf(row, 'Format'), 'A staged commit');
+  const phase = textOf(row, 'Phase') as Phase;
+  return { id: textOf(row, 'SK'), phase, beat: numberOf(row, 'Beat'), refs: JSON.parse(textOf(row, 'Refs')) };
+}
