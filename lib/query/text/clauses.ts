@@ -1,0 +1,105 @@
+import type { Path } from '../../model/path.ts';
+import type { Order } from '../query.ts';
+import type { Condition } from './conditions.ts';
+import { readGrouping } from './grouping.ts';
+import { MAX_LIST_LENGTH } from './limits.ts';
+import type { Located, Reading, Word } from './reading.ts';
+import type { ParameterValues, PreparedStatement, Statement, Unbound } from './statement.ts';
+import { POINT } from './value-types.ts';
+import { map, typed, type Value } from './values.ts';
+
+export interface Field extends Located {
+  readonly path: Path;
+}
+
+/** A field, or a function of one: `area`, `sum(area)` or `distance(place, :here)`. */
+export interface Term extends Field {
+  readonly function?: string;
+  readonly argument?: Value;
+}
+
+export type Column = Term & { readonly alias?: Word };
+export type Ordering = Term & { readonly descending: boolean };
+
+export interface Clauses {
+  readonly filter?: Condition;
+  readonly by?: readonly Field[];
+  readonly columns?: readonly Column[];
+  readonly include?: readonly Field[];
+  readonly order?: readonly Ordering[];
+  readonly limit?: Value<number>;
+  readonly skip?: Value<number>;
+  readonly after?: Value<string>;
+  readonly removed?: true;
+}
+
+export type Clause = readonly [keyword: Word, content: Clauses];
+
+export function add(reading: Reading, clauses: Clauses, [keyword, content]: Clause): Clauses {
+  if (Object.keys(content).some((key) => key in clauses)) {
+    reading.fail(keyword, `a query may have only one "${keyword.text}" clause`);
+  }
+  return { ...clauses, ...content };
+}
+
+export function call({ text, start }: Word, path: Path): Term {
+  return { start, path, function: text.toLowerCase() };
+}
+
+export function descend(reading: Reading, { start, path }: Field, key: Word): Field {
+  if (path.length >= MAX_LIST_LENGTH) {
+    reading.fail(key, `a field may be ${MAX_LIST_LENGTH} keys deep at most`);
+  }
+  return { start, path: [...path, key.text] };
+}
+
+export function statement(reading: Reading, { text: className }: Word, clauses: Clauses): PreparedStatement {
+  const { filter, by, columns, skip, limit, removed } = clauses;
+  const isGrouped = by !== undefined || columns?.some((column) => column.function);
+  const grouping = isGrouped ? readGrouping(reading, clauses) : undefined;
+  const listing = isGrouped ? undefined : readListing(reading, clauses);
+  const bind = (values: ParameterValues = {}): Statement => {
+    const chosen = present({ className, filter: filter?.(values), removed });
+    const paging = { skip: skip?.bind(values), limit: limit?.bind(values) };
+    return grouping
+      ? { query: chosen, grouping: present({ ...grouping, ...paging }) }
+      : { query: present({ ...chosen, ...listing?.(values), ...paging }) };
+  };
+  return { className, parameters: Array.from(reading.parameters, ([name, required]) => ({ name, required })), bind };
+}
+
+/** The clauses of a statement that returns objects, not groups. */
+function readListing(reading: Reading, { columns, include, order = [], after }: Clauses): Unbound<object> {
+  const alias = columns?.find((column) => column.alias)?.alias;
+  if (alias) {
+    reading.fail(alias, 'only an aggregate can be renamed');
+  }
+  const keys = columns?.map(({ path }) => path);
+  const orderings = order.map((ordering) => readOrdering(reading, ordering));
+  return (values) => {
+    const bound = orderings.flatMap((ordering) => ordering(values) ?? []);
+    return {
+      order: bound.length > 0 ? bound : undefined,
+      after: after?.bind(values),
+      keys: keys?.some((path) => path.length === 0) ? undefined : keys,
+      include: include?.map(({ path }) => path),
+    };
+  };
+}
+
+function readOrdering(reading: Reading, ordering: Ordering): Unbound<Order | undefined> {
+  const { path, descending, argument } = ordering;
+  const order = { path, ...(descending && { descending }) };
+  if (ordering.function === undefined) {
+    return () => order;
+  }
+  if (ordering.function !== 'distance' || !argument) {
+    return reading.fail(ordering, 'expected a field or distance(field, point); only groups are ordered by aggregates');
+  }
+  return map(typed(reading, argument, POINT), (from) => ({ ...order, from })).bind;
+}
+
+/** Leaves out what is undefined, so that equal statements are equal as data. */
+function present<T extends object>(object: T): T {
+  return Object.fromEntries(Object.entries(object).filter(([, value]) => value !== undefined)) as T;
+}

@@ -1,0 +1,66 @@
+import { jsonEqual } from '../../model/json.ts';
+import { type AggregateName, accumulators } from '../aggregate/accumulators.ts';
+import type { Clauses, Column, Ordering } from './clauses.ts';
+import type { Reading } from './reading.ts';
+import { type Aggregate, aggregateColumn, type Grouping, keyColumn } from './statement.ts';
+
+/** Checks the clauses of a grouped statement, and names its columns. With no `select`, it counts. */
+export function readGrouping(reading: Reading, clauses: Clauses): Grouping {
+  const { by = [], columns = [{ start: 0, function: 'count', path: [] }], order, include, after } = clauses;
+  const misplaced = include?.[0] ?? after;
+  if (misplaced) {
+    reading.fail(misplaced, '"include" and "after" apply to objects, not to groups');
+  }
+  const names = new Set<string>();
+  const claim = (name: string, column: Column): void => {
+    if (names.has(name)) {
+      reading.fail(column.alias ?? column, `two columns are called ${name}: rename an aggregate with "as"`);
+    }
+    names.add(name);
+  };
+  for (const key of by) {
+    claim(keyColumn(key.path), key);
+  }
+  const aggregates: Aggregate[] = [];
+  for (const column of columns) {
+    if (column.function) {
+      const aggregate = readAggregate(reading, column);
+      claim(aggregate.column, column);
+      aggregates.push(aggregate);
+    } else if (column.alias || !by.some(({ path }) => jsonEqual(path, column.path))) {
+      reading.fail(column, 'expected an aggregate such as sum(field), or a field of "group by" under its own name');
+    }
+  }
+  const orderOf = (ordering: Ordering): { column: string; descending?: boolean } => {
+    const column = ordering.function
+      ? columnOf(readAggregate(reading, ordering), aggregates)
+      : keyColumn(ordering.path);
+    if (column === undefined || !names.has(column)) {
+      return reading.fail(ordering, `groups are ordered by their columns, which are ${[...names].join(', ')}`);
+    }
+    return { column, ...(ordering.descending && { descending: true }) };
+  };
+  return { by: by.map(({ path }) => path), aggregates, order: order?.map(orderOf) };
+}
+
+function readAggregate(reading: Reading, column: Column): Aggregate {
+  const { function: aggregate = '', path, alias, argument } = column;
+  if (!isAggregate(aggregate)) {
+    return reading.fail(
+      column,
+      `there is no aggregate ${aggregate}: use one of ${Object.keys(accumulators).join(', ')}`,
+    );
+  }
+  if (argument || (path.length === 0 && aggregate !== 'count')) {
+    reading.fail(column, `expected ${aggregate}(field)`);
+  }
+  return { column: alias?.text ?? aggregateColumn(aggregate, path), aggregate, path };
+}
+
+function isAggregate(name: string): name is AggregateName {
+  return Object.hasOwn(accumulators, name);
+}
+
+function columnOf({ aggregate, path }: Aggregate, selected: readonly Aggregate[]): string | undefined {
+  return selected.find((each) => each.aggregate === aggregate && jsonEqual(each.path, path))?.column;
+}

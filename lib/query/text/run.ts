@@ -1,0 +1,114 @@
+import { QueryError } from '../../model/errors.ts';
+import type { Json, JsonObject } from '../../model/json.ts';
+import { toParseRow } from '../../model/parse-row.ts';
+import { type Path, valueAt } from '../../model/path.ts';
+import type { StoredObject } from '../../model/stored-object.ts';
+import { measureRows, type Reader, grouping as startGrouping } from '../aggregate/group.ts';
+import { compareValues } from '../compare.ts';
+import { fieldValues } from '../field-values.ts';
+import type { Query } from '../query.ts';
+import { checkPaging, type Explanation, type Page } from '../run.ts';
+import { MAX_ROWS, PAGE_SIZE } from './limits.ts';
+import { type Grouping, keyColumn, type Statement } from './statement.ts';
+
+export interface StatementResult {
+  /** The groups, or else the objects as the Parse protocol writes them. */
+  readonly rows: readonly JsonObject[];
+  /** The objects behind `rows`. Absent for groups. */
+  readonly objects?: readonly StoredObject[];
+  /** For the `after` of the next page. */
+  readonly cursor?: string | undefined;
+  /** The plan, with the costs of all pages added up. */
+  readonly explanation?: Explanation | undefined;
+}
+
+export interface RunOptions {
+  /** A statement that would return or group more objects is refused, never cut short. */
+  readonly maxRows?: number | undefined;
+}
+
+type Find = (query: Query) => Promise<Page>;
+type Tail = Pick<StatementResult, 'cursor' | 'explanation'>;
+
+/** Answers a statement through `find`, which decides what may be seen and follows `include`. */
+export async function runStatement(
+  { query, grouping }: Statement,
+  find: Find,
+  { maxRows = MAX_ROWS }: RunOptions = {},
+): Promise<StatementResult> {
+  if (grouping) {
+    return runGrouped(query, grouping, find, maxRows);
+  }
+  const objects: StoredObject[] = [];
+  const tail = await readPages(query, find, maxRows, (object) => objects.push(object));
+  return { rows: objects.map(toParseRow), objects, ...tail };
+}
+
+async function runGrouped(query: Query, grouping: Grouping, find: Find, maxRows: number): Promise<StatementResult> {
+  const { by, aggregates, order = [], skip = 0, limit = Number.POSITIVE_INFINITY } = grouping;
+  checkPaging({ ...query, skip, limit: grouping.limit });
+  const keyReaders = by.map(readerOf);
+  const measures = aggregates.map(({ aggregate, path }) => ({ aggregate, read: readerOf(path) }));
+  const keyOf = (object: StoredObject): Json[] => keyReaders.map((read) => read(object) ?? null);
+  const { add, groups } = startGrouping(keyOf, measures);
+  const keys = [...by, ...aggregates.map(({ path }) => path)].filter((path) => path.length > 0);
+  const { explanation } = await readPages({ ...query, keys }, find, maxRows, add);
+
+  const lines = groups().map(({ firstRow, values }) => [...keyOf(firstRow), ...values]);
+  if (lines.length === 0 && by.length === 0) {
+    lines.push(measures.map((measure) => measureRows([], measure)));
+  }
+  const columns = [...by.map(keyColumn), ...aggregates.map(({ column }) => column)];
+  const sorts = order.map(({ column, descending }) => ({ index: columns.indexOf(column), sign: descending ? -1 : 1 }));
+  // A line begins with its keys, so whole lines settle the ties.
+  lines.sort(
+    (a, b) =>
+      sorts.reduce((first, { index, sign }) => first || sign * compareValues(a[index], b[index]), 0) ||
+      compareValues(a, b),
+  );
+  const rows = lines
+    .slice(skip, skip + limit)
+    .map((line) => Object.fromEntries(columns.map((column, index) => [column, line[index] ?? null])));
+  return { rows, explanation };
+}
+
+async function readPages(
+  query: Query,
+  find: Find,
+  maxRows: number,
+  take: (object: StoredObject) => void,
+): Promise<Tail> {
+  checkPaging(query);
+  const wanted = Math.min(query.limit ?? Number.POSITIVE_INFINITY, maxRows + 1);
+  let { after, skip } = query;
+  let explanation: Explanation | undefined;
+  let taken = 0;
+  do {
+    const page = await find({ ...query, after, skip, limit: Math.min(PAGE_SIZE, wanted - taken) });
+    taken += page.objects.length;
+    if (taken > maxRows) {
+      const wayOut = 'Narrow it with "where", or page through objects with "limit".';
+      throw new QueryError(`The query on ${query.className} needs more than ${maxRows} objects. ${wayOut}`);
+    }
+    page.objects.forEach(take);
+    explanation = addCosts(explanation, page.explanation);
+    after = page.cursor;
+    skip = undefined;
+  } while (after !== undefined && taken < wanted);
+  return { cursor: after, explanation };
+}
+
+function addCosts(total: Explanation | undefined, page: Explanation | undefined): Explanation | undefined {
+  if (!total || !page) {
+    return total ?? page;
+  }
+  const costs = (['rowsRead', 'requests', 'capacityUnits'] as const)
+    .filter((cost) => page[cost] !== undefined)
+    .map((cost) => [cost, (total[cost] ?? 0) + (page[cost] ?? 0)]);
+  return { ...total, ...Object.fromEntries(costs) };
+}
+
+/** An array is one value here: a group's key or an aggregate does not look through it as a filter does. */
+function readerOf(path: Path): Reader<StoredObject> {
+  return (object) => (path.length === 1 ? fieldValues(object, path)[0] : valueAt(object.data, path));
+}
