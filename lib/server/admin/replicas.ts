@@ -1,0 +1,76 @@
+import { type Context, Hono } from 'hono';
+import { InputError, NotFoundError } from '../../model/errors.ts';
+import { isObject, type JsonObject } from '../../model/json.ts';
+import type { Database } from '../../orm/database.ts';
+import type { ReplicatedStore, RestoreOptions } from '../../store/buckets/index.ts';
+
+export interface ReplicaRoutesOptions extends Pick<RestoreOptions, 'first' | 'prepare'> {
+  readonly store: ReplicatedStore;
+  /** What restore and revert write through, so that Models and cache expiry see it. */
+  readonly database: Database;
+}
+
+/** Health, verify, restore and history. It checks no key itself, so mount it behind the master key. */
+export function replicaRoutes({ store, database, first, prepare }: ReplicaRoutesOptions): Hono {
+  const routes = new Hono();
+
+  routes.get('/', async (c) => c.json(await store.status()));
+
+  routes.post('/verify', async (c) => {
+    const body = await readBody(c);
+    return c.json(await store.verify({ ...sliceOf(body), repair: optional(body, 'repair', 'boolean') }));
+  });
+
+  routes.post('/restore', async (c) => {
+    const body = await readBody(c);
+    const from = required(body, 'from', 'string');
+    return c.json(await store.restore({ ...sliceOf(body), from, through: database, first, prepare }));
+  });
+
+  routes.get('/history/:className/:id', async (c) =>
+    Response.json({ versions: await database.history(c.req.param()) }),
+  );
+
+  routes.get('/history/:className/:id/:version', async (c) => {
+    const { className, id, version } = c.req.param();
+    const found = (await database.history({ className, id })).find((object) => String(object.version) === version);
+    if (!found) throw new NotFoundError(`${className} ${id} has no kept version ${version}.`);
+    return Response.json(found);
+  });
+
+  routes.post('/revert', async (c) => {
+    const body = await readBody(c);
+    const [className, id] = [required(body, 'className', 'string'), required(body, 'id', 'string')];
+    const version = required(body, 'version', 'number');
+    await prepare?.(className);
+    const reverted = await database.repository(className).revert(id, version);
+    return c.json({ className, id, version: reverted.version });
+  });
+
+  return routes;
+}
+
+interface Types {
+  string: string;
+  number: number;
+  boolean: boolean;
+}
+
+async function readBody(c: Context): Promise<JsonObject> {
+  const body: unknown = (await c.req.text()) === '' ? {} : await c.req.json().catch(() => undefined);
+  if (!isObject(body)) throw new InputError('The body must be a JSON object.');
+  return body;
+}
+
+function sliceOf(body: JsonObject): { cursor?: string; requests?: number } {
+  return { cursor: optional(body, 'cursor', 'string'), requests: optional(body, 'requests', 'number') };
+}
+
+function optional<Type extends keyof Types>(body: JsonObject, name: string, type: Type): Types[Type] | undefined {
+  return (body[name] ?? null) === null ? undefined : required(body, name, type);
+}
+
+function required<Type extends keyof Types>(body: JsonObject, name: string, type: Type): Types[Type] {
+  if (typeof body[name] !== type) throw new InputError(`"${name}" must be a ${type}.`);
+  return body[name] as Types[Type];
+}

@@ -1,0 +1,41 @@
+import { messageOf } from '../../model/errors.ts';
+import type { JsonObject } from '../../model/json.ts';
+import type { Ref, StoredObject } from '../../model/stored-object.ts';
+import type { PatternEngine } from '../../query/pattern.ts';
+import type { Store } from '../store.ts';
+import type { Bucket } from './bucket.ts';
+import type { Placement, Placements } from './placement.ts';
+
+export type Log = (level: 'info' | 'warn' | 'error', event: string, fields: JsonObject) => void;
+
+/** What every step of replication works with. */
+export interface Context {
+  /** Decides every race. For a class at home in the buckets it holds only heads. */
+  readonly primary: Pick<Store, 'get' | 'find' | 'count' | 'commit' | 'changes' | 'classes'>;
+  readonly buckets: readonly Bucket[];
+  readonly placements: Placements;
+  readonly patterns: PatternEngine;
+  readonly defer: (work: Promise<void>) => void;
+  readonly log: Log;
+  readonly now: () => number;
+}
+
+export function bucketsOf({ buckets }: Context, { replicas }: Placement): Bucket[] {
+  return buckets.filter(({ name }) => replicas.includes(name));
+}
+
+/** What the primary holds for `refs`, tombstones and purge stubs included. */
+export function readHeads({ primary }: Context, refs: readonly Ref[]): Promise<(StoredObject | undefined)[]> {
+  const bare = refs.map(({ className, id }) => ({ className, id }));
+  return bare.length === 0 ? Promise.resolve([]) : primary.get(bare, { removed: true });
+}
+
+/** Lets `work` outlast the caller. Its failure is only logged, since the scheduled job does it again. */
+export function inBackground({ defer, log }: Context, event: string, work: Promise<unknown>): void {
+  defer(
+    work.then(
+      () => {},
+      (error) => log('warn', event, { error: messageOf(error) }),
+    ),
+  );
+}

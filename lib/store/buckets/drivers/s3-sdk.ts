@@ -1,0 +1,9 @@
+// Named here, so that a bundler keeps only these while the SDK is still loaded on first use.
+export {
+  DeleteObjectCommand,
+  GetObjectCommand,
+  ListObjectsV2Command,
+  ListObjectVersionsCommand,
+  PutObjectCommand,
+  S3Client,
+} from '@aws-sdk/client-s3';

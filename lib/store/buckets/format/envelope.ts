@@ -1,0 +1,45 @@
+import { type Bytes, utf8 } from '../../../model/bytes.ts';
+import { ConfigError } from '../../../model/errors.ts';
+import { canonicalJson, isObject, type Json } from '../../../model/json.ts';
+import { shortHash } from './segment.ts';
+
+export const FORMAT = 1;
+
+/** The JSON around everything that is stored in a bucket. It stays the same in every later format. */
+export interface Sealed<Content> {
+  readonly content: Content;
+  readonly checksum: string;
+  readonly bytes: Bytes;
+}
+
+export async function seal<Content extends object | string>(content: Content): Promise<Sealed<Content>> {
+  const checksum = await checksumOf(FORMAT, content as Json);
+  return { content, checksum, bytes: utf8(JSON.stringify({ format: FORMAT, checksum, content })) };
+}
+
+/** Gives `undefined` for bytes that are damaged. The caller vouches for `Content`. */
+export async function unseal<Content>(bytes: Bytes): Promise<Sealed<Content> | undefined> {
+  let envelope: unknown;
+  try {
+    envelope = JSON.parse(new TextDecoder().decode(bytes));
+  } catch {
+    return undefined;
+  }
+  if (!isObject(envelope)) return undefined;
+  const { format = null, content = null } = envelope;
+  const checksum = await checksumOf(format, content);
+  if (checksum !== envelope.checksum) return undefined;
+  checkFormat(format);
+  return { content: content as Content, checksum, bytes };
+}
+
+export function checkFormat(format: Json | undefined): void {
+  if (format !== FORMAT) {
+    throw new ConfigError(`The replicas hold format ${format}, and this Selvedge reads format ${FORMAT}. Upgrade it.`);
+  }
+}
+
+/** Over sorted keys, because the primary need not give an object's keys back in the order they went in. */
+function checksumOf(format: Json, content: Json): Promise<string> {
+  return shortHash(canonicalJson([format, content]));
+}

@@ -1,0 +1,77 @@
+import type { Bytes } from '../../../model/bytes.ts';
+import { ConfigError } from '../../../model/errors.ts';
+import { sleep } from '../../backoff.ts';
+import type { Bucket } from '../bucket.ts';
+import { type Context, inBackground } from '../context.ts';
+import { PATIENCE_MS } from '../limits.ts';
+
+/** Something that each bucket should hold under the same key. */
+export interface Wanted<T> {
+  readonly key: string;
+  /** Gives `undefined` for bytes that are damaged. */
+  readonly read: (bytes: Bytes) => Promise<T | undefined>;
+  /** Asks every bucket at once. Otherwise the next is asked only when one fails or is slow. */
+  readonly race?: boolean;
+  /** Runs in the background for each bucket that turned out to lack a sound copy. */
+  readonly repair?: (bucket: Bucket, value: T) => Promise<void>;
+}
+
+/** The first sound copy, or `undefined` if no bucket can give one. */
+export async function readCopy<T>(
+  context: Context,
+  buckets: readonly Bucket[],
+  wanted: Wanted<T>,
+): Promise<T | undefined> {
+  const lacking = new Set<Bucket>();
+  const found = Promise.withResolvers<T | undefined>();
+  const asked: Promise<void>[] = [];
+  let isSettled = false;
+
+  async function ask(bucket: Bucket): Promise<void> {
+    try {
+      const bytes = await bucket.get(wanted.key);
+      const value = bytes && (await wanted.read(bytes));
+      if (value === undefined) return void lacking.add(bucket);
+      found.resolve(value);
+      isSettled = true;
+    } catch (error) {
+      // A later format is not damage, and no other bucket's copy will differ.
+      if (error instanceof ConfigError) found.reject(error);
+    }
+  }
+
+  async function askInTurn(): Promise<void> {
+    for (const bucket of buckets) {
+      if (isSettled) break;
+      asked.push(ask(bucket));
+      if (!wanted.race && asked.length < buckets.length) await Promise.race([asked.at(-1), sleep(PATIENCE_MS)]);
+    }
+    await Promise.all(asked);
+    found.resolve(undefined);
+  }
+
+  const allAnswered = askInTurn();
+  const value = await found.promise;
+  const { repair } = wanted;
+  if (value !== undefined && repair) {
+    const repairAll = (): Promise<unknown> => Promise.all([...lacking].map((bucket) => repair(bucket, value)));
+    inBackground(context, 'replica.repair-failed', allAnswered.then(repairAll));
+  }
+  return value;
+}
+
+/** What the buckets answer. Once `enough` have, the others get only a moment more. `undefined` is no answer. */
+export async function gather<T>(
+  buckets: readonly Bucket[],
+  enough: number,
+  ask: (bucket: Bucket) => Promise<T | undefined>,
+): Promise<T[]> {
+  const answers: T[] = [];
+  const reached = Promise.withResolvers<void>();
+  const asked = buckets.map(async (bucket) => {
+    const answer = await ask(bucket).catch(() => undefined);
+    if (answer !== undefined && answers.push(answer) >= enough) reached.resolve();
+  });
+  await Promise.race([Promise.all(asked), reached.promise.then(() => sleep(PATIENCE_MS))]);
+  return [...answers];
+}

@@ -1,0 +1,75 @@
+import { type Context, readHeads } from '../context.ts';
+import { inParallel } from '../parallel.ts';
+import { type Budget, batchSize } from './budget.ts';
+import { mend } from './mend.ts';
+import { isMended, type Report } from './report.ts';
+import { type Bookmark, readBookmark } from './state.ts';
+
+type Place = {
+  /** Where the page of changes in hand starts. */
+  readonly from: string | number;
+  /** How many changes of that page have been copied, and the last of them, in case the page has shifted since. */
+  readonly done: number;
+  readonly last: string;
+  /** Every change before this time is in every bucket. */
+  readonly copiedUntil: number;
+};
+
+const START: Place = { from: 0, done: 0, last: '', copiedUntil: 0 };
+
+export async function backgroundClasses({ primary, placements }: Context): Promise<string[]> {
+  const names = placements.standard.mode === 'background' ? await primary.classes() : [...placements.defined.keys()];
+  return names.filter((className) => placements.of(className).mode === 'background');
+}
+
+/** Copies what the change log holds for a class. `gap` means that the log no longer reached back far enough. */
+export async function followLog(
+  budget: Budget,
+  report: Report,
+  className: string,
+): Promise<{ done: boolean; gap: boolean }> {
+  const bookmark = await placeIn(budget, className);
+  const started = budget.now();
+  let place = bookmark.state ?? START;
+  let gap = false;
+  let done = false;
+  let isBlocked = false;
+  do {
+    const page = await budget.primary.changes(className, place.from);
+    const labels = page.changes.map(({ id, version }) => `${version}:${id}`);
+    let at = labels[place.done - 1] === place.last ? place.done : 0;
+    gap ||= page.truncated ?? false;
+    while (at < labels.length && !isBlocked) {
+      const batch = page.changes.slice(at, at + batchSize(budget, budget.placements.of(className)));
+      const heads = await readHeads(budget, [...new Map(batch.map((change) => [change.id, change])).values()]);
+      const problems = await inParallel(heads, async (head) => (head ? mend(budget, head, { repair: true }) : []));
+      report.add(problems.flat());
+      isBlocked = !isMended(problems.flat());
+      if (isBlocked) break;
+      at += batch.length;
+      report.count('changesCopied', batch.length);
+      place = { ...place, done: at, last: labels[at - 1] ?? '', copiedUntil: batch.at(-1)?.time ?? 0 };
+      if (budget.left() <= 0) break;
+    }
+    if (at < labels.length) break;
+    done = !page.more;
+    place = { ...START, from: page.cursor, copiedUntil: done ? started : place.copiedUntil };
+  } while (!done && budget.left() > 0);
+  await bookmark.save(place);
+  return { done: done || isBlocked, gap };
+}
+
+/** The time of the oldest change to a class that the job has not yet seen into every bucket. */
+export async function oldestUncopied(context: Context, className: string): Promise<number | undefined> {
+  const { copiedUntil } = (await placeIn(context, className)).state ?? START;
+  let page = await context.primary.changes(className, copiedUntil);
+  for (;;) {
+    const change = page.changes.find(({ time }) => time >= copiedUntil);
+    if (change || !page.more) return change?.time;
+    page = await context.primary.changes(className, page.cursor);
+  }
+}
+
+function placeIn(context: Context, className: string): Promise<Bookmark<Place>> {
+  return readBookmark<Place>(context, `log:${className}`);
+}

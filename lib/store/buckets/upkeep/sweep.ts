@@ -1,0 +1,105 @@
+import { ConfigError, messageOf } from '../../../model/errors.ts';
+import type { StoredObject } from '../../../model/stored-object.ts';
+import { type Bucket, listKeys } from '../bucket.ts';
+import { bucketsOf, type Context, readHeads } from '../context.ts';
+import { unseal } from '../format/envelope.ts';
+import { bodyOf } from '../format/head.ts';
+import { hintName } from '../format/hint.ts';
+import { isNoteKey, type Note, type NoteEntry, type NoteKind, notesFolder } from '../format/note.ts';
+import { leadingNumber } from '../format/segment.ts';
+import { ABANDONED_AFTER_MS } from '../limits.ts';
+import { inParallel } from '../parallel.ts';
+import { listVersions } from '../read/history.ts';
+import { dropOldHints } from '../write/hints.ts';
+import type { Budget } from './budget.ts';
+import { mend } from './mend.ts';
+import { isMended, type Report } from './report.ts';
+
+/** Finishes the work that notes stand for, oldest first. Says whether it came to the end of them. */
+export async function sweep(budget: Budget, report: Report): Promise<boolean> {
+  let isDone = true;
+  for (const kind of ['commits', 'intents'] as const) {
+    for (const bucket of budget.buckets) {
+      try {
+        for (const root of budget.placements.roots)
+          isDone = (await sweepFolder(budget, report, bucket, root, kind)) && isDone;
+      } catch (error) {
+        if (error instanceof ConfigError) throw error;
+        report.add([{ kind: 'unreachable', bucket: bucket.name, detail: messageOf(error) }]);
+      }
+    }
+  }
+  return isDone;
+}
+
+async function sweepFolder(
+  budget: Budget,
+  report: Report,
+  bucket: Bucket,
+  root: string,
+  kind: NoteKind,
+): Promise<boolean> {
+  const keys = await listKeys(bucket, notesFolder(root, kind), Math.max(1, Math.ceil(budget.left())));
+  for (const [i, key] of keys.filter(isNoteKey).entries()) {
+    if (i > 0 && budget.left() <= 0) return false;
+    const bytes = await bucket.get(key);
+    if (!bytes) continue;
+    const isAbandoned = budget.now() - leadingNumber(key) > ABANDONED_AFTER_MS;
+    const note = (await unseal<Note>(bytes))?.content;
+    const isSettled = note ? await settle(budget, report, note, kind) : isAbandoned;
+    // An intent's writer may still be on its way to the primary.
+    if (!isSettled || (kind === 'intents' && !isAbandoned)) continue;
+    if (kind === 'intents') await dropUnused(budget, bucket, key, note ?? []);
+    await bucket.delete(key);
+    report.count('notesSwept');
+  }
+  return keys.length === 0 || budget.left() > 0;
+}
+
+/** The note only says where to look. What is copied is what the primary holds, so a refused write cannot get in. */
+async function settle(context: Context, report: Report, note: Note, kind: NoteKind): Promise<boolean> {
+  const heads = await readHeads(context, note);
+  const settled = await inParallel([...note.entries()], async ([i, entry]) => {
+    const head = heads[i];
+    // A commit that the primary does not know means that it has lost its data. A restore will want the note.
+    if (!head) return kind === 'intents';
+    const isTidy = await tidyAfter(context, entry, head);
+    const problems = await mend(context, head, { repair: true });
+    report.add(problems);
+    return isTidy && isMended(problems);
+  });
+  return settled.every(Boolean);
+}
+
+async function tidyAfter(
+  context: Context,
+  { hints = [], voids = [] }: NoteEntry,
+  head: StoredObject,
+): Promise<boolean> {
+  const outcomes = await Promise.allSettled(
+    bucketsOf(context, context.placements.of(head.className)).map(async (bucket) => {
+      for (const key of voids) await bucket.delete(key);
+      await dropOldHints(bucket, hints, head);
+    }),
+  );
+  return outcomes.every(({ status }) => status === 'fulfilled');
+}
+
+/** Deletes the hints and file parts of a write that never got as far as the primary. */
+async function dropUnused(context: Context, bucket: Bucket, intent: string, note: Note): Promise<void> {
+  const staged = note.filter(({ hints, upload }) => hints || upload);
+  const heads = await readHeads(context, staged);
+  for (const [i, entry] of staged.entries()) {
+    const { object, hints = [], upload } = entry;
+    const head = heads[i];
+    const version = object?.version ?? leadingNumber(upload ?? '');
+    if (head && (head.version >= version || bodyOf(head)?.intent === intent)) continue;
+    // It did get there, if the bucket has its version and it is the primary that has forgotten.
+    const versions = await listVersions(bucket, context.placements.of(entry.className).root, entry);
+    if (versions.some((key) => leadingNumber(key) >= version)) continue;
+    for (const folder of hints) await bucket.delete(folder + hintName(version, intent));
+    if (upload === undefined) continue;
+    const parts = await listKeys(bucket, upload.slice(0, upload.lastIndexOf('/') + 1));
+    for (const key of parts) if (key.startsWith(upload)) await bucket.delete(key);
+  }
+}

@@ -1,0 +1,151 @@
+import { SelvedgeError, SyncError, UnavailableError, UnknownOutcomeError } from '../../../model/errors.ts';
+import type { StoredObject } from '../../../model/stored-object.ts';
+import { backOff } from '../../backoff.ts';
+import type { Write } from '../../store.ts';
+import type { Bucket } from '../bucket.ts';
+import { type Context, inBackground, readHeads } from '../context.ts';
+import { newNoteKey } from '../format/note.ts';
+import { toVersionFile } from '../format/version-file.ts';
+import { MAX_ATTEMPTS, WRITE_DEADLINE_MS } from '../limits.ts';
+import type { Placement } from '../placement.ts';
+import { Fanout } from './fanout.ts';
+import { plan, type Step } from './plan.ts';
+import { type Outcome, publish, putCommitNote, tidy } from './publish.ts';
+import { stage, unstage } from './stage.ts';
+
+/**
+ * The write protocol:
+ *
+ * 1. An intent goes to the buckets. If too few take it, the write is refused, and the primary never hears of it.
+ * 2. The primary commits or refuses. This is the one moment at which a write happens.
+ * 3. Version files go to the buckets. If too few take them, the outcome is unknown: the write stands in the primary,
+ *    but would not survive its loss until the sweeper, led by the intent, has finished the copying.
+ *
+ * So only what was committed is ever under `objects/`, and a restore needs nothing but that folder to tell.
+ * `begun` is for a caller that has already written something which the same buckets must hold.
+ */
+export async function commit(context: Context, writes: readonly Write[], begun?: Fanout): Promise<StoredObject[]> {
+  const awaited = writes.map(({ className }) => context.placements.of(className)).filter(isAwaited);
+  const { root } = awaited[0] ?? context.placements.standard;
+  for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
+    const started = context.now();
+    const intent = newNoteKey(root, 'intents', started);
+    const steps = await plan(context, writes, intent);
+    const attempted = { context, steps, intent, root, started, fanout: begun ?? new Fanout(context, awaited) };
+    await announce(attempted);
+    const committed = await askPrimary(attempted);
+    if (committed) {
+      await copyOut(attempted, committed);
+      return committed.map((object, i) => steps[i]?.decided?.result ?? object);
+    }
+    await backOff(attempt);
+  }
+  throw new UnavailableError(`${describe(writes)} was refused: it lost ${MAX_ATTEMPTS} races in a row. Try it again.`);
+}
+
+interface Attempt {
+  readonly context: Context;
+  readonly steps: readonly Step[];
+  readonly fanout: Fanout;
+  readonly intent: string;
+  readonly root: string;
+  readonly started: number;
+}
+
+async function announce(attempt: Attempt): Promise<void> {
+  const { context, steps, fanout, intent, started } = attempt;
+  const isStaged = await fanout.step((bucket) => stage(bucket, intent, awaitedOf(steps)));
+  // Past the deadline, the sweeper could take the intent for abandoned just as a head came to depend on it.
+  if (isStaged && context.now() - started < WRITE_DEADLINE_MS) return;
+  await withdraw(attempt);
+  const reason = isStaged ? 'the buckets took too long' : `${fanout.failed} failed, which leaves too few copies`;
+  throw new UnavailableError(`${describe(steps.map(({ forPrimary }) => forPrimary))} was refused: ${reason}.`);
+}
+
+/** Gives `undefined` if another writer got in between our read and our swap. */
+async function askPrimary(attempt: Attempt): Promise<StoredObject[] | undefined> {
+  const { context, steps } = attempt;
+  try {
+    return await context.primary.commit(steps.map(({ forPrimary }) => forPrimary));
+  } catch (error) {
+    // Reading the object back would settle nothing: a rival may have written the very same version.
+    const isRefusal = error instanceof SelvedgeError && !(error instanceof UnknownOutcomeError);
+    if (isRefusal) inBackground(context, 'replica.tidy-failed', withdraw(attempt));
+    if (error instanceof SyncError && (await isOutdated(context, steps))) return undefined;
+    throw error;
+  }
+}
+
+/** Whether a SyncError is owed to one of our swaps, and not to the caller's own `ifVersion`. */
+async function isOutdated(context: Context, steps: readonly Step[]): Promise<boolean> {
+  const swaps = steps.flatMap(({ decided }) => decided?.swap ?? []);
+  if (swaps.length === steps.length) return true;
+  const heads = await readHeads(context, swaps);
+  return swaps.some(({ ifVersion }, i) => ifVersion !== (heads[i]?.version ?? 0));
+}
+
+/** Returns once the buckets that work are clean. One that failed may have taken the intent all the same. */
+async function withdraw({ context, steps, fanout, intent }: Attempt): Promise<void> {
+  const survivors = await fanout.survivors();
+  const clean = (bucket: Bucket): Promise<void> => unstage(bucket, intent, awaitedOf(steps));
+  context.defer(
+    Promise.allSettled(fanout.buckets.filter((each) => !survivors.includes(each)).map(clean)).then(() => {}),
+  );
+  await Promise.allSettled(survivors.map(clean));
+}
+
+async function copyOut(attempt: Attempt, committed: readonly StoredObject[]): Promise<void> {
+  const { context, steps, fanout, root, started } = attempt;
+  const copied = steps.flatMap((step, i) => (step.placement.mode === 'alone' ? [] : [{ step, object: committed[i] }]));
+  const all = await Promise.all(
+    copied.map(async ({ step, object }): Promise<Outcome> => {
+      const file = step.decided?.file ?? (await toVersionFile(step.placement.root, object as StoredObject));
+      return { ...step, file };
+    }),
+  );
+  const later = all.filter(({ placement }) => placement.mode === 'background');
+  for (const bucket of later.length > 0 ? context.buckets : []) {
+    const copying = publish(bucket, later).then(() => tidy(bucket, later));
+    inBackground(context, 'replica.write-failed', copying);
+  }
+
+  const outcomes = awaitedOf(all);
+  const note = newNoteKey(root, 'commits', started);
+  const isPublished = await fanout.step(async (bucket) => {
+    // One key that holds them all comes first, so that a restore never finds part of a commit.
+    if (outcomes.length > 1) await putCommitNote(bucket, note, outcomes);
+    await publish(bucket, outcomes);
+  });
+  inBackground(context, 'replica.tidy-failed', close(attempt, outcomes, note));
+  if (!isPublished) {
+    throw new UnknownOutcomeError(
+      `${describe(committed)} was stored, but ${fanout.failed} then failed, so it has too few copies as yet. Read before trying it again.`,
+    );
+  }
+}
+
+/** Clears the notes away, or, if a bucket was missed, leaves a commit note that tells the sweeper what it is owed. */
+async function close({ fanout, intent }: Attempt, outcomes: readonly Outcome[], note: string): Promise<void> {
+  const survivors = await fanout.survivors();
+  const isComplete = survivors.length === fanout.buckets.length;
+  const hasNote = outcomes.length > 1;
+  await Promise.all(
+    survivors.map(async (bucket) => {
+      if (!isComplete && !hasNote) await putCommitNote(bucket, note, outcomes);
+      await tidy(bucket, outcomes);
+      await Promise.all([bucket.delete(intent), isComplete && hasNote && bucket.delete(note)]);
+    }),
+  );
+}
+
+function isAwaited({ mode }: Placement): boolean {
+  return mode === 'copies' || mode === 'home';
+}
+
+function awaitedOf<T extends Step>(steps: readonly T[]): T[] {
+  return steps.filter(({ placement }) => isAwaited(placement));
+}
+
+function describe([first, ...rest]: readonly { readonly className: string }[]): string {
+  return rest.length === 0 ? `The write to ${first?.className}` : `The commit of ${rest.length + 1} objects`;
+}

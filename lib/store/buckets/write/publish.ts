@@ -1,0 +1,52 @@
+import type { Bucket } from '../bucket.ts';
+import { seal } from '../format/envelope.ts';
+import { isPurgeStub } from '../format/purge-stub.ts';
+import { leadingNumber } from '../format/segment.ts';
+import { oldestKept, type VersionFile } from '../format/version-file.ts';
+import { inParallel } from '../parallel.ts';
+import { listVersions } from '../read/history.ts';
+import { dropOldHints } from './hints.ts';
+import type { Step } from './plan.ts';
+import { entryOf, stepsFor } from './stage.ts';
+
+/** A step that the primary has committed. */
+export interface Outcome extends Step {
+  readonly file: VersionFile;
+}
+
+export async function putCommitNote(bucket: Bucket, key: string, outcomes: readonly Outcome[]): Promise<void> {
+  const note = stepsFor(bucket, outcomes).map((outcome) => ({
+    ...entryOf(outcome),
+    object: outcome.file.content,
+    voids: outcome.decided?.voids,
+  }));
+  await bucket.put(key, (await seal(note)).bytes);
+}
+
+/** Leaves `bucket` so that a restore from it gives these outcomes. */
+export async function publish(bucket: Bucket, outcomes: readonly Outcome[]): Promise<void> {
+  await inParallel(stepsFor(bucket, outcomes), async (outcome) => {
+    await bucket.put(outcome.file.key, outcome.file.bytes);
+    for (const key of outcome.decided?.voids ?? []) await bucket.delete(key);
+    // A purge promises that the data is gone, so here the pruning cannot wait.
+    if (isPurgeStub(outcome.file.content)) await prune(bucket, outcome);
+  });
+}
+
+/** Deletes what the outcomes have made needless. */
+export async function tidy(bucket: Bucket, outcomes: readonly Outcome[]): Promise<void> {
+  await inParallel(stepsFor(bucket, outcomes), async (outcome) => {
+    const { file, placement, decided } = outcome;
+    if (decided) await dropOldHints(bucket, decided.oldHints, decided.swap.object);
+    if (file.content.version > placement.maxVersions && !isPurgeStub(file.content)) await prune(bucket, outcome);
+  });
+}
+
+async function prune(bucket: Bucket, { file, placement }: Outcome): Promise<void> {
+  const keys = await listVersions(bucket, placement.root, file.content);
+  const oldest = oldestKept([...keys, file.key], file.content.version, placement.maxVersions);
+  await inParallel(
+    keys.filter((key) => leadingNumber(key) < oldest),
+    (key) => bucket.delete(key),
+  );
+}
