@@ -1,2 +1,11 @@
+export * from '../model/errors.ts';
+export { Database } from '../orm/database.ts';
+export * from '../orm/session/index.ts';
+export * from '../query/frame/index.ts';
 export * from '../store/relay/index.ts';
 export * from './core/index.ts';
+export * from './local/stores.ts';
+export { OfflineStore } from './offline/offline-store.ts';
+export { Consumer, CrudConsumer } from './rest/consumer.ts';
+export { ConsumerObject, CrudConsumerObject } from './rest/consumer-object.ts';
+export { restStore } from './rest/rest-store.ts';

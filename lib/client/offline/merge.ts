@@ -1,0 +1,120 @@
+// The three-way merge of an offline edit. An object is taken as its fields with `ACL` among them, or as null if absent.
+import { InputError } from '../../model/errors.ts';
+import { type Json, type JsonObject, jsonEqual } from '../../model/json.ts';
+import { applyOperations, diffData, type Operation } from '../../model/operation.ts';
+import { type Path, valueAt } from '../../model/path.ts';
+import type { Acl, Ref, StoredObject } from '../../model/stored-object.ts';
+import type { Write } from '../../store/store.ts';
+
+export type State = JsonObject | null;
+
+/** What was done to one object. Without `operations` it was removed. */
+export interface Edit extends Ref {
+  /** The object as the person editing saw it. */
+  readonly base: State;
+  readonly operations?: readonly Operation[];
+}
+
+export interface Merge {
+  /** The paths that both sides changed, to different values. The empty path is the whole object. */
+  readonly paths: readonly Path[];
+  /** The merged object, with those paths as this device has them, and as the server has them. */
+  readonly mine: State;
+  readonly theirs: State;
+}
+
+export function stateOf(object: StoredObject | undefined): State {
+  return object && !object.removed ? { ...object.data, ...(object.acl && { ACL: object.acl }) } : null;
+}
+
+export function partsOf({ ACL, ...data }: JsonObject): { data: JsonObject; acl?: Acl } {
+  return ACL ? { data, acl: ACL as Acl } : { data };
+}
+
+/** Sets are narrowed to the leaves that they changed, so that saving a whole object claims only those. */
+export function editOf(write: Write, before: StoredObject | undefined): Edit {
+  const { className, id, kind } = write;
+  const base = stateOf(before);
+  if (kind === 'remove') return { className, id, base };
+  if (kind !== 'create' && kind !== 'update') throw new InputError(`A ${kind} cannot be queued.`);
+
+  let data = before?.data ?? {};
+  const steps: readonly Operation[] =
+    kind === 'create' ? [{ kind: 'set', path: [], value: write.data }] : write.operations;
+  const operations = steps.flatMap((step) => {
+    const old = data;
+    data = applyOperations(old, [step]);
+    return isAssignment(step) ? diffData(old, data) : step;
+  });
+  if (write.acl !== undefined && !jsonEqual(write.acl, base?.ACL ?? null))
+    operations.push(assign(['ACL'], write.acl ?? undefined));
+  return { className, id, base, operations };
+}
+
+/**
+ * Increments and array operations apply to whatever the server has, so they do not conflict: unless `inDoubt` says that
+ * the server may have had them already.
+ */
+export function merge({ base, operations }: Edit, server: State, inDoubt?: boolean): Merge {
+  if (!operations) {
+    const paths = diffData(server ? (base ?? {}) : {}, server ?? {}).map(({ path }) => path);
+    return { paths, mine: null, theirs: paths.length > 0 ? server : null };
+  }
+  const edited = applyOperations(base ?? {}, operations);
+  if (!server) return base ? { paths: [[]], mine: edited, theirs: null } : { paths: [], mine: edited, theirs: edited };
+
+  const paths: Path[] = [];
+  let mine = server;
+  let theirs = server;
+  for (const operation of operations) {
+    const { path } = operation;
+    const isUncontested = [base, edited].some((side) => jsonEqual(valueAt(side, path), valueAt(server, path)));
+    try {
+      mine = applyOperations(mine, [operation]);
+      if (isAssignment(operation) ? isUncontested : !inDoubt) theirs = applyOperations(theirs, [operation]);
+      else paths.push(path);
+    } catch {
+      // The server's field now has another shape, which the operation does not fit.
+      const field = path.slice(0, 1);
+      mine = applyOperations(mine, [assign(field, valueAt(edited, field))]);
+      paths.push(field);
+    }
+  }
+  return { paths, mine, theirs };
+}
+
+/** The write that makes `server` into `wanted`, provided that it has not changed again. */
+export function writeOf({ className, id }: Ref, server: StoredObject | undefined, wanted: State): Write[] {
+  if (jsonEqual(stateOf(server), wanted)) return [];
+  const target = { className, id, ifVersion: server?.version };
+  if (!wanted) return [{ kind: 'remove', ...target }];
+  const { data, acl } = partsOf(wanted);
+  if (!server) return [{ kind: 'create', className, id, data, acl }];
+  const changedAcl = jsonEqual(acl, server.acl) ? undefined : (acl ?? null);
+  return [{ kind: 'update', ...target, operations: diffData(server.data, data), acl: changedAcl }];
+}
+
+/** A later edit, as if it had seen what the server made of `sent`. Else a trimmed text would conflict with its author. */
+export function rebase(edit: Edit, sent: State, stored: State): Edit {
+  const { base } = edit;
+  if (!base || !sent || !stored) return edit;
+  const fields = new Set(diffData(sent, stored).map(({ path }) => path[0] as string));
+  const untouched = [...fields]
+    .map((field) => [field])
+    .filter((path) => jsonEqual(valueAt(base, path), valueAt(sent, path)));
+  return {
+    ...edit,
+    base: applyOperations(
+      base,
+      untouched.map((path) => assign(path, valueAt(stored, path))),
+    ),
+  };
+}
+
+function assign(path: Path, value: Json | undefined): Operation {
+  return value === undefined ? { kind: 'unset', path } : { kind: 'set', path, value };
+}
+
+function isAssignment({ kind }: Operation): boolean {
+  return kind === 'set' || kind === 'unset';
+}

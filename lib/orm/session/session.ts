@@ -1,0 +1,159 @@
+import { encodeValue } from '../../model/encode.ts';
+import { InputError } from '../../model/errors.ts';
+import { randomId } from '../../model/id.ts';
+import { type JsonObject, jsonEqual, setOwn } from '../../model/json.ts';
+import { diffData } from '../../model/operation.ts';
+import { type Acl, type Ref, refKey, type StoredObject } from '../../model/stored-object.ts';
+import type { Store, Write } from '../../store/store.ts';
+import { Database } from '../database.ts';
+import { decodeValue } from '../row.ts';
+import { type Entity, type EntityClass, modelOf } from './entity.ts';
+import { EntityQuery } from './entity-query.ts';
+import { LiveReads } from './live-reads.ts';
+import type { Observable } from './observable.ts';
+
+/** The entities of one class, as a Session tracks them. Changes wait for the Session's `commit`. */
+export interface SessionRepository<T extends Entity> {
+  /** Emits the entity, or undefined, now and whenever that changes. */
+  findById(id: string): Observable<T | undefined>;
+  findAll(build?: (query: EntityQuery<T>) => Pick<EntityQuery<T>, 'parts'>): Observable<T[]>;
+  /** Reads once. */
+  find(build?: (query: EntityQuery<T>) => Pick<EntityQuery<T>, 'parts'>): Promise<T[]>;
+  /** Notes the entity as it is now. One that this Session has not read is inserted. */
+  save(entity: T): void;
+  delete(entity: T): void;
+  deleteById(id: string): void;
+}
+
+type Snapshot = { readonly data: JsonObject; readonly acl?: Acl };
+
+/** A save, or without `saved` a deletion. */
+interface Step extends Ref {
+  readonly saved?: Snapshot & { readonly entity: Entity };
+}
+
+/** A unit of work: it tracks what it reads, gathers changes, and writes them as one. */
+export class Session {
+  readonly #database: Database;
+  readonly #live: LiveReads;
+  /** Each entity as it was read or last committed. */
+  readonly #snapshots = new WeakMap<Entity, Snapshot>();
+  #steps: Step[] = [];
+  #turn: Promise<void> = Promise.resolve();
+  #isDisposed = false;
+
+  constructor(store: Store) {
+    this.#database = store instanceof Database ? store : new Database(store);
+    this.#live = new LiveReads(this.#database);
+  }
+
+  repository<T extends Entity>(Class: EntityClass<T>): SessionRepository<T> {
+    const className = this.#database.repository(modelOf(Class)).model.name;
+    const revive = ({ id, acl, data }: StoredObject): T => {
+      const entity = Object.assign(new Class(), { $id: id }, acl && { $acl: structuredClone(acl) });
+      for (const [key, value] of Object.entries(data))
+        setOwn(entity as object as Record<string, unknown>, key, decodeValue(value));
+      this.#snapshots.set(entity, snapshotOf(entity));
+      return entity;
+    };
+    const reader = (build?: Parameters<SessionRepository<T>['find']>[0]): (() => Promise<readonly StoredObject[]>) => {
+      const { filter, limit, last, order = [{ path: ['createdAt'] }] } = build?.(new EntityQuery()).parts ?? {};
+      const flipped = order.map(({ path, descending }) => ({ path, descending: descending ? !last : last }));
+      return async () => {
+        const { objects } = await this.#open().find({ className, filter, limit, order: flipped });
+        return last ? objects.toReversed() : objects;
+      };
+    };
+    const note = (step: Step): void => {
+      this.#open();
+      this.#steps.push(step);
+    };
+    return {
+      findById: (id) =>
+        this.#live.observe(
+          className,
+          () => this.#open().get([{ className, id }]),
+          ([found]) => found && revive(found),
+        ),
+      findAll: (build) => this.#live.observe(className, reader(build), (objects) => objects.map(revive)),
+      find: async (build) => (await reader(build)()).map(revive),
+      save: (entity) => {
+        // Led by the time, so that ids sort by age.
+        entity.$id ??= Date.now().toString(36) + randomId(12);
+        note({ className, id: entity.$id, saved: { ...snapshotOf(entity), entity } });
+      },
+      delete: ({ $id: id }) => note({ className, id }),
+      deleteById: (id) => note({ className, id }),
+    };
+  }
+
+  /** Writes the changed paths of all that was saved and deleted, or nothing. After a failure the changes still wait. */
+  commit(): Promise<void> {
+    const run = async (): Promise<void> => {
+      const steps = [...this.#steps];
+      const groups = [...Map.groupBy(steps, refKey).values()];
+      const deletions = steps.filter(({ saved }) => !saved);
+      const found = await this.#open().get(deletions, { keys: [] });
+      const existing = new Set(deletions.filter((_, i) => found[i]).map(refKey));
+      const writes = groups.flatMap((group) => this.#writeOf(group, existing));
+      const objects = writes.length > 0 ? await this.#database.commit(writes) : [];
+      // A Parse Server or a REST API picks ids of its own.
+      const ids = new Map(writes.map((write, i) => [refKey(write), objects[i]?.id]));
+      for (const step of steps) {
+        if (!step.saved) continue;
+        step.saved.entity.$id = ids.get(refKey(step)) ?? step.id;
+        this.#snapshots.set(step.saved.entity, step.saved);
+      }
+      this.#steps = this.#steps.filter((step) => !steps.includes(step));
+    };
+    this.#turn = this.#turn.then(run, run);
+    return this.#turn;
+  }
+
+  /** Forgets the changes that wait. */
+  discard(): void {
+    this.#steps = [];
+  }
+
+  /** Completes every observable, closes its connections and forgets the changes that wait. */
+  dispose(): void {
+    this.#isDisposed = true;
+    this.discard();
+    this.#live.endAll();
+  }
+
+  #open(): Database {
+    if (this.#isDisposed) throw new InputError('The Session was disposed of: make another.');
+    return this.#database;
+  }
+
+  /** The one write for all the steps on an object. `existing` says which of the deleted objects are there. */
+  #writeOf(steps: readonly Step[], existing: ReadonlySet<string>): Write[] {
+    const { saved: last, ...ref } = steps.at(-1) as Step;
+    const exists = existing.has(refKey(ref));
+    if (!last) return exists ? [{ kind: 'remove', ...ref }] : [];
+    const { data, acl } = last;
+    if (exists)
+      return [{ kind: 'update', ...ref, operations: [{ kind: 'set', path: [], value: data }], acl: acl ?? null }];
+
+    // Each emission makes new entities, so several copies of one object may have been saved.
+    const copies = new Map(steps.map(({ saved }) => [saved?.entity, saved]));
+    const write = {
+      kind: 'update' as const,
+      ...ref,
+      operations: [] as ReturnType<typeof diffData>,
+      acl: undefined as Acl | null | undefined,
+    };
+    for (const saved of copies.values()) {
+      const before = saved && this.#snapshots.get(saved.entity);
+      if (!before) return [{ kind: 'create', ...ref, data, acl }];
+      write.operations.push(...diffData(before.data, saved.data));
+      if (!jsonEqual(before.acl, saved.acl)) write.acl = saved.acl ?? null;
+    }
+    return write.operations.length > 0 || write.acl !== undefined ? [write] : [];
+  }
+}
+
+function snapshotOf({ $id: _id, $acl, ...fields }: Entity): Snapshot {
+  return { data: encodeValue(fields) as JsonObject, acl: structuredClone($acl) };
+}
