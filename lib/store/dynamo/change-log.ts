@@ -44,7 +44,8 @@ export async function readChangeLog(
 ): Promise<ChangePage> {
   const now = connection.settings.now();
   const given = typeof from === 'string' ? readPosition(from) : positionAt(from);
-  const known = await catalog.forReading(connection, className);
+  let known = await catalog.forReading(connection, className);
+  if (known && given.epoch && given.epoch !== known.record.epoch) known = await catalog.refresh(connection, className);
   if (!known) return { changes: [], cursor: writePosition({ ...given, seenAt: now }), more: false };
 
   const { epoch, created } = known.record;

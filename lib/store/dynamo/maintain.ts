@@ -1,5 +1,7 @@
 import { DuplicateError, LimitError, messageOf } from '../../model/errors.ts';
 import type { Ref } from '../../model/stored-object.ts';
+import { writeCursor } from '../../query/cursor.ts';
+import { sortKeyOf } from '../../query/order.ts';
 import type { Slice, SliceReport } from '../store.ts';
 import type { Catalog, KnownClass } from './catalog.ts';
 import type { Connection } from './connection.ts';
@@ -23,6 +25,8 @@ export class Maintenance {
   readonly #catalog: Catalog;
   readonly #requests: number;
   readonly #counts = { swept: 0, backfilled: 0, blocked: 0 };
+  /** However small the slice, it moves one backfill on by one object. */
+  #hasWorked = false;
 
   constructor(connection: Connection, catalog: Catalog, { requests }: Slice) {
     this.#connection = connection;
@@ -76,14 +80,20 @@ export class Maintenance {
     const connection = this.#connection;
     let known: KnownClass | undefined = start;
     while (known && Object.keys(known.record.indexings).length > 1) {
-      if (this.#left <= 0) return false;
+      if (this.#left <= REQUESTS_PER_OBJECT && this.#hasWorked) return false;
+      this.#hasWorked = true;
       const { backfill, ...record }: ClassRecord = known.record;
       const { className, revision } = record;
-      const limit = Math.max(1, Math.min(BACKFILL_PAGE, Math.floor(this.#left / REQUESTS_PER_OBJECT) - 1));
-      const query = { className, removed: true, keys: [], limit, after: backfill?.cursor };
-      const { objects, cursor } = await findObjects(connection, this.#catalog, query);
+      const query = { className, removed: true, keys: [], limit: BACKFILL_PAGE, after: backfill?.cursor };
+      const page = await findObjects(connection, this.#catalog, query);
+      let { cursor } = page;
       let blocked = backfill?.blocked ?? false;
-      for (const object of objects) if (!(await this.#reindex(object, revision))) blocked = true;
+      for (const object of page.objects) {
+        if (!(await this.#reindex(object, revision))) blocked = true;
+        if (this.#left > REQUESTS_PER_OBJECT) continue;
+        cursor = writeCursor(sortKeyOf(object, []));
+        break;
+      }
 
       const ended = blocked ? record : { ...record, indexings: { [revision]: currentIndexing(record) } };
       known = await this.#catalog.save(

@@ -12,7 +12,7 @@ export type Segment = readonly [start: string, rows: number, bytes: number, dige
 /** Neighbouring segments, by position. */
 export type Run = readonly [first: number, last: number];
 
-type Entry = readonly [path: string, value: Json];
+export type Entry = readonly [path: string, value: Json];
 
 /** The position of the segment in which a row with this path would lie. */
 export function segmentOf(segments: readonly Segment[], path: string): number {
@@ -36,10 +36,18 @@ export function runsOf(positions: Iterable<number>): Run[] {
   return runs;
 }
 
-/** Whether `leaves` are exactly the rows of the segments at `positions`. */
-export function matchesSegments(segments: readonly Segment[], positions: Iterable<number>, leaves: Leaves): boolean {
+/** The rows of those segments at `positions` that `leaves` holds exactly, by their digests. */
+export function provenRows(
+  segments: readonly Segment[],
+  positions: readonly number[],
+  leaves: Leaves,
+): [digest: number, rows: Entry[]][] {
   const groups = groupLeaves(segments, leaves);
-  return [...positions].every((position) => digestOf(groups.get(position) ?? []) === segments[position]?.[3]);
+  return positions.flatMap((position) => {
+    const rows = groups.get(position) ?? [];
+    const digest = digestOf(rows);
+    return digest === segments[position]?.[3] ? [[digest, rows]] : [];
+  });
 }
 
 export function cutSegments(leaves: Leaves): Segment[] {

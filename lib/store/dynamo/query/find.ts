@@ -152,10 +152,12 @@ class Run {
   }
 }
 
-function cursorKey({ after }: Query, { order, placeOf }: Ranking): SortKey | undefined {
+function cursorKey({ className, after }: Query, { order, placeOf }: Ranking): SortKey | undefined {
   if (after === undefined) return undefined;
   const key = readCursor(after);
-  const isOurs = key.length === order.length + 2 && typeof key.at(-2) === 'number' && typeof key.at(-1) === 'string';
-  if (isOurs && byteLength(placeOf(key)) <= MAX_PATH_BYTES) return key;
+  const [ctime, id] = key.slice(order.length);
+  const isOurs = key.length === order.length + 2 && typeof ctime === 'number' && typeof id === 'string';
+  const place = isOurs && isStorable({ className, id }) ? placeOf(key) : undefined;
+  if (place?.isWellFormed() && byteLength(place) <= MAX_PATH_BYTES) return key;
   throw new QueryError('The cursor is not one that this query gave: start again from the first page.');
 }

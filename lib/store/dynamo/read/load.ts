@@ -9,7 +9,7 @@ import { readJournalPage } from '../format/journal.ts';
 import { headKey, isStorable, itemId, journalPartition } from '../format/keys.ts';
 import { implode, type LeafChange, type Leaves, patchLeaves } from '../format/leaves.ts';
 import { leafOf, textOf } from '../format/rows.ts';
-import { matchesSegments, runsOf, type Segment, segmentOf, totalsOf } from '../format/segments.ts';
+import { type Entry, provenRows, runsOf, type Segment, totalsOf } from '../format/segments.ts';
 import { COMMIT_ATTEMPTS, MAX_READ_BYTES, REQUEST_ATTEMPTS } from '../limits.ts';
 import { inParallel } from '../parallel.ts';
 import { segmentsFor, subtreesOf, wholeRoots } from './subtrees.ts';
@@ -50,16 +50,18 @@ export async function loadObjects(
 /** The version that `first` heads, or a later one if that is gone before it has been read. */
 export async function loadObject(connection: Connection, first: Head, paths?: readonly Path[]): Promise<Loaded> {
   let head: Head | undefined = first;
+  // Segments outlast a retry if they have not changed, so that a busy object can still be read whole.
+  const proven = new Map<number | undefined, Entry[]>();
   let unexplained = 0;
   for (let attempt = 0; attempt < COMMIT_ATTEMPTS && unexplained < REQUEST_ATTEMPTS; attempt++) {
     if (!head?.state) return { head };
     if (head.state.data) return { head, object: objectOf(head, head.state, head.state.data) };
-    const loaded = await loadLeaves(connection, head, head.state, paths);
+    const loaded = await loadLeaves(connection, head, head.state, paths, proven);
     if (loaded) return loaded;
-    await backOff(unexplained);
+    if (unexplained > 0) await backOff(unexplained);
     const stamp: string = head.stamp;
     [head] = await loadHeads(connection, [first]);
-    if (head?.stamp === stamp) unexplained++;
+    unexplained = head?.stamp === stamp ? unexplained + 1 : 0;
   }
   throw new UnavailableError(
     `The rows of ${itemId(first)} do not match its head: it changes faster than it can be read, or they were edited.`,
@@ -81,22 +83,26 @@ async function loadLeaves(
   head: Head,
   state: State,
   paths: readonly Path[] | undefined,
+  proven: Map<number | undefined, Entry[]>,
 ): Promise<Loaded | undefined> {
   const { segments = [] } = state;
   const isWhole = !paths || paths.some((path) => path.length === 0);
   const positions = isWhole ? new Set(segments.keys()) : segmentsFor(segments, paths);
-  // The journal is read first, because a page of it is deleted only after its leaves are written.
-  const pending = positions.size > 0 ? await pendingChanges(connection, head) : [];
-  const leaves = patchLeaves(
-    await readSegments(connection, head, segments, positions),
-    pending.filter(([path]) => positions.has(segmentOf(segments, path))),
-  );
-  if (!matchesSegments(segments, positions, leaves)) return undefined;
+  const rowsAt = (position: number): Entry[] | undefined => proven.get(segments[position]?.[3]);
+  const unread = [...positions].filter((position) => !rowsAt(position));
+  if (unread.length > 0) {
+    // The journal is read first, because a page of it is deleted only after its leaves are written.
+    const pending = await pendingChanges(connection, head);
+    const read = patchLeaves(await readSegments(connection, head, segments, unread), pending);
+    for (const [digest, rows] of provenRows(segments, unread, read)) proven.set(digest, rows);
+    if (!unread.every(rowsAt)) return undefined;
+  }
+  const leaves = new Map([...positions].flatMap((position) => rowsAt(position) ?? []));
   if (isWhole || positions.size === segments.length) return { head, object: objectOf(head, state, implode(leaves)) };
 
   const roots = wholeRoots(paths, leaves);
   const isCovered = [...segmentsFor(segments, roots)].every((position) => positions.has(position));
-  if (!isCovered) return loadLeaves(connection, head, state, roots);
+  if (!isCovered) return loadLeaves(connection, head, state, roots, proven);
   return { head, object: objectOf(head, state, subtreesOf(roots, leaves)), part: { positions, leaves } };
 }
 
@@ -104,7 +110,7 @@ async function readSegments(
   connection: Connection,
   ref: Ref,
   segments: readonly Segment[],
-  positions: ReadonlySet<number>,
+  positions: readonly number[],
 ): Promise<Leaves> {
   const leaves = new Map<string, Json>();
   await inParallel(runsOf(positions), async ([first, last]) => {

@@ -78,11 +78,17 @@ function contentOf(
   leaves: Leaves,
   changes: readonly LeafChange[],
 ): Pick<State, 'data' | 'segments'> {
-  if (!part) return byteLength(JSON.stringify(data)) <= MAX_PACKED_BYTES ? { data } : { segments: cutSegments(leaves) };
+  if (!part) return isPackable(data, leaves) ? { data } : { segments: cutSegments(leaves) };
   const segments = recutSegments(head?.state?.segments ?? [], part.positions, patchLeaves(part.leaves, changes));
   const { rows, bytes } = totalsOf(segments);
   checkSize(rows, bytes);
   return { segments };
+}
+
+function isPackable(data: JsonObject, leaves: Leaves): boolean {
+  // V8 13's JSON.parse can mistake a key that holds an escape for another key, so such objects are read from leaves.
+  const hasEscapedKey = [...leaves.keys()].some((path) => /\\[\\"u]/.test(path));
+  return !hasEscapedKey && byteLength(JSON.stringify(data)) <= MAX_PACKED_BYTES;
 }
 
 function missingFrom(present: readonly Key[], wanted: readonly Key[]): Key[] {

@@ -81,8 +81,11 @@ export async function closeJob(
   }
 
   for (const actions of transactions(groups())) {
-    const fence = actions.includes(end) ? [] : [advanceJob(connection, id, phase)];
-    if (!(await connection.attempt([...actions, ...fence]))) return false;
+    // A job that is put down half done is left stalled, for anyone to pick up at once.
+    const step = {
+      Update: set(settings, [JOBS, id], { Beat: isCutShort ? 0 : settings.now() }, equals('Phase', phase)),
+    };
+    if (!(await connection.attempt(actions.includes(end) ? actions : [...actions, step]))) return false;
   }
   return !isCutShort;
 }

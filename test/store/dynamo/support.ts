@@ -1,0 +1,87 @@
+import { ScanCommand } from '@aws-sdk/client-dynamodb';
+import { afterAll, beforeEach, expect } from 'vitest';
+import { sha256Hex } from '../../../lib/model/bytes.ts';
+import { indexingAt, readClass } from '../../../lib/store/dynamo/format/class-record.ts';
+import { objectOf, readHead } from '../../../lib/store/dynamo/format/head.ts';
+import { indexRows } from '../../../lib/store/dynamo/format/index-rows.ts';
+import { claimKey, itemId } from '../../../lib/store/dynamo/format/keys.ts';
+import { leafOf } from '../../../lib/store/dynamo/format/rows.ts';
+import { dynamoStore, explode, implode } from '../../../lib/store/dynamo/index.ts';
+import { claimsOf } from '../../../lib/store/unique.ts';
+import { startCloud } from '../../support/cloud.ts';
+
+export const className = 'Thing';
+export const ref = (id) => ({ className, id });
+export const set = (path, value) => ({ kind: 'set', path: path.split('.'), value });
+export const increment = (path) => ({ kind: 'increment', path: path.split('.'), amount: 1 });
+export const creation = (id, data, rest) => ({ kind: 'create', ...ref(id), data, ...rest });
+export const update = (id, operations, rest) => ({ kind: 'update', ...ref(id), operations, ...rest });
+export const range = (length) => Array.from({ length }, (_, i) => i);
+export const fields = (length, value = (i) => i) => Object.fromEntries(range(length).map((i) => [`f${i}`, value(i)]));
+export const ids = ({ objects }) => objects.map(({ id }) => id);
+export const read = async (store, id, options) => (await store.get([ref(id)], options))[0];
+
+export const storeOn = ({ dynamo, tables }, options) =>
+  dynamoStore({ client: dynamo, itemsTable: tables.items, dataTable: tables.data, ...options });
+
+/** A local cloud for one test file, emptied before each test. */
+export async function cloudForFile() {
+  const cloud = await startCloud();
+  beforeEach(() => cloud.reset());
+  afterAll(() => cloud.close());
+  return cloud;
+}
+
+/** Creates `o0`, `o1` and so on, each a millisecond younger than the last. */
+export async function createAll(store, list, rest = () => ({})) {
+  const writes = list.map((data, i) => creation(`o${i}`, data, { ctime: 1000 + i, ...rest(i) }));
+  const objects = [];
+  for (let i = 0; i < writes.length; i += 50) objects.push(...(await store.commit(writes.slice(i, i + 50))));
+  return objects;
+}
+
+export async function maintainFully(store, requests = 200) {
+  const counts = {};
+  for (let slice = 0; slice < 500; slice++) {
+    const report = await store.maintain({ requests });
+    for (const [name, count] of Object.entries(report.counts)) counts[name] = (counts[name] ?? 0) + count;
+    if (report.done) return counts;
+  }
+  throw new Error('Maintenance never ended.');
+}
+
+export async function scan({ dynamo }, TableName) {
+  const rows = [];
+  let ExclusiveStartKey;
+  do {
+    const page = await dynamo.send(new ScanCommand({ TableName, ExclusiveStartKey }));
+    rows.push(...page.Items);
+    ExclusiveStartKey = page.LastEvaluatedKey;
+  } while (ExclusiveStartKey);
+  return rows;
+}
+
+/** The tables hold every row that their objects need, and nothing else: no lock, job, journal or stray row. */
+export async function expectTidy(cloud) {
+  const items = Map.groupBy(await scan(cloud, cloud.tables.items), (row) => row.PK.S.split('/')[0]);
+  const data = Map.groupBy(await scan(cloud, cloud.tables.data), (row) => row.ItemID.S);
+  const records = (items.get('classes') ?? []).map((row) => readClass(row.Record.S));
+  const expected = [];
+  for (const head of (items.get('object') ?? []).map(readHead)) {
+    expect(head.job).toBeUndefined();
+    const leaves = new Map((data.get(itemId(head)) ?? []).map((row) => [row.Path.S, leafOf(row)]));
+    data.delete(itemId(head));
+    const object = objectOf(head, head.state, head.state.data ?? implode(leaves));
+    expect(Object.fromEntries(leaves)).toEqual(Object.fromEntries(explode(object.data)));
+    const record = records.find((each) => each.className === head.className);
+    const indexing = indexingAt(record, head.state.revision);
+    expected.push(...indexRows(object, indexing));
+    for (const { key } of claimsOf(object, { indexes: indexing.uniques.map((paths) => ({ paths, unique: true })) })) {
+      expected.push(claimKey(head.className, await sha256Hex(key)));
+    }
+  }
+  const others = [...items].filter(([kind]) => !['classes', 'guard', 'changes', 'object'].includes(kind));
+  const actual = others.flatMap(([, rows]) => rows.map((row) => `${row.PK.S} ${row.SK.S}`));
+  expect(actual.sort()).toEqual(expected.map((key) => key.join(' ')).sort());
+  expect([...data.keys()]).toEqual([]);
+}
