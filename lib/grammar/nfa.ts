@@ -51,15 +51,20 @@ function repeat(
   once: (after: NfaState) => NfaState,
 ): NfaState {
   let start = next;
+  let required = min;
   if (max === Infinity) {
-    start = { kind: 'fork', next: [next] };
-    start.next.push(once(start));
+    // The loop's body is the last required copy too, or each nested `+` would double the automaton.
+    const loop: NfaState = { kind: 'fork', next: [next] };
+    const body = once(loop);
+    loop.next.push(body);
+    start = min > 0 ? body : loop;
+    required -= 1;
   } else {
     for (let optional = min; optional < max; optional++) {
       start = { kind: 'fork', next: [next, once(start)] };
     }
   }
-  for (let required = 0; required < min; required++) {
+  for (; required > 0; required--) {
     start = once(start);
   }
   return start;

@@ -76,12 +76,12 @@ export function required(reading: Reading, token: Word): Value {
   return { start: token.start, parameter: name, bind };
 }
 
-/** A form sends its blank fields as empty text, so that counts as left out. */
+/** A form sends its blank fields as empty text, so that counts as left out, as null does. */
 export function optional(reading: Reading, token: Word): Value {
   const name = reading.declare(token, false);
   const bind = (values: ParameterValues): Json | undefined => {
     const value = getOwn(values, name);
-    return value === '' ? undefined : value;
+    return value === '' || value === null ? undefined : value;
   };
   return { start: token.start, parameter: name, bind };
 }
