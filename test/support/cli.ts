@@ -1,4 +1,8 @@
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
 import { Readable, Writable } from 'node:stream';
+import { onTestFinished } from 'vitest';
 import { commands } from '../../lib/cli/commands/list.ts';
 import { runCli } from '../../lib/cli/run.ts';
 
@@ -24,4 +28,15 @@ export async function selvedge(
   };
   const code = await runCli(words, terminal, entries);
   return { code, ...output };
+}
+
+/** A folder with these files, for the length of the current test. */
+export function folderWith(files) {
+  const folder = mkdtempSync(join(tmpdir(), 'selvedge-'));
+  onTestFinished(() => rmSync(folder, { recursive: true }));
+  for (const [path, content] of Object.entries(files)) {
+    mkdirSync(dirname(join(folder, path)), { recursive: true });
+    writeFileSync(join(folder, path), content);
+  }
+  return folder;
 }

@@ -6,6 +6,7 @@ export const commands: readonly CommandEntry[] = [
   { name: 'dev', summary: 'Run the app on a local cloud', load: () => import('./dev.ts') },
   { name: 'build', summary: 'Build the app for deployment', load: () => import('./build.ts') },
   { name: 'grammar', summary: 'Generate a parser from a grammar file', load: () => import('./grammar.ts') },
+  { name: 'stats', summary: 'Measure files, and keep their sizes true in docs', load: () => import('./stats.ts') },
   { name: 'verify', summary: 'Compare the buckets with the database', load: () => import('./verify.ts') },
   { name: 'restore', summary: 'Rebuild the database from one bucket', load: () => import('./restore.ts') },
 ];
