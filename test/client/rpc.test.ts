@@ -75,7 +75,11 @@ describe('rpc', () => {
 
   it('keeps a retained callback until its signal aborts', async () => {
     let listener;
-    const { remote } = await connect({ listen: (given) => void (listener = given) });
+    const { remote } = await connect({
+      listen(given) {
+        listener = given;
+      },
+    });
     const lifetime = new AbortController();
     await remote.listen(retain((n) => n * 2, lifetime.signal));
     expect(await listener(4)).toBe(8);

@@ -1,0 +1,46 @@
+import { encodeValue } from '../../model/encode.ts';
+import { QueryError } from '../../model/errors.ts';
+import { isObject, type JsonObject } from '../../model/json.ts';
+import { escapePattern } from '../../query/pattern.ts';
+import { and, type Filter, or, type Query } from '../../query/query.ts';
+import { hasOperators, readWhere } from '../../query/where/read-where.ts';
+import { parseValue } from './property.ts';
+import type { ResolvedProperty, Shape, Sorter } from './schema.ts';
+
+/** Which entities a BoundRepository shows. */
+export interface View {
+  /** By property: a value, or operators such as `{ $gt: 3 }`. */
+  readonly filters: Readonly<Record<string, unknown>>;
+  readonly search: string;
+  readonly sorters: readonly Sorter[];
+  /** From 1. */
+  readonly page: number;
+  readonly pageSize?: number;
+}
+
+/** The Query of a View, less its paging. `idKey` is what the Store is to call the id. */
+export function queryOf({ filters, search, sorters }: View, shape: Shape, idKey: string): Query {
+  const keyOf = (name: string): string => (name === 'id' ? idKey : name);
+  const find = (name: string): ResolvedProperty => {
+    const definition = shape.definitions.find((each) => each.name === name);
+    if (!definition) throw new QueryError(`${shape.model.name} has no property ${name}.`);
+    return definition;
+  };
+  const conditions = Object.entries(filters).map(([name, given]) => {
+    const value = isObject(given) && hasOperators(given) ? given : { $eq: parseValue(find(name), given) };
+    return readWhere(encodeValue({ [keyOf(name)]: value }) as JsonObject).filter;
+  });
+  const searched = shape.definitions.filter(({ isSearchable }) => isSearchable);
+  const words = (search.match(/\S+/g) ?? []).map((word) =>
+    or(
+      searched.map(
+        ({ name }): Filter => ({ kind: 'regex', path: [keyOf(name)], pattern: escapePattern(word), flags: 'i' }),
+      ),
+    ),
+  );
+  const order = sorters.map(({ name, direction }) => {
+    if (!find(name).isSortable) throw new QueryError(`${shape.model.name}.${name} is not sortable.`);
+    return { path: [keyOf(name)], descending: direction?.toUpperCase() === 'DESC' };
+  });
+  return { className: shape.model.name, filter: and([...conditions, ...words]), order };
+}
