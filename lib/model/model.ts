@@ -1,42 +1,123 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { encodeValue } from './encode.ts';
-import { ValidationError } from './errors.ts';
-import { isObject, type JsonObject } from './json.ts';
+import { ConfigError, LimitError, ValidationError } from './errors.ts';
+import type { Field } from './field.ts';
+import { checkEach } from './issues.ts';
+import { getOwn, type JsonObject } from './json.ts';
 import type { Layout } from './layout.ts';
+import { type LayoutOptions, layoutOf } from './layout-of.ts';
 import type { Operation } from './operation.ts';
+import { prepareOperation } from './prepare-operation.ts';
+import { NestedFieldProcessor, type Processors, type Undeclared } from './processors/containers.ts';
+import { JsonFieldProcessor } from './processors/scalars.ts';
+
+/** What a Row and the Parse protocol put beside an object's fields. */
+const RESERVED = ['id', 'version', 'ctime', 'mtime', 'acl', 'removed', 'objectId', 'createdAt', 'updatedAt', 'ACL'];
+
+export interface ModelOptions extends LayoutOptions {
+  readonly undeclared?: Undeclared;
+  /** For input without an id, the first of these fields that holds text gives it. */
+  readonly alternateIdFields?: readonly string[] | null;
+  /** Refuse input that names no id, where a Repository would make one up. */
+  readonly requireId?: boolean;
+}
 
 /** A class of objects: its name, what a write must satisfy, and how Stores keep it. `T` is the shape programs read. */
-export class Model<T extends object = Record<string, unknown>, Input extends object = T> {
+export class Model<T extends object = Record<string, unknown>, Input extends object = T>
+  implements StandardSchemaV1<Input, T>
+{
   declare readonly types?: { readonly output: T; readonly input: Input };
   readonly name: string;
+  /** The declared fields, as plain data. */
+  readonly fields: Readonly<Record<string, Field>>;
+  readonly undeclared: Undeclared;
   readonly layout: Layout;
+  /** The Layout's symbols. More may be pushed until the Model is registered or its Stack is bootstrapped. */
+  readonly symbols: NonNullable<Layout['symbols']>[number][];
+  readonly '~standard': StandardSchemaV1.Props<Input, T>;
+  readonly #processors: Processors;
+  readonly #root: NestedFieldProcessor;
+  readonly #idFields: readonly string[];
+  readonly #requireId: boolean | undefined;
 
-  constructor(name: string, layout: Layout = {}) {
+  constructor(name: string, options: ModelOptions = {}, processors: Processors = {}) {
+    const { undeclared = 'keep', alternateIdFields, requireId, ...layout } = options;
+    if (typeof name !== 'string' || !name) throw new ConfigError('A Model needs a name.');
+    const reserved = RESERVED.find((key) => Object.hasOwn(processors, key));
+    if (reserved) throw new ConfigError(`${name}.${reserved} is kept by the Store: name the field otherwise.`);
+
     this.name = name;
-    this.layout = layout;
+    this.undeclared = undeclared;
+    this.#processors = processors;
+    this.#root = new NestedFieldProcessor({ fields: processors, undeclared });
+    this.#idFields = alternateIdFields ?? [];
+    this.#requireId = requireId;
+    this.fields = this.#root.describe().fields ?? {};
+    this.symbols = [...(layout.symbols ?? [])];
+    this.layout = layoutOf(name, { ...layout, symbols: this.symbols }, this.fields);
+    this['~standard'] = { version: 1, vendor: 'selvedge', validate: (input) => this.validate(input) };
   }
 
   /** The id that `input` names, if any. */
   idOf(input: object): string | undefined {
-    return 'id' in input && typeof input.id === 'string' ? input.id : undefined;
+    const values = input as Record<string, unknown>;
+    const isId = (value: unknown): value is string => typeof value === 'string' && value !== '';
+    const id = values.id ?? this.#idFields.map((key) => values[key]).find(isId);
+    if (isId(id) || (id === undefined && !this.#requireId)) return id;
+    const code = id === undefined ? 'required' : 'type';
+    throw new ValidationError([{ path: ['id'], code, message: 'must be a string that is not empty' }]);
+  }
+
+  /** Checks `input` as a new object, without storing it or throwing. */
+  validate(input: unknown): { readonly value: T; readonly issues?: undefined } | Pick<ValidationError, 'issues'> {
+    try {
+      const value = this.#root.toInternalValue(input, 'create');
+      encodeValue(value);
+      return { value: value as T };
+    } catch (error) {
+      if (error instanceof LimitError) return { issues: [{ path: [], code: 'limit', message: error.message }] };
+      if (error instanceof ValidationError) return { issues: error.issues };
+      throw error;
+    }
   }
 
   /** The data to store for a new object: defaults filled in, values processed and checked. */
   parse(input: unknown): JsonObject {
-    const data = encodeValue(input);
-    if (!isObject(data)) throw new ValidationError([{ path: [], code: 'type', message: 'must be an object' }]);
-    return data;
+    return encodeValue(this.#root.toInternalValue(input, 'create')) as JsonObject;
   }
 
   /** `operations` with their values processed and checked, less those on fields that cannot be updated. */
   prepare(operations: readonly Operation[]): readonly Operation[] {
-    return operations;
+    const fixed = Object.entries(this.fields).filter(([, field]) => !field.updatable);
+    const keep = fixed.map(([name]) => name);
+    const isIgnored = (key: string): boolean => fixed.some(([name, field]) => key === name || key === field.fromField);
+    return checkEach(
+      operations.filter(({ path: [key] }) => key === undefined || !isIgnored(key)),
+      ({ path }) => path,
+      (operation) => {
+        if (operation.path.length > 0 || operation.kind !== 'set') return prepareOperation(this.#root, operation);
+        const value = encodeValue(this.#root.toInternalValue(operation.value, 'update', keep));
+        return { kind: 'set', path: [], value, ...(keep.length > 0 && { keep }) };
+      },
+    );
   }
 
   /** The fields that can be judged only on the result of `operations`, as after an increment. */
-  fieldsToVerify(_operations: readonly Operation[]): readonly string[] {
-    return [];
+  fieldsToVerify(operations: readonly Operation[]): readonly string[] {
+    const partial = operations.filter(({ kind, path }) => path.length > 1 || (kind !== 'set' && kind !== 'unset'));
+    return [...new Set(partial.flatMap(({ path }) => path.slice(0, 1)))].filter((name) => {
+      const field = getOwn(this.#processors, name);
+      // Free-form JSON has no rule to break, and may be too large to read for nothing.
+      return field && (field.validators.length > 0 || field.constructor !== JsonFieldProcessor);
+    });
   }
 
   /** Checks `fields` of stored data. */
-  verify(_data: JsonObject, _fields: readonly string[]): void {}
+  verify(data: JsonObject, fields: readonly string[]): void {
+    checkEach(
+      fields,
+      (name) => [name],
+      (name) => getOwn(this.#processors, name)?.process(getOwn(data, name), 'verify'),
+    );
+  }
 }

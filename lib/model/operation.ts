@@ -3,9 +3,9 @@ import { canonicalJson, getOwn, isArray, isObject, type Json, type JsonObject, j
 import { childOf, isPosition, type Path } from './path.ts';
 import { isTagged } from './tagged.ts';
 
-/** One atomic change, at any depth. `set` with the empty path replaces all the data. */
+/** One atomic change, at any depth. `set` with the empty path replaces all the data, but for the fields in `keep`. */
 export type Operation =
-  | { readonly kind: 'set'; readonly path: Path; readonly value: Json }
+  | { readonly kind: 'set'; readonly path: Path; readonly value: Json; readonly keep?: readonly string[] }
   | { readonly kind: 'unset'; readonly path: Path }
   | { readonly kind: 'increment'; readonly path: Path; readonly amount: number }
   | { readonly kind: 'add' | 'addUnique' | 'remove'; readonly path: Path; readonly values: readonly Json[] };
@@ -51,7 +51,11 @@ function applyAt(value: Json | undefined, operation: Operation, depth: number): 
 }
 
 function operate(value: Json | undefined, operation: Operation): Json | undefined {
-  if (operation.kind === 'set') return operation.value;
+  if (operation.kind === 'set') {
+    const { keep, value: next } = operation;
+    if (!keep || !isObject(value) || !isObject(next)) return next;
+    return { ...next, ...Object.fromEntries(Object.entries(value).filter(([key]) => keep.includes(key))) };
+  }
   if (operation.kind === 'unset') return undefined;
   if (operation.kind === 'increment') {
     const start = value ?? 0;

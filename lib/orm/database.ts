@@ -1,6 +1,13 @@
 import { Emitter } from '../model/emitter.ts';
 import type { Layout } from '../model/layout.ts';
 import { Model } from '../model/model.ts';
+import {
+  defineModel,
+  type FieldDefinitions,
+  type InputOf,
+  type OutputOf,
+  type TypeDefinition,
+} from '../model/spellings/type-definition.ts';
 import type { Ref, StoredObject } from '../model/stored-object.ts';
 import type { Query } from '../query/query.ts';
 import type { Page } from '../query/run.ts';
@@ -37,15 +44,18 @@ export class Database extends Emitter<DatabaseEvents> implements Store {
     return this.#models;
   }
 
-  /** The Repository of a Model, which is registered if it is new, or of a class by name. */
+  /** The Repository of a Model or a type definition, which is registered if it is new, or of a class by name. */
+  repository<const Fields extends FieldDefinitions>(
+    definition: TypeDefinition<Fields>,
+  ): Repository<OutputOf<Fields>, InputOf<Fields>>;
   repository<T extends object = Record<string, unknown>, Input extends object = T>(
     model: Model<T, Input> | string,
-  ): Repository<T, Input> {
-    if (typeof model !== 'string') {
-      this.register(model);
-      return new Repository(this, model);
-    }
-    return new Repository(this, (this.#models.get(model) ?? new Model(model)) as Model<T, Input>);
+  ): Repository<T, Input>;
+  repository(source: Model<object> | TypeDefinition | string): Repository<object> {
+    if (typeof source === 'string') return new Repository(this, this.#models.get(source) ?? new Model(source));
+    const model = 'typeName' in source ? defineModel(source) : source;
+    this.register(model);
+    return new Repository<object>(this, model);
   }
 
   async commit(writes: readonly Write[]): Promise<StoredObject[]> {

@@ -1,0 +1,83 @@
+import type { FieldType } from '../field.ts';
+import { refuse } from '../issues.ts';
+import { isObject } from '../json.ts';
+import { type GeoPoint, isGeoPoint, isTagged, type Pointer, pointer } from '../tagged.ts';
+import { type FieldConfig, FieldProcessor } from './field-processor.ts';
+
+export class StringFieldProcessor extends FieldProcessor {
+  override readonly type: FieldType = 'string';
+
+  toInternalValue(data: unknown): string {
+    return typeof data === 'string' ? data : refuse('type', 'must be a string');
+  }
+}
+
+export class BooleanFieldProcessor extends FieldProcessor {
+  override readonly type: FieldType = 'boolean';
+
+  toInternalValue(data: unknown): boolean {
+    return typeof data === 'boolean' ? data : refuse('type', 'must be true or false');
+  }
+}
+
+export class FloatFieldProcessor extends FieldProcessor {
+  override readonly type: FieldType = 'number';
+
+  toInternalValue(data: unknown): number {
+    return Number.isFinite(data) ? Number(data) : refuse('type', 'must be a number');
+  }
+}
+
+export class IntegerFieldProcessor extends FieldProcessor {
+  override readonly type: FieldType = 'integer';
+
+  toInternalValue(data: unknown): number {
+    return Number.isSafeInteger(data) ? Number(data) : refuse('type', 'must be a whole number');
+  }
+}
+
+export class JsonFieldProcessor extends FieldProcessor {
+  toInternalValue(data: unknown): unknown {
+    return data;
+  }
+}
+
+/** Takes a Date, a tagged date, or ISO 8601 text: a day, which is read as UTC, or a time with its zone. */
+export class IsoDateProcessor<Config extends FieldConfig = FieldConfig> extends FieldProcessor<Config> {
+  override readonly type: FieldType = 'date';
+
+  toInternalValue(data: unknown): Date {
+    const text = data instanceof Date ? data.toJSON() : isTagged(data, 'Date') ? data.iso : data;
+    const iso = typeof text === 'string' && text.length < 40 ? text : '';
+    const day = /^((?:[+-]\d\d)?\d{4}-\d\d-\d\d)(T[\d:.]+(Z|[+-]\d\d:?\d\d))?$/.exec(iso)?.[1];
+    const date = new Date(iso);
+    // Engines read 30 February as a day in March, so the day must come back as it went in.
+    const isReal = day && date.toJSON() && new Date(day).toJSON()?.startsWith(day);
+    return isReal ? date : refuse('type', 'must be a date, such as 2030-01-31 or 2030-01-31T09:30:00Z');
+  }
+}
+
+/** Takes a pointer, an id, or the object itself. It does not check that the object exists. */
+export class PointerFieldProcessor extends FieldProcessor {
+  override readonly type: FieldType = 'pointer';
+
+  toInternalValue(data: unknown): Pointer {
+    const { targetClass } = this.configuration;
+    const [className, id] = isTagged(data)
+      ? [data.className, data.objectId]
+      : [targetClass, isObject(data) ? data.id : data];
+    const isValid =
+      typeof className === 'string' && className === (targetClass ?? className) && typeof id === 'string' && id;
+    return isValid ? pointer(className, id) : refuse('type', `must be a pointer to ${targetClass ?? 'an object'}`);
+  }
+}
+
+export class GeoPointFieldProcessor extends FieldProcessor {
+  override readonly type: FieldType = 'geopoint';
+
+  toInternalValue(data: unknown): GeoPoint {
+    const point = isObject(data) && { __type: 'GeoPoint', ...data };
+    if (isGeoPoint(point) && Object.keys(point).length === 3) return point;
+    return refuse('type', 'must be only a latitude within ±90 and a longitude within ±180');
+  }
+}

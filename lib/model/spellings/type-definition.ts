@@ -1,0 +1,100 @@
+import { ConfigError } from '../errors.ts';
+import type { FieldRules, FieldType } from '../field.ts';
+import { getOwn, type Json, mapValues } from '../json.ts';
+import { Model, type ModelOptions } from '../model.ts';
+import { ArrayFieldProcessor, NestedFieldProcessor, type Undeclared } from '../processors/containers.ts';
+import type { FieldConfig, FieldProcessor, ProcessorClass } from '../processors/field-processor.ts';
+import {
+  BooleanFieldProcessor,
+  FloatFieldProcessor,
+  GeoPointFieldProcessor,
+  IntegerFieldProcessor,
+  IsoDateProcessor,
+  JsonFieldProcessor,
+  PointerFieldProcessor,
+  StringFieldProcessor,
+} from '../processors/scalars.ts';
+import type { InputOf, OutputOf } from './infer.ts';
+
+export type { InputOf, OutputOf };
+
+export interface FieldDefinition
+  extends Omit<FieldRules, 'minLength' | 'maxLength'>,
+    Pick<FieldConfig, 'default' | 'regex' | 'validators'> {
+  /** Implied by the other properties if omitted. */
+  readonly type?: FieldType;
+  /** Bounds on the length of a string or an array, or on the value of a number. */
+  readonly min?: number;
+  readonly max?: number;
+  /** `values` and `labels` in one list. */
+  readonly items?: readonly { readonly value: Json; readonly label?: string }[];
+  /** The field is an array of these values. */
+  readonly multi?: readonly Json[];
+  /** What an array holds. */
+  readonly element?: FieldDefinition;
+  /** What an object holds. */
+  readonly fields?: FieldDefinitions;
+  readonly undeclared?: Undeclared;
+  /** A processor of one's own, in place of the type's. It is given this definition as its configuration. */
+  readonly processor?: ProcessorClass<never>;
+}
+
+export type FieldDefinitions = Readonly<Record<string, FieldDefinition>>;
+
+export interface TypeDefinition<Fields extends FieldDefinitions = FieldDefinitions> extends ModelOptions {
+  readonly typeName: string;
+  readonly fields?: Fields;
+}
+
+const PROCESSORS: Readonly<Record<FieldType, ProcessorClass<never>>> = {
+  string: StringFieldProcessor,
+  number: FloatFieldProcessor,
+  integer: IntegerFieldProcessor,
+  boolean: BooleanFieldProcessor,
+  date: IsoDateProcessor,
+  array: ArrayFieldProcessor,
+  object: NestedFieldProcessor,
+  pointer: PointerFieldProcessor,
+  geopoint: GeoPointFieldProcessor,
+  json: JsonFieldProcessor,
+};
+
+/** A Model from a type definition. Its `alternateIdFields` are `name`, `username` and `email` unless set. */
+export function defineModel<const Fields extends FieldDefinitions>(
+  definition: TypeDefinition<Fields>,
+): Model<OutputOf<Fields>, InputOf<Fields>> {
+  const { typeName, fields = {}, alternateIdFields = ['name', 'username', 'email'], ...options } = definition;
+  return new Model(typeName, { ...options, alternateIdFields }, mapValues(fields, toProcessor));
+}
+
+function toProcessor(definition: FieldDefinition, name: string): FieldProcessor {
+  const { required = false, min, max, items, multi, element, fields } = definition;
+  const values = multi ?? definition.values ?? items?.map(({ value }) => value);
+  const type = definition.type ?? impliedType(definition, values);
+  const Processor = definition.processor ?? getOwn(PROCESSORS, type);
+  if (!Processor) throw new ConfigError(`${name} needs a type among ${Object.keys(PROCESSORS).join(', ')}.`);
+  const isNumeric = type === 'number' || type === 'integer';
+  return new Processor({
+    ...(isNumeric
+      ? { minValue: min, maxValue: max }
+      : { minLength: min ?? (multi && required ? 1 : undefined), maxLength: max }),
+    nullable: !required,
+    labels: items?.map(({ value, label }) => label ?? String(value)),
+    ...definition,
+    required,
+    values,
+    emptyIsMissing: true,
+    child: element && toProcessor({ nullable: false, ...element }, name),
+    fields: fields && mapValues(fields, toProcessor),
+  } as never);
+}
+
+function impliedType(definition: FieldDefinition, values: readonly Json[] | undefined): string {
+  if (Object.keys(definition).length === 0) return 'json';
+  if (definition.multi || definition.element) return 'array';
+  if (definition.fields) return 'object';
+  if (definition.targetClass) return 'pointer';
+  if ((definition.minValue ?? definition.maxValue) !== undefined) return 'number';
+  const example = definition.default ?? values?.[0] ?? '';
+  return example instanceof Date ? 'date' : Array.isArray(example) ? 'array' : typeof example;
+}
