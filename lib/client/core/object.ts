@@ -1,35 +1,26 @@
 // Objects are frozen maps of fields. What the server last said of one, and what was done to it since, is kept aside.
 import { encodeValue } from '../../model/encode.ts';
-import { isArray, isObject, type Json, type JsonObject, mapValues } from '../../model/json.ts';
-import { applyOperations, type Operation } from '../../model/operation.ts';
-import { geoPoint, pointer } from '../../model/tagged.ts';
+import { isObject, type Json, type JsonObject, mapValues } from '../../model/json.ts';
 
 export type Fields = Record<string, unknown>;
 export type Saved<T extends object = Fields> = Readonly<T & { objectId: string; createdAt: Date; updatedAt: Date }>;
 
-export interface History {
-  readonly className?: string;
-  readonly base: JsonObject;
-  readonly operations: readonly Operation[];
-}
+/** As on the wire: the object now, the body of the update that saves it, and the object as it was read. */
+type History = readonly [row: JsonObject, changes: JsonObject, base?: JsonObject, className?: string];
 
 const histories = /* @__PURE__ */ new WeakMap<object, History>();
 
 /** An object that was written by hand is all changes, but for its id and times. */
 export function historyOf(object: object): History {
-  const known = histories.get(object);
-  if (known) return known;
-  const { objectId, createdAt, updatedAt, ...fields } = object as Fields;
-  const operations = Object.entries(encode(fields) as JsonObject).map(
-    ([key, value]): Operation => ({ kind: 'set', path: [key], value }),
-  );
-  return { base: encode({ objectId, createdAt, updatedAt }) as JsonObject, operations };
+  const row = encode(object);
+  const { objectId, createdAt, updatedAt, ...changes } = row;
+  return histories.get(object) ?? [row, changes];
 }
 
-export function build<T>(history: History): T {
-  const { _version, ...row } = applyOperations(history.base, history.operations);
+export function build<T>(...history: History): T {
+  // The object's own times are the only dates that travel as bare strings.
   const object = Object.freeze(
-    mapValues(row, (value, key) =>
+    mapValues(history[0], (value, key) =>
       /^(cre|upd)atedAt$/.test(key) && typeof value === 'string' ? new Date(value) : decode(value),
     ),
   );
@@ -37,24 +28,22 @@ export function build<T>(history: History): T {
   return object as T;
 }
 
-export function fromRow<T>(className: string, { __type, className: _, ...base }: JsonObject): T {
-  return build({ className, base, operations: [] });
+export function fromRow<T>(className: string, { __type, className: _, _version, ...row }: JsonObject): T {
+  return build(row, {}, row, className);
 }
 
-/** The value of `field`, or a map of fields. In a value, a fetched object is a pointer and a bare position a GeoPoint. */
-export function encode(value: unknown, field?: string): Json {
-  return encodeValue(value, field ? [field] : [], (object, path) => {
-    const item = object as Fields;
-    if (path.length === 0) return item;
-    const className = histories.get(item)?.className;
-    if (className) return pointer(className, item.objectId as string);
-    const isPoint = Object.keys(item).sort().join() === 'latitude,longitude';
-    return isPoint ? geoPoint(item.latitude as number, item.longitude as number) : item;
-  });
+/** In the values of `fields`, a fetched object becomes a pointer and a bare position a GeoPoint. */
+export function encode(fields: object): JsonObject {
+  return encodeValue(fields, [], (item, path) => {
+    const className = histories.get(item)?.[3];
+    if (!path.length) return item;
+    if (className) return { __type: 'Pointer', className, objectId: (item as Fields).objectId };
+    return Object.keys(item).sort().join() === 'latitude,longitude' ? { __type: 'GeoPoint', ...item } : item;
+  }) as JsonObject;
 }
 
-export function decode(value: Json): unknown {
-  if (isArray(value)) return Object.freeze(value.map(decode));
+export function decode(value: Json | undefined): unknown {
+  if (Array.isArray(value)) return Object.freeze(value.map(decode));
   if (!isObject(value)) return value;
   if (value.__type === 'Date') return new Date(value.iso as string);
   if (value.__type === 'Object') return fromRow(value.className as string, value);

@@ -1,48 +1,74 @@
-// Each function returns a new object that shows the change, and remembers it for Save. A field may be a dotted path.
-import type { Json } from '../../model/json.ts';
-import type { Operation } from '../../model/operation.ts';
-import { toPath } from '../../model/path.ts';
+// Operations stay in Parse's own form, on whole fields. `applyOperations` with its paths would be a quarter of this
+// layer's size budget; a test holds the two to the same results.
+import { InputError } from '../../model/errors.ts';
+import { getOwn, type Json, type JsonObject } from '../../model/json.ts';
 import { build, encode, type Fields, historyOf } from './object.ts';
 
-export function set<T extends object, Changes extends object>(
+type Op = { readonly __op?: string; readonly amount: number; readonly objects: readonly Json[] };
+type Changed<T> = Readonly<T & Fields>;
+
+/** Each returns a new object that shows the change, and remembers it for Save. */
+export const Ops = {
+  set,
+  unset: <T extends object, F extends string>(object: T, field: F): Readonly<Omit<T, F>> =>
+    operate(object, field, { __op: 'Delete' }),
+  increment: <T extends object>(object: T, field: string, amount = 1): Changed<T> =>
+    operate(object, field, { __op: 'Increment', amount }),
+  add: <T extends object>(object: T, field: string, items: unknown): Changed<T> =>
+    operate(object, field, { __op: 'Add', objects: [items].flat() }),
+  addUnique: <T extends object>(object: T, field: string, items: unknown): Changed<T> =>
+    operate(object, field, { __op: 'AddUnique', objects: [items].flat() }),
+  remove: <T extends object>(object: T, field: string, items: unknown): Changed<T> =>
+    operate(object, field, { __op: 'Remove', objects: [items].flat() }),
+  /** Drops the unsaved changes. */
+  revert<T extends object>(object: T): Readonly<Partial<T>> {
+    const [, , base = {}, className] = historyOf(object);
+    return build(base, {}, base, className);
+  },
+};
+
+function operate<Result>(object: object, field: string, op: object): Result {
+  return set(object, { [field]: op }) as Result;
+}
+
+function set<T extends object, Changes extends object>(
   object: T,
-  changes: Changes,
+  fields: Changes,
 ): Readonly<Omit<T, keyof Changes> & Changes> {
-  return change(
-    object,
-    ...Object.entries(changes).map(([field, value]): Operation => {
-      const path = toPath(field);
-      return value === undefined ? { kind: 'unset', path } : { kind: 'set', path, value: encode(value, field) };
-    }),
-  );
+  let [row, changes, ...origin] = historyOf(object);
+  for (const [field, change] of Object.entries(encode(fields))) {
+    const op: Op = Object(change);
+    const pending = getOwn(changes, field);
+    const earlier: Op = Object(pending);
+    const value = op.__op ? apply(getOwn(row, field), op) : change;
+    const isBoth = isRelative(op) && isRelative(earlier);
+    // Parse takes one operation for each field, and its answer to a dotted key is only part of the field.
+    if (field.includes('.') || (isBoth && op.__op !== earlier.__op && row.objectId)) {
+      throw new InputError(`Ops cannot make this change to ${field}: use a Repository's patch.`);
+    }
+    const both = op.objects
+      ? { objects: [earlier.objects, op.objects].flat() }
+      : { amount: earlier.amount + op.amount };
+    const merged = isBoth ? { ...op, ...both } : isRelative(op) && pending !== undefined ? value : change;
+    row = encode({ ...row, [field]: value });
+    changes = { ...changes, [field]: merged } as JsonObject;
+  }
+  return build(row, changes, ...origin);
 }
 
-export function unset<T extends object, F extends string>(object: T, field: F): Readonly<Omit<T, F>> {
-  return change(object, { kind: 'unset', path: toPath(field) });
+/** Its result depends on what the server has. */
+function isRelative({ __op }: Op): unknown {
+  return __op && __op !== 'Delete';
 }
 
-export function increment<T extends object>(object: T, field: string, amount = 1): Readonly<T & Fields> {
-  return change(object, { kind: 'increment', path: toPath(field), amount });
-}
-
-type ArrayOperation = <T extends object>(object: T, field: string, items: unknown) => Readonly<T & Fields>;
-
-export const add: ArrayOperation = /* @__PURE__ */ onArray('add');
-export const addUnique: ArrayOperation = /* @__PURE__ */ onArray('addUnique');
-export const remove: ArrayOperation = /* @__PURE__ */ onArray('remove');
-
-/** Drops the unsaved changes to one field, or to all. */
-export function revert<T extends object>(object: T, field?: string): Readonly<T> {
-  const history = historyOf(object);
-  return build({ ...history, operations: history.operations.filter(({ path }) => field && path[0] !== field) });
-}
-
-function onArray(kind: 'add' | 'addUnique' | 'remove'): ArrayOperation {
-  return (object, field, items) =>
-    change(object, { kind, path: toPath(field), values: encode([items].flat(), field) as Json[] });
-}
-
-function change<T>(object: object, ...operations: Operation[]): T {
-  const history = historyOf(object);
-  return build({ ...history, operations: [...history.operations, ...operations] });
+function apply(old: Json | undefined, { __op, amount, objects }: Op): Json | undefined {
+  const present = (old ?? []) as Json[];
+  const lacks = (items: readonly Json[], item: Json): boolean =>
+    !items.some((each) => JSON.stringify(each) === JSON.stringify(item));
+  if (__op === 'Increment') return ((old ?? 0) as number) + amount;
+  if (__op === 'Remove') return present.filter((item) => lacks(objects, item));
+  if (__op === 'Delete') return undefined;
+  const items = [...present];
+  for (const item of objects) if (__op === 'Add' || lacks(items, item)) items.push(item);
+  return items;
 }

@@ -1,5 +1,5 @@
 import { UnknownOutcomeError } from '../../model/errors.ts';
-import { randomId } from '../../model/id.ts';
+
 import type { JsonObject } from '../../model/json.ts';
 import { backOff } from '../backoff.ts';
 import { exchange, type HttpOptions, isTransient } from './http.ts';
@@ -20,6 +20,7 @@ export interface Connection extends HttpOptions {
 }
 
 export type Method = 'GET' | 'POST' | 'PUT' | 'DELETE';
+export type Call = readonly [method: Method, path: string, body?: object];
 
 /** Parse's POST envelope, which needs no CORS preflight and keeps long queries out of the URL. */
 export function envelope(connection: Connection, method: Method, body?: object): RequestInit {
@@ -57,7 +58,9 @@ export async function send<T = JsonObject>(
   const { url, retries = RETRIES } = connection;
   const isWrite = method !== 'GET';
   const isReplayable = isWrite && /^(classes\/[^_]|batch)/.test(path);
-  const headers = isReplayable ? { 'X-Parse-Request-Id': requestId ?? randomId(24) } : undefined;
+  const headers = isReplayable
+    ? { 'X-Parse-Request-Id': requestId ?? crypto.getRandomValues(new Uint32Array(4)).join('-') }
+    : undefined;
   let doubt: unknown;
   for (let attempt = 0; ; attempt++) {
     try {
@@ -80,11 +83,11 @@ export async function send<T = JsonObject>(
 /** Many calls in one. With `transaction`, all apply or none. */
 export function sendBatch<T = JsonObject>(
   connection: Connection,
-  calls: readonly { method: Method; path: string; body?: object }[],
+  calls: readonly Call[],
   transaction?: boolean,
   requestId?: string,
 ): Promise<{ success?: T; error?: { code: number; error: string } }[]> {
   const mount = connection.url.replace(/^(\w+:)?\/\/[^/]*/, '');
-  const requests = calls.map(({ method, path, body }) => ({ method, path: `${mount}/${path}`, body }));
+  const requests = calls.map(([method, path, body]) => ({ method, path: `${mount}/${path}`, body }));
   return send(connection, 'POST', 'batch', { requests, transaction }, requestId);
 }

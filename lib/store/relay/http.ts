@@ -50,21 +50,19 @@ export async function exchange(url: string, init: RequestInit, options: HttpOpti
     if (status < 400) throw new Failure(`${url} gave no usable answer: ${cause}`, { cause });
   }
   const { code, error } = Object(body);
-  const byStatus: Record<number, typeof SelvedgeError> = {
+  // By Parse's code, then by status. 119 and 209 are refusals of access, and 100 says that the server did nothing.
+  const kinds: Record<number, typeof SelvedgeError> = {
+    100: UnavailableError,
+    119: AccessError,
+    209: AccessError,
     401: AccessError,
     403: AccessError,
     404: NotFoundError,
-    408: UnavailableError,
     409: SyncError,
     413: LimitError,
     429: UnavailableError,
   };
-  // Parse's codes: 119 and 209 are refusals of access, and 100 says that the server did nothing.
-  const byCode: typeof byStatus = { 100: UnavailableError, 119: AccessError, 209: AccessError };
-  const Kind =
-    (Number.isInteger(code) && byCode[code]) ||
-    byStatus[status] ||
-    (status >= 400 && status < 500 ? InputError : Failure);
+  const Kind = kinds[+code] ?? kinds[status] ?? (status >= 400 && status < 500 ? InputError : Failure);
   const message = typeof error === 'string' ? error : `${url} answered ${status}.`;
   throw Object.assign(new Kind(message), { code, body }, status >= 400 && { statusCode: status });
 }

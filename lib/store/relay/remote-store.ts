@@ -168,7 +168,7 @@ class RemoteStore implements Store {
     const [only] = calls;
     const answers =
       only && calls.length === 1
-        ? [await send(connection, only.method, only.path, only.body, requestId)]
+        ? [await send(connection, only[0], only[1], only[2], requestId)]
         : (await sendBatch(connection, calls, true, requestId)).map(({ success }) => success);
     const now = new Date().toISOString();
     const objects = writes.map((write, i): StoredObject => {

@@ -3,15 +3,9 @@ import { getOwn, isObject, type JsonObject, jsonEqual } from '../../model/json.t
 import type { Operation } from '../../model/operation.ts';
 import type { Ref } from '../../model/stored-object.ts';
 import type { Write } from '../store.ts';
-import type { Method } from './connection.ts';
+import type { Call } from './connection.ts';
 import { segment } from './http.ts';
 import { mergeOperations, writeOperations } from './write-operations.ts';
-
-export interface Call {
-  readonly method: Method;
-  readonly path: string;
-  readonly body: object;
-}
 
 export function pathOf({ className, id }: Ref): string {
   return `classes/${segment(className)}/${segment(id)}`;
@@ -42,20 +36,16 @@ export function writeCall(write: Write, selvedge: boolean, customIds: boolean): 
   if (write.kind === 'create') {
     checkFields(diffFields({}, write.data));
     const objectId = customIds || (selvedge && write.className[0] !== '_') ? write.id : undefined;
-    return {
-      method: 'POST',
-      path: `classes/${segment(write.className)}`,
-      body: { ...write.data, objectId, ACL: write.acl },
-    };
+    return ['POST', `classes/${segment(write.className)}`, { ...write.data, objectId, ACL: write.acl }];
   }
   const _ifVersion = selvedge ? write.ifVersion : undefined;
-  if (write.kind === 'remove') return { method: 'DELETE', path: pathOf(write), body: { _ifVersion } };
+  if (write.kind === 'remove') return ['DELETE', pathOf(write), { _ifVersion }];
 
   const operations = mergeOperations(write.operations) ?? [];
   checkFields(operations);
   const everyone = selvedge ? null : { '*': { read: true, write: true } };
   const ACL = write.acl === null ? everyone : write.acl;
-  return { method: 'PUT', path: pathOf(write), body: { ...writeOperations(operations), ACL, _ifVersion } };
+  return ['PUT', pathOf(write), { ...writeOperations(operations), ACL, _ifVersion }];
 }
 
 /** Data must not be taken for the envelope, the object's head or an operation. */
