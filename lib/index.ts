@@ -1,0 +1,43 @@
+// The public face of `selvedge`. Whatever is named here is kept working in every later release.
+export { type CacheListing, FragmentCache, type ListedEntry, type PurgeRule } from './cache/index.ts';
+export {
+  type CachedFragment,
+  Composer,
+  type ComposerOptions,
+  clearAllCache,
+  clearCacheItem,
+  type ErrorPage,
+  FragmentError,
+  getCache,
+  type Html,
+  html,
+  type OriginRule,
+  type RenderOptions,
+  raw,
+  redirect,
+  render,
+  type Template,
+  type View,
+  type ViewContext,
+} from './compose/index.ts';
+export * from './model/index.ts';
+export type { Json, JsonObject } from './model/json.ts';
+export type { Operation } from './model/operation.ts';
+export type { Acl, Ref, StoredObject } from './model/stored-object.ts';
+export type { Criteria } from './orm/criteria.ts';
+export { Database } from './orm/database.ts';
+export type { Patch } from './orm/patch.ts';
+export type { Repository } from './orm/repository.ts';
+export { repositoryFactory } from './orm/repository-factory.ts';
+export type { Row } from './orm/row.ts';
+export * from './query/frame/index.ts';
+export type { Filter, Order, Query } from './query/query.ts';
+export type { Explanation } from './query/run.ts';
+export * from './query/text/index.ts';
+export { type App, type AppConfig, type Backend, defineApp, type Page } from './server/config.ts';
+export { type Bucket, indexedDbBucket, memoryBucket, replicatedStore, s3Bucket } from './store/buckets/index.ts';
+export * from './store/dynamo/index.ts';
+export * from './store/layers/index.ts';
+export * from './store/memory/index.ts';
+export { remoteStore } from './store/relay/index.ts';
+export type { Change, ChangePage, Write } from './store/store.ts';

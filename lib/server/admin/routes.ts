@@ -1,0 +1,37 @@
+import { type Context, Hono } from 'hono';
+import { secretsEqual } from '../../model/bytes.ts';
+import { AccessError, NotFoundError, SelvedgeError, ValidationError } from '../../model/errors.ts';
+import { SCHEMA } from '../../parse/platform-classes.ts';
+import type { Services } from '../services.ts';
+import { cacheRoutes } from './cache.ts';
+import { renderRoutes } from './render.ts';
+import { replicaRoutes } from './replicas.ts';
+
+/** Everything under /_admin, behind the master key. */
+export function adminRoutes(services: Services): Hono {
+  const { settings, store, database, parse } = services;
+  const admin = new Hono();
+  admin.use(async (c, next) => {
+    if (!secretsEqual(c.req.header('x-parse-master-key') ?? '', settings.masterKey)) {
+      throw new AccessError('This route needs the master key, in the header X-Parse-Master-Key.');
+    }
+    await next();
+    if (!c.res.headers.has('cache-control')) c.header('cache-control', 'no-store');
+  });
+  admin.route('/', renderRoutes(services));
+  admin.route('/cache', cacheRoutes(services.cache));
+  admin.route('/replicas', replicaRoutes({ store, database, first: [SCHEMA], prepare: parse.prepareClass }));
+  admin.all('*', ({ req }) => {
+    throw new NotFoundError(`There is no admin route ${req.method} ${req.path}.`);
+  });
+  admin.onError((error, c) => refusal(error, c, services));
+  return admin;
+}
+
+function refusal(error: Error, { req }: Context, { log, runtime }: Services): Response {
+  const status = error instanceof SelvedgeError ? error.statusCode : 500;
+  if (status >= 500) log('error', 'request', { method: req.method, path: req.path, error });
+  const issues = error instanceof ValidationError ? error.issues : undefined;
+  const body = { error: error.message, issues, requestId: runtime.requestId() };
+  return Response.json(body, { status, headers: { 'cache-control': 'no-store' } });
+}

@@ -1,0 +1,38 @@
+import { type Context, Hono } from 'hono';
+import { HTTPException } from 'hono/http-exception';
+import { markupOf } from '../compose/html.ts';
+import { defaultErrorPage } from '../compose/page/error-page.ts';
+import { NotFoundError } from '../model/errors.ts';
+import { adminRoutes } from './admin/routes.ts';
+import { assetHandler } from './assets.ts';
+import type { Page } from './config.ts';
+import type { Services } from './services.ts';
+
+/** The one Hono app that every runtime serves. It has no middleware of its own, so a cached page meets none. */
+export function createApp(services: Services): Hono {
+  const { config, composer, database, cache, parse, runtime, log } = services;
+  const app = new Hono();
+  app.route('/parse', parse.app);
+  app.route('/_admin', adminRoutes(services));
+  config.routes?.(app, { database, cache });
+
+  for (const [path, text] of Object.entries(config.assets ?? {})) app.get(path, assetHandler(path, text));
+  for (const [path, page] of Object.entries(config.pages ?? {})) {
+    const { template, title, maxAge, headers } = typeof page === 'string' ? ({ template: page } as Page) : page;
+    const stream = runtime.streams;
+    app.get(path, ({ req }) =>
+      composer.respond(template, { request: req.raw, params: req.param(), title, maxAge, headers, stream }),
+    );
+  }
+
+  const errorPage = config.fragments?.errorPage ?? defaultErrorPage;
+  const fail = (c: Context, status: 404 | 500, error: Error): Response =>
+    c.html(markupOf(errorPage(status, error)), status, { 'cache-control': 'no-store' });
+  app.notFound((c) => fail(c, 404, new NotFoundError('No page has this address.')));
+  app.onError((error, c) => {
+    if (error instanceof HTTPException) return error.getResponse();
+    log('error', 'request', { method: c.req.method, path: c.req.path, error });
+    return fail(c, 500, error);
+  });
+  return app;
+}

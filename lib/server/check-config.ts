@@ -1,0 +1,63 @@
+import { parseDuration } from '../compose/duration.ts';
+import { Origins } from '../compose/source/origins.ts';
+import { messageOf } from '../model/errors.ts';
+import { getOwn } from '../model/json.ts';
+import { Model } from '../model/model.ts';
+import { contentTypeOf } from './assets.ts';
+import type { AppConfig } from './config.ts';
+
+/** Each option, with the keys that it may hold if they are fixed. A misspelt one would otherwise do nothing. */
+const OPTIONS: Readonly<Record<keyof AppConfig, readonly string[] | null>> = {
+  models: null,
+  pages: null,
+  views: null,
+  assets: null,
+  routes: null,
+  fragments: ['allowedOrigins', 'limits', 'errorPage'],
+  cache: ['memoryBytes', 'recheckMs', 'purge'],
+  parse: ['policy', 'permissions', 'functions', 'triggers', 'authProviders', 'mailer'],
+  storage: ['replicas', 'minWrites', 'backgroundCopy', 'maxVersions', 'basePath', 'readBudget'],
+};
+
+/** All that is wrong with an app, a sentence each. */
+export function* problemsOf(config: AppConfig): Generator<string> {
+  for (const [name, value] of Object.entries(config)) {
+    const known = getOwn(OPTIONS, name);
+    if (known === undefined) yield `${name} is not an option. They are ${Object.keys(OPTIONS).join(', ')}.`;
+    for (const key of known ? Object.keys(value ?? {}) : []) {
+      if (!known?.includes(key)) yield `${name}.${key} is not an option. They are ${known?.join(', ')}.`;
+    }
+  }
+  const { models = [], pages = {}, views = {}, assets = {}, fragments, cache } = config;
+  for (const [i, model] of models.entries()) {
+    if (!(model instanceof Model)) yield `models[${i}] is not a Model: make it with defineModel.`;
+    else if (models.findIndex(({ name }) => name === model.name) < i) yield `Two Models are named ${model.name}.`;
+  }
+  for (const path of [...Object.keys(pages), ...Object.keys(assets)]) {
+    if (!path.startsWith('/')) yield `The path ${path} must start with a slash.`;
+    if (/^\/(parse|_admin)(\/|$)/.test(path)) yield `The path ${path} is Selvedge's own.`;
+  }
+  for (const [path, page] of Object.entries(pages)) {
+    if (typeof page !== 'string' && !page?.template) yield `The page ${path} must be HTML, or have a template.`;
+  }
+  for (const [name, view] of Object.entries(views)) {
+    if (typeof view !== 'function') yield `The view ${name} must be a function.`;
+  }
+  for (const [path, text] of Object.entries(assets)) {
+    if (typeof text !== 'string' || !contentTypeOf(path)) yield `The asset ${path} must be text of a known type.`;
+  }
+  for (const rule of fragments?.allowedOrigins ?? []) yield* refusalOf(() => new Origins([rule]));
+  for (const [i, rule] of (cache?.purge ?? []).entries()) {
+    if ('tag' in rule === 'prefix' in rule) yield `cache.purge[${i}] must have either a tag or a prefix.`;
+    yield* refusalOf(() => rule.every && parseDuration(rule.every, `cache.purge[${i}].every`));
+  }
+}
+
+function refusalOf(attempt: () => unknown): string[] {
+  try {
+    attempt();
+    return [];
+  } catch (error) {
+    return [messageOf(error)];
+  }
+}

@@ -1,0 +1,31 @@
+import { ConfigError } from '../model/errors.ts';
+import { createApp } from './app.ts';
+import type { App } from './config.ts';
+import { runJob } from './job/run-job.ts';
+import { jsonLog } from './log.ts';
+import type { Runtime } from './runtime.ts';
+import { createServices } from './services.ts';
+import type { Environment } from './settings.ts';
+
+/** An app in its environment, ready for an adapter to call. */
+export interface Deployment {
+  fetch(request: Request): Response | Promise<Response>;
+  /** Rejects if a part of the job failed, so that the platform counts an error. */
+  scheduled(): Promise<void>;
+}
+
+/** A deployment that is set up wrongly still starts, so that it can say what is wrong to whoever calls it. */
+export function deploy(app: App, env: Environment, runtime: Runtime): Deployment {
+  try {
+    const services = createServices(app, env, runtime);
+    const hono = createApp(services);
+    return { fetch: (request) => hono.fetch(request, env), scheduled: () => runJob(services) };
+  } catch (error) {
+    if (!(error instanceof ConfigError)) throw error;
+    jsonLog(runtime.requestId)('error', 'config', { message: error.message });
+    return {
+      fetch: () => Response.json({ error: error.message }, { status: 500, headers: { 'cache-control': 'no-store' } }),
+      scheduled: () => Promise.reject(error),
+    };
+  }
+}

@@ -1,0 +1,32 @@
+import { tagsOfClassWrite, tagsOfWrite } from '../cache/tags.ts';
+import { refKey } from '../model/stored-object.ts';
+import { INSTALLATION, JOIN, ROLE, SCHEMA, USER } from '../parse/platform-classes.ts';
+import type { Change } from '../store/store.ts';
+import { MAX_OBJECT_TAGS } from './limits.ts';
+
+/** The arguments of one `cache.expire`. */
+export type Expiry = [tags: string[], at: number, changeId: string];
+
+const SHOWN_PLATFORM_CLASSES = new Set([USER, ROLE, INSTALLATION, SCHEMA, JOIN]);
+
+/** Whether a cached fragment can depend on a class. Sessions and our own records change often, and none does. */
+export function canBeCached(className: string): boolean {
+  return !className.startsWith('_') || SHOWN_PLATFORM_CLASSES.has(className);
+}
+
+/**
+ * What `changes` expire, with each tag once, under the last change that touched it. A change has the same id after its
+ * commit and in the log, so the scheduled job does not expire again what was already delivered.
+ */
+export function expiriesOf(changes: readonly Pick<Change, 'className' | 'id' | 'version' | 'time'>[]): Expiry[] {
+  const shown = changes.filter(({ className }) => canBeCached(className));
+  return [...Map.groupBy(shown, ({ className }) => className)].flatMap(([className, ofClass]) => {
+    const isBulk = new Set(ofClass.map(({ id }) => id)).size > MAX_OBJECT_TAGS;
+    const seen = new Set<string>();
+    return ofClass.toReversed().flatMap((change): Expiry[] => {
+      const all = isBulk ? tagsOfClassWrite(className) : tagsOfWrite(className, change.id);
+      const tags = all.filter((tag) => seen.size < seen.add(tag).size);
+      return tags.length > 0 ? [[tags, change.time, `${refKey(change)}@${change.version}`]] : [];
+    });
+  });
+}

@@ -1,0 +1,46 @@
+import type { FragmentCache } from '../../cache/cache.ts';
+import { tagsOfClassWrite } from '../../cache/tags.ts';
+import type { SliceReport, Store } from '../../store/store.ts';
+import { canBeCached, expiriesOf } from '../expiry.ts';
+import { JOB_EXPIRED_TAGS, JOB_LOG_READS } from '../limits.ts';
+
+/** Each class with its place in the change log, the one that has waited longest first. */
+export type LogPlaces = readonly (readonly [className: string, from: string | number])[];
+
+/**
+ * Expires, from the change log, whatever a writer could not: it died, KV refused, or it has another cache. A class's
+ * place moves on only once all its expiries are in the shared tier.
+ */
+export async function deliverExpiries(
+  store: Store,
+  cache: FragmentCache,
+  places: LogPlaces,
+): Promise<SliceReport & { readonly state: LogPlaces }> {
+  const known = new Map(places);
+  const fresh = (await store.classes()).filter((className) => canBeCached(className) && !known.has(className));
+  const waiting: LogPlaces[number][] = [...fresh.map((className) => [className, 0] as const), ...places];
+  const finished: LogPlaces[number][] = [];
+  const counts = { logReads: 0, changes: 0, tags: 0, undelivered: 0 };
+
+  while (counts.logReads < JOB_LOG_READS && counts.tags < JOB_EXPIRED_TAGS) {
+    const place = waiting.shift();
+    if (!place) break;
+    const [className, from] = place;
+    const page = await store.changes(className, from);
+    const deliveries = await Promise.all(
+      page.truncated
+        ? [cache.expire(tagsOfClassWrite(className))]
+        : expiriesOf(page.changes).map((expiry) => {
+            counts.tags += expiry[0].length;
+            return cache.expire(...expiry);
+          }),
+    );
+    const undelivered = deliveries.flatMap((delivery) => delivery.undelivered).length;
+    counts.logReads += 1;
+    counts.changes += page.changes.length;
+    counts.undelivered += undelivered;
+    if (undelivered > 0) finished.push(place);
+    else (page.more ? waiting : finished).push([className, page.cursor]);
+  }
+  return { done: waiting.length === 0 && counts.undelivered === 0, counts, state: [...waiting, ...finished] };
+}

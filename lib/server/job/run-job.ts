@@ -1,0 +1,44 @@
+import { messageOf, UnavailableError } from '../../model/errors.ts';
+import type { SliceReport } from '../../store/store.ts';
+import { JOB_SWEEP_REQUESTS, JOB_UPKEEP_REQUESTS } from '../limits.ts';
+import type { Services } from '../services.ts';
+import { deliverExpiries, type LogPlaces } from './deliver-expiries.ts';
+import { resume } from './job-state.ts';
+import { NEVER_PURGED, purgeCache } from './purge-cache.ts';
+
+/** Delivers expiries to this deployment's cache. Each shared tier keeps its own place in the log. */
+export function expiryStep({ store, cache, cacheTier }: Services): Promise<SliceReport> {
+  return resume(store, `expiries-${cacheTier.name}`, [] as LogPlaces, (places) =>
+    deliverExpiries(store, cache, places),
+  );
+}
+
+/** One slice of each kind of background work, and one line of summary. A step that fails does not stop the others. */
+export async function runJob(services: Services): Promise<void> {
+  const { store, cache, cacheTier, config, parse, log } = services;
+  const steps: Record<string, () => Promise<SliceReport>> = {
+    expiries: () => expiryStep(services),
+    cache: () =>
+      resume(store, `purge-${cacheTier.name}`, NEVER_PURGED, (state) =>
+        purgeCache(cache, config.cache?.purge ?? [], state, Date.now()),
+      ),
+    records: () => parse.sweep({ requests: JOB_SWEEP_REQUESTS }),
+    storage: async () => {
+      // Upkeep retires the indexes that it is not told of.
+      await parse.prepareAll();
+      return services.database.maintain({ requests: JOB_UPKEEP_REQUESTS });
+    },
+  };
+
+  const summary: Record<string, unknown> = {};
+  const failures: string[] = [];
+  const attempt = <T>(name: string, work: Promise<T>): Promise<T | undefined> =>
+    work.catch((error: unknown) => void failures.push(`${name}: ${messageOf(error)}`));
+  for (const [name, step] of Object.entries(steps)) {
+    const report = await attempt(name, step());
+    summary[name] = report && { done: report.done, ...report.counts };
+  }
+  const status = await attempt('status', store.status());
+  log(failures.length > 0 ? 'error' : 'info', 'scheduled', { ...summary, ...status, failures });
+  if (failures.length > 0) throw new UnavailableError(`The scheduled job failed in ${failures.length} of its steps.`);
+}

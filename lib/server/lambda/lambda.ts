@@ -1,0 +1,52 @@
+import type { Writable } from 'node:stream';
+import { ConfigError } from '../../model/errors.ts';
+import type { App } from '../config.ts';
+import { type Deployment, deploy } from '../deployment.ts';
+import { nodeRuntime } from '../node/runtime.ts';
+import type { Environment } from '../settings.ts';
+import { type HttpEvent, toRequest } from './function-url.ts';
+import { type BufferedResult, sendStreamed, streamingApi, toBuffered } from './send.ts';
+
+interface Context {
+  readonly awsRequestId: string;
+}
+
+export interface Lambda {
+  /** For a function URL or an HTTP API. */
+  handler(event: HttpEvent, context?: Context): Promise<BufferedResult>;
+  /** For a function URL whose invoke mode is RESPONSE_STREAM. */
+  streamHandler(event: HttpEvent, stream: Writable, context?: Context): Promise<void>;
+  /** For the EventBridge schedule. */
+  scheduled(event?: unknown, context?: Context): Promise<void>;
+}
+
+export function createLambda(app: App, env: Environment = process.env): Lambda {
+  const buffered = invoker(app, env, false);
+  const streamed = invoker(app, env, true);
+  return {
+    handler: (event, context) => buffered(context, async ({ fetch }) => toBuffered(await fetch(toRequest(event)))),
+    scheduled: (_event, context) => buffered(context, ({ scheduled }) => scheduled()),
+    streamHandler:
+      streamingApi()?.streamifyResponse(async (event: HttpEvent, stream: Writable, context?: Context) => {
+        const end = await streamed(context, async ({ fetch }) => sendStreamed(await fetch(toRequest(event)), stream));
+        await end();
+      }) ?? (() => Promise.reject(new ConfigError('streamHandler runs only on Lambda, which provides `awslambda`.'))),
+  };
+}
+
+type Invoke = <T>(context: Context | undefined, work: (deployment: Deployment) => Promise<T>) => Promise<T>;
+
+/** Lambda freezes the process when an invocation ends, so each one waits for the work that it deferred. */
+function invoker(app: App, env: Environment, streams: boolean): Invoke {
+  const runtime = nodeRuntime({ streams });
+  let deployment: Deployment | undefined;
+  return (context, work) =>
+    runtime.within(context?.awsRequestId ?? crypto.randomUUID(), async () => {
+      deployment ??= deploy(app, env, runtime);
+      try {
+        return await work(deployment);
+      } finally {
+        await runtime.finish();
+      }
+    });
+}

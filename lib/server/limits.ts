@@ -1,0 +1,25 @@
+/** The wait for DynamoDB to answer one request, which it does in milliseconds when it is well. */
+export const DYNAMO_TIMEOUT_MS = 10_000;
+
+/** A body sent to an admin route. */
+export const MAX_ADMIN_BODY_BYTES = 4 * 1024 * 1024;
+
+/** Lambda allows a buffered answer 6 MiB as JSON, and this leaves room for the headers. */
+export const MAX_LAMBDA_BODY_BYTES = 6 * 1024 * 1024 - 64 * 1024;
+
+/** Past this many objects of one class, written together or read by one fragment, the class is tagged as a whole. */
+export const MAX_OBJECT_TAGS = 100;
+
+/** Parsed query texts kept per isolate. */
+export const MAX_PREPARED_QUERIES = 500;
+
+/** What one run of the scheduled job may ask of the Stores: for upkeep, for expired records, and of the change log. */
+export const JOB_UPKEEP_REQUESTS = 1000;
+export const JOB_SWEEP_REQUESTS = 200;
+export const JOB_LOG_READS = 200;
+
+/** KV allows 1,000 operations an invocation, and a walk of the cache needs the rest. */
+export const JOB_EXPIRED_TAGS = 200;
+
+/** Dead entries only take up room, and listing KV is the dearest thing that the job does. */
+export const CACHE_WALK_EVERY_MS = 15 * 60_000;

@@ -1,0 +1,43 @@
+import { tagsOfObject, tagsOfQuery } from '../cache/tags.ts';
+import type { Queries } from '../compose/source/view.ts';
+import { decodeValue, toRow } from '../orm/row.ts';
+import type { ParseApi } from '../parse/index.ts';
+import { type PreparedStatement, prepareStatement, runStatement } from '../query/text/index.ts';
+import { MAX_OBJECT_TAGS, MAX_PREPARED_QUERIES } from './limits.ts';
+
+/** Runs the queries in templates under the access rules, and tags each result with what it read. */
+export function pageQueries(parse: Pick<ParseApi, 'readerFor'>): Queries {
+  const prepared = new Map<string, PreparedStatement>();
+  function prepare(text: string): PreparedStatement {
+    const statement = prepared.get(text) ?? prepareStatement(text);
+    if (prepared.size >= MAX_PREPARED_QUERIES) prepared.clear();
+    prepared.set(text, statement);
+    return statement;
+  }
+
+  return {
+    parametersOf: (text) => prepare(text).parameters.map(({ name }) => name),
+
+    async runQuery(text, params, { asVisitor, request }) {
+      const statement = prepare(text).bind(params);
+      const reads: Read[] = [];
+      const onRead = (className: string, id?: string): void => void reads.push({ className, id });
+      const reader = await parse.readerFor(asVisitor ? request : undefined, { onRead });
+      const { rows, objects } = await runStatement(statement, (query) => reader.find(query));
+      return { result: objects?.map(toRow) ?? rows.map(decodeValue), tags: tagsOf(reads) };
+    },
+  };
+}
+
+interface Read {
+  readonly className: string;
+  readonly id?: string;
+}
+
+function tagsOf(reads: readonly Read[]): string[] {
+  const tags = new Set(
+    reads.flatMap(({ className, id }) => (id === undefined ? tagsOfQuery(className) : tagsOfObject(className, id))),
+  );
+  // Every write expires its class's query tag, so that one can stand in for any number of objects.
+  return [...(tags.size > MAX_OBJECT_TAGS ? new Set(reads.flatMap(({ className }) => tagsOfQuery(className))) : tags)];
+}

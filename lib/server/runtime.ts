@@ -1,0 +1,16 @@
+import type { KvBinding } from '../cache/kv-tier.ts';
+import type { Service } from '../compose/source/fetch-transport.ts';
+import type { Transport } from '../compose/source/transport.ts';
+import type { Defer } from '../model/host.ts';
+
+/** What an adapter gives the app. Its functions act on whichever request is being handled. */
+export interface Runtime {
+  readonly name: 'workers' | 'node';
+  readonly transport: Transport;
+  readonly defer: Defer;
+  readonly kv?: KvBinding;
+  readonly services?: Readonly<Record<string, Service>>;
+  /** Whether the first bytes of a response can leave before the last are ready. */
+  readonly streams: boolean;
+  requestId(): string | undefined;
+}

@@ -1,0 +1,65 @@
+import { FragmentCache } from '../cache/cache.ts';
+import { Composer } from '../compose/composer.ts';
+import type { Log } from '../model/host.ts';
+import { Database } from '../orm/database.ts';
+import { createParse, type ParseApi } from '../parse/index.ts';
+import { problemsOf } from './check-config.ts';
+import type { App, AppConfig, Backend } from './config.ts';
+import { expiriesOf } from './expiry.ts';
+import { jsonLog } from './log.ts';
+import { pageQueries } from './page-queries.ts';
+import type { Runtime } from './runtime.ts';
+import { type Environment, readSettings, type Settings, secretsOf } from './settings.ts';
+import { connectStorage, type Storage } from './storage.ts';
+
+/** Set by the bundler. It is part of every view's cache key, so that a new deployment shows its own markup. */
+declare const SELVEDGE_BUILD_ID: string | undefined;
+
+const LOCAL_POLICY = { allowClientClassCreation: true, allowClientFileUpload: true };
+
+/** The parts of a running app, wired together once per isolate. */
+export interface Services extends Backend, Storage {
+  readonly config: AppConfig;
+  readonly settings: Settings;
+  readonly runtime: Runtime;
+  readonly log: Log;
+  readonly parse: ParseApi;
+  readonly composer: Composer;
+}
+
+/** Does no I/O. */
+export function createServices(app: App, env: Environment, runtime: Runtime): Services {
+  const config = typeof app === 'function' ? app(env) : app;
+  const settings = readSettings(env, [...problemsOf(config)]);
+  const { appId, masterKey, publicUrl, local } = settings;
+  const { defer } = runtime;
+  const log = jsonLog(runtime.requestId, secretsOf(settings));
+  const logger = { warn: (message: string) => log('warn', 'page', { message }) };
+
+  const storage = connectStorage(config, settings, runtime, log);
+  const cache = new FragmentCache({ ...config.cache, shared: storage.cacheTier.shared, defer, logger });
+  const database = new Database(storage.store, config.models);
+  database.on('error', (error) => log('error', 'commit-listener', { error }));
+  database.on('commit', (objects) => {
+    // This isolate's memory is expired at once. The shared tier need not be waited for: the change log backs it up.
+    const changes = objects.map(({ className, id, version }) => ({ className, id, version, time: Date.now() }));
+    for (const expiry of expiriesOf(changes)) defer(cache.expire(...expiry));
+  });
+
+  const policy = { ...(local && LOCAL_POLICY), ...config.parse?.policy };
+  const { files } = storage.store;
+  const parse = createParse({ ...config.parse, policy, database, files, appId, masterKey, publicUrl, defer, log });
+  const composer = new Composer({
+    ...config.fragments,
+    allowedOrigins: [...(config.fragments?.allowedOrigins ?? []), ...(local ? ['loopback'] : [])],
+    views: config.views,
+    queries: pageQueries(parse),
+    services: runtime.services,
+    transport: runtime.transport,
+    version: typeof SELVEDGE_BUILD_ID === 'string' ? SELVEDGE_BUILD_ID : undefined,
+    cache,
+    defer,
+    logger,
+  });
+  return { ...storage, config, settings, runtime, log, database, cache, parse, composer };
+}

@@ -1,0 +1,49 @@
+import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
+import { dynamoTier } from '../cache/dynamo-tier.ts';
+import { kvRestTier } from '../cache/kv-rest-tier.ts';
+import { kvTier } from '../cache/kv-tier.ts';
+import type { SharedTier } from '../cache/shared-tier.ts';
+import type { Log } from '../model/host.ts';
+import { type Bucket, type ReplicatedStore, replicatedStore, s3Bucket } from '../store/buckets/index.ts';
+import { dynamoStore } from '../store/dynamo/index.ts';
+import type { AppConfig } from './config.ts';
+import { DYNAMO_TIMEOUT_MS } from './limits.ts';
+import type { Runtime } from './runtime.ts';
+import type { Settings } from './settings.ts';
+
+/** The cloud services behind one deployment. */
+export interface Storage {
+  readonly dynamo: DynamoDBClient;
+  readonly buckets: readonly Bucket[];
+  readonly store: ReplicatedStore;
+  /** Deployments whose tiers have the same name share their cache. */
+  readonly cacheTier: { readonly name: 'kv' | 'dynamo' | 'memory'; readonly shared?: SharedTier };
+}
+
+export function connectStorage(config: AppConfig, settings: Settings, runtime: Runtime, log: Log): Storage {
+  const { readBudget, ...layout } = config.storage ?? {};
+  const { itemsTable, dataTable } = settings;
+  const dynamo = new DynamoDBClient({
+    ...settings.dynamo,
+    // The Store retries, and knows which requests may be sent twice.
+    maxAttempts: 1,
+    requestHandler: { requestTimeout: DYNAMO_TIMEOUT_MS, throwOnRequestTimeout: true },
+  });
+  const buckets = settings.buckets.map(({ name, bucket, ...service }) =>
+    s3Bucket({
+      name,
+      bucket,
+      client: { ...service, forcePathStyle: !!service.endpoint },
+      eraseVersions: name === 'b2',
+    }),
+  );
+  const primary = dynamoStore({ client: dynamo, itemsTable, dataTable, readBudget, log });
+  const store = replicatedStore({ primary, buckets, layout, defer: runtime.defer, log });
+  return { dynamo, buckets, store, cacheTier: cacheTierOf(settings, runtime, dynamo) };
+}
+
+function cacheTierOf({ kv, cacheTable }: Settings, runtime: Runtime, dynamo: DynamoDBClient): Storage['cacheTier'] {
+  if (runtime.kv) return { name: 'kv', shared: kvTier(runtime.kv) };
+  if (kv) return { name: 'kv', shared: kvRestTier(kv) };
+  return cacheTable ? { name: 'dynamo', shared: dynamoTier(dynamo, cacheTable) } : { name: 'memory' };
+}

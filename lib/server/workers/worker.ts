@@ -1,0 +1,60 @@
+import { connect } from 'cloudflare:sockets';
+import { AsyncLocalStorage } from 'node:async_hooks';
+import type { KvBinding } from '../../cache/kv-tier.ts';
+import { fetchTransport, type Service } from '../../compose/source/fetch-transport.ts';
+import type { App } from '../config.ts';
+import { type Deployment, deploy } from '../deployment.ts';
+import type { Runtime } from '../runtime.ts';
+import type { Environment } from '../settings.ts';
+
+interface ExecutionContext {
+  waitUntil(work: Promise<unknown>): void;
+}
+
+/** The default export of a Worker. */
+export interface Worker {
+  fetch(request: Request, env: Environment, context: ExecutionContext): Response | Promise<Response>;
+  scheduled(controller: unknown, env: Environment, context: ExecutionContext): Promise<void>;
+}
+
+interface Invocation {
+  readonly context: ExecutionContext;
+  readonly request?: Request;
+  id?: string;
+}
+
+export function createWorker(app: App): Worker {
+  const invocations = new AsyncLocalStorage<Invocation>();
+  // Bindings arrive with the first event, and are the same for the isolate's life.
+  let deployment: Deployment | undefined;
+  const started = (env: Environment): Deployment => {
+    deployment ??= deploy(app, env, workersRuntime(env, invocations));
+    return deployment;
+  };
+  return {
+    fetch: (request, env, context) => invocations.run({ context, request }, () => started(env).fetch(request)),
+    scheduled: (_controller, env, context) => invocations.run({ context }, () => started(env).scheduled()),
+  };
+}
+
+function workersRuntime(env: Environment, invocations: AsyncLocalStorage<Invocation>): Runtime {
+  return {
+    name: 'workers',
+    streams: true,
+    transport: fetchTransport({ connect }),
+    kv: env.SELVEDGE_CACHE as KvBinding | undefined,
+    services: Object.fromEntries(
+      Object.entries(env).filter((entry): entry is [string, Service] => isService(entry[1])),
+    ),
+    defer: (work) => invocations.getStore()?.context.waitUntil(work),
+    requestId() {
+      const invocation = invocations.getStore();
+      if (invocation) invocation.id ??= invocation.request?.headers.get('cf-ray') ?? crypto.randomUUID();
+      return invocation?.id;
+    },
+  };
+}
+
+function isService(binding: unknown): boolean {
+  return typeof (binding as Partial<Service> | undefined)?.fetch === 'function';
+}
