@@ -1,0 +1,28 @@
+import { defineModel, type Row } from 'selvedge';
+
+export const REGIONS = ['Africa', 'Americas', 'Antarctic', 'Asia', 'Europe', 'Oceania'] as const;
+
+/** The fields that the pages rely on. The rest of each country is stored and indexed too, with nothing declared. */
+export const Country = defineModel({
+  typeName: 'Country',
+  alternateIdFields: ['cca3'],
+  fields: {
+    name: { fields: { common: { max: 200 }, official: { max: 200 } } },
+    cca3: { type: 'string' },
+    flag: { type: 'string' },
+    region: { type: 'string' },
+    subregion: { type: 'string' },
+    capital: { element: { type: 'string' } },
+    area: { type: 'number' },
+    latlng: { element: { type: 'number' } },
+    landlocked: { type: 'boolean' },
+    tld: { element: { type: 'string' } },
+  },
+  indexes: [{ paths: ['region', 'area'] }, { paths: ['region', 'name.common'] }],
+});
+
+export type CountryRow = Row<NonNullable<typeof Country.types>['output']> & {
+  readonly languages?: unknown;
+  readonly currencies?: unknown;
+  readonly translations?: unknown;
+};
