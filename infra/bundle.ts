@@ -1,5 +1,6 @@
-import { existsSync, rmSync } from 'node:fs';
-import { join } from 'node:path';
+import { createHash } from 'node:crypto';
+import { existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { type BuildOptions, build, type Plugin } from 'esbuild';
 import { ConfigError } from '../lib/model/errors.ts';
 
@@ -9,6 +10,8 @@ export const LAMBDA_ENTRY = 'functions/lambda.ts';
 /** How both entry points import the app. */
 const APP_IMPORT = /^\.\/app\/index\.ts$/;
 const SCRIPT_QUERY = /\?script$/;
+/** Replaced by a hash of the same length, so that source maps stay true. */
+const BUILD_ID_PLACEHOLDER = '__selvedge_build_id__';
 
 export interface Project {
   readonly root: string;
@@ -61,6 +64,23 @@ function commonOptions({ root, app }: Project): BuildOptions {
   };
 }
 
+/** Builds in memory, with the global SELVEDGE_BUILD_ID set to a hash of the code. Cached views are keyed by it. */
+export async function bundle(options: BuildOptions): Promise<{ path: string; text: string }[]> {
+  const define = { SELVEDGE_BUILD_ID: JSON.stringify(BUILD_ID_PLACEHOLDER) };
+  const { outputFiles } = await build({ ...options, define, write: false });
+  const hash = createHash('sha256');
+  for (const { path, contents } of outputFiles) if (!path.endsWith('.map')) hash.update(contents);
+  const id = hash.digest('hex').slice(0, BUILD_ID_PLACEHOLDER.length);
+  return outputFiles.map(({ path, text }) => ({ path, text: text.replaceAll(BUILD_ID_PLACEHOLDER, id) }));
+}
+
+async function writeBundle(options: BuildOptions): Promise<void> {
+  for (const { path, text } of await bundle(options)) {
+    mkdirSync(dirname(path), { recursive: true });
+    writeFileSync(path, text);
+  }
+}
+
 export function workerOptions(project: Project): BuildOptions {
   return {
     ...commonOptions(project),
@@ -72,7 +92,7 @@ export function workerOptions(project: Project): BuildOptions {
 }
 
 export async function bundleWorker(project: Project, outfile: string): Promise<void> {
-  await build({ ...workerOptions(project), entryPoints: [WORKER_ENTRY], outfile, sourcemap: true });
+  await writeBundle({ ...workerOptions(project), entryPoints: [WORKER_ENTRY], outfile, sourcemap: true });
 }
 
 /**
@@ -81,7 +101,7 @@ export async function bundleWorker(project: Project, outfile: string): Promise<v
  */
 export async function bundleForNode(project: Project, entry: string, outdir: string): Promise<string> {
   rmSync(outdir, { recursive: true, force: true });
-  await build({
+  await writeBundle({
     ...commonOptions(project),
     entryPoints: { index: entry },
     outdir,

@@ -15,7 +15,7 @@ const GRANTS = {
     on: arnOf(TABLE_IDS.items),
     actions: dynamodb(
       'BatchGetItem',
-      'BatchWriteItem',
+
       'ConditionCheckItem',
       'DeleteItem',
       'GetItem',
@@ -26,7 +26,7 @@ const GRANTS = {
   },
   data: {
     on: arnOf(TABLE_IDS.data),
-    actions: dynamodb('BatchGetItem', 'BatchWriteItem', 'DeleteItem', 'PutItem', 'Query'),
+    actions: dynamodb('DeleteItem', 'PutItem', 'Query'),
   },
   cache: { on: arnOf(TABLE_IDS.cache), actions: dynamodb('BatchGetItem', 'DeleteItem', 'PutItem', 'Query') },
   bucket: { on: arnOf('Bucket'), actions: ['s3:ListBucket'] },

@@ -19,8 +19,6 @@ const TSCONFIG = {
     target: 'es2023',
     lib: ['es2024', 'esnext.disposable', 'esnext.decorators', 'dom', 'dom.iterable', 'dom.asynciterable'],
     module: 'preserve',
-    // So that `selvedge` has the types that it has in a Worker.
-    customConditions: ['workerd'],
     types: [],
     strict: true,
     allowImportingTsExtensions: true,

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
-import { build } from 'esbuild';
+
 import { convertV4MiniflareOptions, Miniflare, type V4WorkerOptionsShape } from 'miniflare';
-import { workerOptions } from '../../infra/bundle.ts';
+import { bundle, workerOptions } from '../../infra/bundle.ts';
 import { HOST } from '../../infra/local/listen.ts';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
@@ -30,8 +30,8 @@ export async function bundleWorker({ entry, source }: WorkerOptions, app?: strin
   const input = entry
     ? { entryPoints: [pathOf(entry)] }
     : { stdin: { contents: source, loader: 'ts', resolveDir: ROOT } };
-  const { outputFiles } = await build({ ...workerOptions({ root: ROOT, app }), ...input, write: false });
-  return outputFiles[0].text;
+  const [{ text }] = await bundle({ ...workerOptions({ root: ROOT, app }), ...input });
+  return text;
 }
 
 /** Runs a Worker in real workerd on a free port. What it logs is collected in `logs`. */
