@@ -5,6 +5,7 @@ import type { PatternEngine } from '../../query/pattern.ts';
 import type { Store } from '../store.ts';
 import type { Bucket } from './bucket.ts';
 import type { Placement, Placements } from './placement.ts';
+import type { RecentVersions } from './read/recent-versions.ts';
 
 export type Log = (level: 'info' | 'warn' | 'error', event: string, fields: JsonObject) => void;
 
@@ -15,6 +16,7 @@ export interface Context {
   readonly buckets: readonly Bucket[];
   readonly placements: Placements;
   readonly patterns: PatternEngine;
+  readonly recent: RecentVersions;
   readonly defer: (work: Promise<void>) => void;
   readonly log: Log;
   readonly now: () => number;

@@ -6,8 +6,8 @@ export const DEFAULT_MAX_VERSIONS = 5;
 /** Keys in one listing, which is the most that S3 and B2 give. */
 export const LIST_PAGE = 1000;
 
-/** Requests in flight at once, for one piece of work. */
-export const PARALLEL_REQUESTS = 12;
+/** JSON that an instance remembers of what its queries have read from the buckets. */
+export const RECENT_VERSIONS_BYTES = 4 * MEBIBYTE;
 
 /** One call to a cloud bucket, its retries included, and the allowance for each mebibyte it carries. */
 export const REQUEST_TIMEOUT_MS = 10_000;

@@ -5,17 +5,18 @@ import { project } from '../../query/project.ts';
 import type { Query } from '../../query/query.ts';
 import type { Page } from '../../query/run.ts';
 import { checkDistinct } from '../apply-write.ts';
+import { inParallel } from '../parallel.ts';
 import type { ChangePage, ReadOptions, Slice, SliceReport, Store, Write } from '../store.ts';
 import type { Bucket } from './bucket.ts';
 import type { Context, Log } from './context.ts';
 import { Files } from './files/files.ts';
 import { BODY_FIELD } from './format/head.ts';
 import { namePurge, unlessPurged, withoutStubs } from './format/purge-stub.ts';
-import { inParallel } from './parallel.ts';
 import { FILE_CLASS, Placements, STATE_CLASS } from './placement.ts';
 import { countAtHome, findAtHome } from './read/find-at-home.ts';
 import { history } from './read/history.ts';
 import { load } from './read/load.ts';
+import { RecentVersions } from './read/recent-versions.ts';
 import { budgeted, checkRequests } from './upkeep/budget.ts';
 import { markIfEmpty } from './upkeep/index-marks.ts';
 import { maintain } from './upkeep/maintain.ts';
@@ -43,7 +44,8 @@ export interface ReplicationOptions {
 export function toContext(options: ReplicationOptions, patterns: PatternEngine): Context {
   const { primary, buckets, layout = {}, defer = () => {}, log = () => {}, now = Date.now } = options;
   const names = buckets.map(({ name }) => name);
-  return { primary, buckets, placements: new Placements(names, layout), patterns, defer, log, now };
+  const placements = new Placements(names, layout);
+  return { primary, buckets, placements, patterns, recent: new RecentVersions(), defer, log, now };
 }
 
 /** A Store that keeps each class in a primary Store, in buckets, or in both, as its Layout says. */
@@ -71,7 +73,7 @@ export class ReplicatedStore implements Store {
     const { keys, removed } = options;
     const heads = await this.#primary.get(refs, { removed, keys: keys && [...keys, [BODY_FIELD]] });
     return inParallel(heads, async (head) => {
-      const object = unlessPurged(head && (await load(this.#context, head, true)));
+      const object = unlessPurged(head && (await load(this.#context, head)));
       return object && (removed || !object.removed) ? project(object, keys) : undefined;
     });
   }

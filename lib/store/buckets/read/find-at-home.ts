@@ -8,12 +8,12 @@ import { project } from '../../../query/project.ts';
 import { and, type Filter, fieldFilters, type Query } from '../../../query/query.ts';
 import { checkPaging, type Page, runQuery } from '../../../query/run.ts';
 import { findAll } from '../../find-all.ts';
+import { inParallel } from '../../parallel.ts';
 import { type Context, readHeads } from '../context.ts';
 import { isHeadPath } from '../format/head.ts';
 import { unlessPurged } from '../format/purge-stub.ts';
 import { HEAD_PAGE, MAX_OBJECTS_READ } from '../limits.ts';
-import { inParallel } from '../parallel.ts';
-import { load } from './load.ts';
+import { loadForQuery } from './load.ts';
 import { chooseLookup, lookUp } from './look-up.ts';
 
 /** Answers a query on a class at home in the buckets: from heads alone if it can, else by index, else by reading. */
@@ -22,7 +22,7 @@ export async function findAtHome(context: Context, query: Query): Promise<Page> 
   const { className, order = [] } = query;
   if (asksOnlyHeads(query.filter) && order.every(({ path }) => isHeadPath(path))) {
     const page = await context.primary.find({ ...query, keys: undefined });
-    const loaded = await inParallel(page.objects, (head) => load(context, head));
+    const loaded = await inParallel(page.objects, (head) => loadForQuery(context, head));
     const objects = loaded.filter((object) => unlessPurged(object) && (query.removed || !object.removed));
     return { ...page, objects: objects.map((object) => project(object, query.keys)) };
   }
@@ -48,16 +48,18 @@ async function readMatches(
   context: Context,
   query: Query,
   heads: AsyncIterable<StoredObject>,
-): Promise<{ matches: StoredObject[]; rowsRead: number }> {
+): Promise<{ matches: readonly StoredObject[]; rowsRead: number }> {
   const { skip = 0, limit = Number.POSITIVE_INFINITY } = query;
-  const wanted = query.order?.length ? Number.POSITIVE_INFINITY : skip + limit + 1;
-  const unpaged = { ...query, skip: undefined, limit: undefined, keys: undefined };
-  const matches: StoredObject[] = [];
+  // One more than the page, which tells whether there is a next.
+  const kept = Math.min(skip + limit + 1, Number.MAX_SAFE_INTEGER);
+  const wanted = query.order?.length ? Number.POSITIVE_INFINITY : kept;
+  const leading = { ...query, skip: undefined, limit: kept, keys: undefined };
+  let matches: readonly StoredObject[] = [];
   const batch: StoredObject[] = [];
   let rowsRead = 0;
   const readBatch = async (): Promise<void> => {
-    const objects = await inParallel(batch.splice(0), (head) => load(context, head));
-    matches.push(...runQuery(objects, unpaged, context.patterns).objects);
+    const objects = await inParallel(batch.splice(0), (head) => loadForQuery(context, head));
+    matches = runQuery([...matches, ...objects], leading, context.patterns).objects;
   };
   for await (const head of heads) {
     if (++rowsRead > MAX_OBJECTS_READ) {

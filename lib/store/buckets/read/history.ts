@@ -1,11 +1,11 @@
 import { UnavailableError } from '../../../model/errors.ts';
 import type { Ref, StoredObject } from '../../../model/stored-object.ts';
+import { inParallel } from '../../parallel.ts';
 import { type Bucket, listKeys } from '../bucket.ts';
 import { bucketsOf, type Context, readHeads } from '../context.ts';
 import { isPurgeStub } from '../format/purge-stub.ts';
 import { leadingNumber } from '../format/segment.ts';
 import { isStubKey, isVersionKey, objectFolder, oldestKept, readVersionFile } from '../format/version-file.ts';
-import { inParallel } from '../parallel.ts';
 import { minReads } from '../placement.ts';
 import { load } from './load.ts';
 import { gather, readCopy } from './read-copy.ts';

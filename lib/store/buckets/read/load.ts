@@ -19,12 +19,12 @@ export function bodyBehind({ placements }: Context, head: StoredObject): Body | 
 }
 
 /** The whole object that `head` stands for, or a later version if that one has gone meanwhile. */
-export async function load(context: Context, head: StoredObject, race = false): Promise<StoredObject> {
+export async function load(context: Context, head: StoredObject): Promise<StoredObject> {
   let current = head;
   for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
     const body = bodyBehind(context, current);
     if (!body) return current;
-    const file = await readBody(context, current, body, { race, repair: true });
+    const file = await readBody(context, current, body, { race: true, repair: true });
     if (file) return file.content;
     current = (await readHeads(context, [current]))[0] ?? current;
   }
@@ -32,6 +32,17 @@ export async function load(context: Context, head: StoredObject, race = false): 
   throw new UnavailableError(
     `${head.className} ${head.id} cannot be read: none of ${replicas.join(', ')} gave a sound copy of version ${current.version}.`,
   );
+}
+
+/** `load` for a query, which may be one of many over the same objects. */
+export async function loadForQuery(context: Context, head: StoredObject): Promise<StoredObject> {
+  const body = bodyBehind(context, head);
+  if (!body) return head;
+  const recent = context.recent.get(body.checksum);
+  if (recent) return recent;
+  const file = await readBody(context, head, body, { repair: true });
+  if (file) context.recent.add(file);
+  return file?.content ?? load(context, head);
 }
 
 export async function readBody(

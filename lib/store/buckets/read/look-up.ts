@@ -1,13 +1,13 @@
 import type { Json } from '../../../model/json.ts';
 import { formatPath, type Path } from '../../../model/path.ts';
 import type { Filter } from '../../../query/query.ts';
+import { inParallel } from '../../parallel.ts';
 import { type Bucket, listKeys } from '../bucket.ts';
 import { bucketsOf, type Context } from '../context.ts';
 import { unseal } from '../format/envelope.ts';
 import { isIndexable, readyKey, valueFolder } from '../format/hint.ts';
 import { fromSegment } from '../format/segment.ts';
 import { MAX_LOOKUPS } from '../limits.ts';
-import { inParallel } from '../parallel.ts';
 import { minReads, type Placement } from '../placement.ts';
 import { gather } from './read-copy.ts';
 

@@ -1,5 +1,5 @@
+import { inParallel } from '../../parallel.ts';
 import { type Context, readHeads } from '../context.ts';
-import { inParallel } from '../parallel.ts';
 import { type Budget, batchSize } from './budget.ts';
 import { mend } from './mend.ts';
 import { isMended, type Report } from './report.ts';

@@ -1,10 +1,10 @@
 import { ConfigError, UnavailableError } from '../../../model/errors.ts';
+import { inParallel } from '../../parallel.ts';
 import { type Bucket, listKeys } from '../bucket.ts';
 import { bucketsOf, type Context } from '../context.ts';
 import { isNoteKey, notesFolder } from '../format/note.ts';
 import { classFolder, isVersionKey, objectsFolder } from '../format/version-file.ts';
 import { HEAD_PAGE } from '../limits.ts';
-import { inParallel } from '../parallel.ts';
 import { minReads } from '../placement.ts';
 import { Report } from './report.ts';
 import { commitRestored, completeCommit, readNewest, revive } from './revive.ts';

@@ -1,12 +1,12 @@
 import { InputError } from '../../../model/errors.ts';
 import { isObject } from '../../../model/json.ts';
 import { readCursor, writeCursor } from '../../../query/cursor.ts';
+import { inParallel } from '../../parallel.ts';
 import type { Store } from '../../store.ts';
 import type { Bucket } from '../bucket.ts';
 import { isNoteKey, notesFolder } from '../format/note.ts';
 import { leadingNumber } from '../format/segment.ts';
 import { classFolder, objectsFolder, refInKey } from '../format/version-file.ts';
-import { inParallel } from '../parallel.ts';
 import { type Budget, batchSize } from './budget.ts';
 import { mend } from './mend.ts';
 import type { Problem, Report } from './report.ts';

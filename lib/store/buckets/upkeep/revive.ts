@@ -1,6 +1,7 @@
 import type { Bytes } from '../../../model/bytes.ts';
 import { DuplicateError, messageOf, SyncError } from '../../../model/errors.ts';
 import type { StoredObject } from '../../../model/stored-object.ts';
+import { inParallel } from '../../parallel.ts';
 import type { Copy, Write } from '../../store.ts';
 import type { Bucket } from '../bucket.ts';
 import { type Context, readHeads } from '../context.ts';
@@ -9,7 +10,6 @@ import { toHead } from '../format/head.ts';
 import type { Note } from '../format/note.ts';
 import { leadingNumber } from '../format/segment.ts';
 import { readVersionFile, refInKey, toVersionFile, type VersionFile } from '../format/version-file.ts';
-import { inParallel } from '../parallel.ts';
 import { listVersions } from '../read/history.ts';
 import { readCopy } from '../read/read-copy.ts';
 import type { Problem, Report } from './report.ts';

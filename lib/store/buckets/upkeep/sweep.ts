@@ -1,5 +1,6 @@
 import { ConfigError, messageOf } from '../../../model/errors.ts';
 import type { StoredObject } from '../../../model/stored-object.ts';
+import { inParallel } from '../../parallel.ts';
 import { type Bucket, listKeys } from '../bucket.ts';
 import { bucketsOf, type Context, readHeads } from '../context.ts';
 import { unseal } from '../format/envelope.ts';
@@ -8,7 +9,6 @@ import { hintName } from '../format/hint.ts';
 import { isNoteKey, type Note, type NoteEntry, type NoteKind, notesFolder } from '../format/note.ts';
 import { leadingNumber } from '../format/segment.ts';
 import { ABANDONED_AFTER_MS } from '../limits.ts';
-import { inParallel } from '../parallel.ts';
 import { listVersions } from '../read/history.ts';
 import { dropOldHints } from '../write/hints.ts';
 import type { Budget } from './budget.ts';

@@ -1,10 +1,10 @@
 import { ConfigError, InputError, messageOf } from '../../../model/errors.ts';
 import { isObject } from '../../../model/json.ts';
 import { readCursor, writeCursor } from '../../../query/cursor.ts';
+import { inParallel } from '../../parallel.ts';
 import { bucketsOf, readHeads } from '../context.ts';
 import { objectsFolder } from '../format/version-file.ts';
 import { HEAD_PAGE } from '../limits.ts';
-import { inParallel } from '../parallel.ts';
 import { type Budget, batchSize } from './budget.ts';
 import { markIndexed } from './index-marks.ts';
 import { mend } from './mend.ts';

@@ -1,9 +1,9 @@
 import type { StoredObject } from '../../../model/stored-object.ts';
+import { inParallel } from '../../parallel.ts';
 import { type Bucket, listKeys } from '../bucket.ts';
 import { seal } from '../format/envelope.ts';
 import { isHintOf } from '../format/hint.ts';
 import { leadingNumber } from '../format/segment.ts';
-import { inParallel } from '../parallel.ts';
 
 export async function putHints(bucket: Bucket, folders: readonly string[], name: string, id: string): Promise<void> {
   if (folders.length === 0) return;

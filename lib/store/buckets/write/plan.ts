@@ -1,6 +1,7 @@
 import { LimitError } from '../../../model/errors.ts';
 import { refKey, type StoredObject } from '../../../model/stored-object.ts';
 import { applyWrite } from '../../apply-write.ts';
+import { inParallel } from '../../parallel.ts';
 import type { Copy, Write } from '../../store.ts';
 import { type Context, readHeads } from '../context.ts';
 import { toHead } from '../format/head.ts';
@@ -9,7 +10,6 @@ import { purgeStub, unlessPurged } from '../format/purge-stub.ts';
 import { leadingNumber } from '../format/segment.ts';
 import { toVersionFile, type VersionFile } from '../format/version-file.ts';
 import { MAX_OBJECT_BYTES } from '../limits.ts';
-import { inParallel } from '../parallel.ts';
 import type { Placement } from '../placement.ts';
 import { knownVersions } from '../read/history.ts';
 import { load } from '../read/load.ts';

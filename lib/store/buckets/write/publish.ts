@@ -1,9 +1,9 @@
+import { inParallel } from '../../parallel.ts';
 import type { Bucket } from '../bucket.ts';
 import { seal } from '../format/envelope.ts';
 import { isPurgeStub } from '../format/purge-stub.ts';
 import { leadingNumber } from '../format/segment.ts';
 import { oldestKept, type VersionFile } from '../format/version-file.ts';
-import { inParallel } from '../parallel.ts';
 import { listVersions } from '../read/history.ts';
 import { dropOldHints } from './hints.ts';
 import type { Step } from './plan.ts';

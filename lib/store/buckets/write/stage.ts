@@ -1,8 +1,8 @@
+import { inParallel } from '../../parallel.ts';
 import type { Bucket } from '../bucket.ts';
 import { seal } from '../format/envelope.ts';
 import { hintName } from '../format/hint.ts';
 import type { NoteEntry } from '../format/note.ts';
-import { inParallel } from '../parallel.ts';
 import { putHints } from './hints.ts';
 import type { Step } from './plan.ts';
 

@@ -1,4 +1,5 @@
-import { PARALLEL_REQUESTS } from './limits.ts';
+/** A Worker may wait on six connections at once. */
+const PARALLEL_REQUESTS = 6;
 
 /** `Promise.all` over `work`, a few at a time. A failure is thrown only once nothing is in flight any more. */
 export async function inParallel<T, U>(items: readonly T[], work: (item: T) => Promise<U>): Promise<U[]> {
