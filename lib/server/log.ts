@@ -3,20 +3,22 @@ import type { Log } from '../model/host.ts';
 /** Shorter secrets are the local stack's, and would match ordinary words. */
 const MIN_SECRET_LENGTH = 12;
 
-const SESSION_TOKEN = /\br:[0-9a-f]{32}\b/g;
-const QUERY_STRING = /(https?:\/\/[^\s"?\\]*)\?[^\s"\\]*/g;
+const SESSION_TOKEN = /r:[0-9a-f]{32}/g;
+const QUERY_STRING = /(https?:\/\/[^\s?]{1,2048})\?\S*/g;
 
 /** One line of JSON for each event. Keys, session tokens and query strings are struck out, whoever passed them. */
 export function jsonLog(requestId: () => string | undefined, secrets: readonly string[] = []): Log {
-  const asLogged = secrets
-    .filter(({ length }) => length >= MIN_SECRET_LENGTH)
-    .map((s) => JSON.stringify(s).slice(1, -1));
+  const struck = secrets.filter(({ length }) => length >= MIN_SECRET_LENGTH);
+  function clean(_key: string, value: unknown): unknown {
+    const text = value instanceof Error ? value.stack : value;
+    if (typeof text !== 'string') return text;
+    return struck
+      .reduce((rest, secret) => rest.replaceAll(secret, '[secret]'), text)
+      .replace(SESSION_TOKEN, '[secret]')
+      .replace(QUERY_STRING, '$1?[query]');
+  }
   return (level, event, fields) => {
     const entry = { time: new Date().toISOString(), level, event, requestId: requestId(), ...fields };
-    const line = JSON.stringify(entry, (_key, value: unknown) => (value instanceof Error ? value.stack : value));
-    const clean = asLogged.reduce((text, secret) => text.replaceAll(secret, '[secret]'), line);
-    console[level === 'info' ? 'log' : level](
-      clean.replace(SESSION_TOKEN, '[secret]').replace(QUERY_STRING, '$1?[query]'),
-    );
+    console[level === 'info' ? 'log' : level](JSON.stringify(entry, clean));
   };
 }
