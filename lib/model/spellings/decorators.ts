@@ -1,0 +1,67 @@
+import { ConfigError } from '../errors.ts';
+import { type ArrayFieldConfig, ArrayFieldProcessor, NestedFieldProcessor } from '../processors/containers.ts';
+import { type DateFieldConfig, DateFieldProcessor } from '../processors/date.ts';
+import { EmailFieldProcessor } from '../processors/email.ts';
+import type { FieldConfig, ProcessorClass } from '../processors/field-processor.ts';
+import {
+  BooleanFieldProcessor,
+  FloatFieldProcessor,
+  GeoPointFieldProcessor,
+  IntegerFieldProcessor,
+  JsonFieldProcessor,
+  PointerFieldProcessor,
+  StringFieldProcessor,
+} from '../processors/scalars.ts';
+import { type FieldKey, nestedConfig, registerField, Schema, type SchemaClass } from './schema.ts';
+
+/** Works both as a standard decorator and under `experimentalDecorators`. */
+export type FieldDecorator = (target: object | undefined, key: FieldKey) => void;
+
+export type ValidationField<Config = FieldConfig> = (configuration?: Config) => FieldDecorator;
+
+/** The decorator of a processor. */
+export function fieldDecorator<Config extends FieldConfig>(Processor: ProcessorClass<Config>): ValidationField<Config> {
+  return (configuration) => (target, key) => registerField(target, key, configuration, Processor);
+}
+
+export const StringField: ValidationField = /* @__PURE__ */ fieldDecorator(StringFieldProcessor);
+export const BooleanField: ValidationField = /* @__PURE__ */ fieldDecorator(BooleanFieldProcessor);
+export const IntegerField: ValidationField = /* @__PURE__ */ fieldDecorator(IntegerFieldProcessor);
+export const FloatField: ValidationField = /* @__PURE__ */ fieldDecorator(FloatFieldProcessor);
+export const EmailField: ValidationField = /* @__PURE__ */ fieldDecorator(EmailFieldProcessor);
+export const JsonField: ValidationField = /* @__PURE__ */ fieldDecorator(JsonFieldProcessor);
+export const PointerField: ValidationField = /* @__PURE__ */ fieldDecorator(PointerFieldProcessor);
+export const GeoPointField: ValidationField = /* @__PURE__ */ fieldDecorator(GeoPointFieldProcessor);
+export const DateField: ValidationField<DateFieldConfig> =
+  /* @__PURE__ */ fieldDecorator<DateFieldConfig>(DateFieldProcessor);
+
+export function NestedField({
+  schema,
+  ...configuration
+}: FieldConfig & { readonly schema: SchemaClass }): FieldDecorator {
+  if (!isSchema(schema)) throw new ConfigError('NestedField needs a Schema class that is already defined.');
+  return fieldDecorator(NestedFieldProcessor)({ ...configuration, ...nestedConfig(schema) });
+}
+
+interface ElementsConfig extends Omit<ArrayFieldConfig, 'child'> {
+  readonly child?: ArrayFieldConfig['child'] | SchemaClass;
+}
+
+export function ArrayField(configuration: ElementsConfig = {}): FieldDecorator {
+  return fieldDecorator(ArrayFieldProcessor)(withProcessors(configuration));
+}
+
+/** Puts a processor in the place of a Schema, however deep in arrays of arrays it is. */
+function withProcessors({ child, childConfig = {}, ...rest }: ElementsConfig): ArrayFieldConfig {
+  if (isSchema(child))
+    return { ...rest, child: NestedFieldProcessor, childConfig: { ...childConfig, ...nestedConfig(child) } };
+  return {
+    ...rest,
+    child,
+    childConfig: child === ArrayFieldProcessor ? { ...withProcessors(childConfig) } : childConfig,
+  };
+}
+
+function isSchema(value: unknown): value is SchemaClass {
+  return typeof value === 'function' && value.prototype instanceof Schema;
+}
