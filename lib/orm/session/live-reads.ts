@@ -4,18 +4,14 @@ import { FIRST_RETRY_MS, LONGEST_RETRY_MS, POLL_MS } from '../../store/relay/lim
 import type { Database } from '../database.ts';
 import { type Observable, observable } from './observable.ts';
 
-interface Reader {
-  wake(error?: unknown): void;
-  end(): void;
-}
-
 /**
  * Reads that run again whenever their class may have changed. Asking the Store again, rather than patching the last
- * answer, keeps limits, order and access exact. Readers of a class share one watch, as browsers allow few connections.
+ * answer, keeps limits, order and access exact.
  */
 export class LiveReads {
   readonly #database: Database;
-  readonly #classes = new Map<string, { readonly readers: Set<Reader>; stop(): void }>();
+  /** For each open subscription, the function that completes it. */
+  readonly #open = new Set<() => void>();
 
   constructor(database: Database) {
     this.#database = database;
@@ -27,17 +23,20 @@ export class LiveReads {
       let last: string | undefined;
       let isStale = false;
       let isReading = false;
-      const isOpen = (): boolean => watched.readers.has(reader);
+      const isOpen = (): boolean => this.#open.has(complete);
       const close = (): void => {
-        if (!watched.readers.delete(reader) || watched.readers.size > 0) return;
-        watched.stop();
-        this.#classes.delete(className);
+        if (this.#open.delete(complete)) unwatch();
       };
-      const wake = async (refusal?: unknown): Promise<void> => {
-        if (refusal && isOpen()) {
-          close();
-          observer.error(refusal);
-        }
+      const complete = (): void => {
+        close();
+        observer.complete();
+      };
+      const fail = (error: unknown): void => {
+        if (!isOpen()) return;
+        close();
+        observer.error(error);
+      };
+      const refresh = async (): Promise<void> => {
         isStale = true;
         if (isReading) return;
         isReading = true;
@@ -49,47 +48,35 @@ export class LiveReads {
             if (text !== last && isOpen()) observer.next(present(answer));
             last = text;
           } catch (error) {
-            wake(isTransient(error) ? undefined : error);
-            if (isOpen()) await backOff(failures++, FIRST_RETRY_MS, LONGEST_RETRY_MS);
+            if (!isTransient(error)) return fail(error);
+            isStale = true;
+            await backOff(failures++, FIRST_RETRY_MS, LONGEST_RETRY_MS);
           }
         }
         isReading = false;
       };
-      const reader: Reader = {
-        wake,
-        end() {
-          close();
-          observer.complete();
-        },
-      };
-      const watched = this.#classes.get(className) ?? this.#watch(className);
-      this.#classes.set(className, watched);
-      watched.readers.add(reader);
-      wake();
+      const unwatch = this.#watch(className, (error) => (error ? fail(error) : refresh()));
+      this.#open.add(complete);
+      refresh();
       return close;
     });
   }
 
   endAll(): void {
-    for (const { readers } of this.#classes.values()) for (const reader of readers) reader.end();
+    for (const complete of this.#open) complete();
   }
 
-  #watch(className: string): { readers: Set<Reader>; stop(): void } {
-    const readers = new Set<Reader>();
-    const wakeAll = (error?: unknown): void => {
-      for (const reader of readers) reader.wake(error);
-    };
-    const off = this.#database.on(
-      'commit',
-      (objects) => objects.some((object) => object.className === className) && wakeAll(),
-    );
-    const unwatch = this.#database.store.watch?.(className, wakeAll);
-    const timer = unwatch ? undefined : setInterval(wakeAll, POLL_MS);
-    const stop = (): void => {
+  #watch(className: string, listener: (error?: unknown) => void): () => void {
+    const off = this.#database.on('commit', (objects) => {
+      // Not returned: the commit would wait for the read.
+      if (objects.some((object) => object.className === className)) listener();
+    });
+    const unwatch = this.#database.store.watch?.(className, listener);
+    const timer = unwatch ? undefined : setInterval(listener, POLL_MS);
+    return () => {
       off();
       unwatch?.();
       clearInterval(timer);
     };
-    return { readers, stop };
   }
 }

@@ -11,8 +11,8 @@ import { backOff } from '../backoff.ts';
 import type { ChangePage, CommitOptions, ReadOptions, Store, Write } from '../store.ts';
 import { type Connection, isSelvedge, send, sendBatch } from './connection.ts';
 import { type RemoteError, segment } from './http.ts';
-import { PAGE_SIZE, POLL_MS, RACE_ATTEMPTS } from './limits.ts';
-import { follow, type Pull } from './watch.ts';
+import { PAGE_SIZE, RACE_ATTEMPTS } from './limits.ts';
+import { type Pull, Watches } from './watch.ts';
 import { diffFields, isSendable, pathOf, writeCall } from './write-call.ts';
 import { writeKeys, writeQuery } from './write-query.ts';
 
@@ -32,6 +32,7 @@ class RemoteStore implements Store {
   #connection: RemoteStoreOptions;
   /** The most rows that one answer has held. A shorter page was not cut by the server's `maxLimit`. */
   #longestPage = 1;
+  #watches: Watches | undefined;
 
   constructor(options: RemoteStoreOptions) {
     this.#connection = { ...options, url: options.url.replace(/\/$/, '') };
@@ -119,24 +120,8 @@ class RemoteStore implements Store {
   }
 
   watch(className: string, listener: (error?: unknown) => void): () => void {
-    const controller = new AbortController();
-    const { signal } = controller;
-    const start = async (): Promise<void> => {
-      const connection = await this.#connect().catch(() => undefined);
-      if (connection?.selvedge) return follow({ ...connection, signal }, className, listener);
-      if (!signal.aborted) timer = setTimeout(poll, POLL_MS);
-    };
-    const begin = (): unknown => start().catch((error) => signal.aborted || listener(error));
-    const poll = (): void => {
-      begin();
-      listener();
-    };
-    let timer: ReturnType<typeof setTimeout>;
-    begin();
-    return () => {
-      controller.abort();
-      clearTimeout(timer);
-    };
+    this.#watches ??= new Watches(() => this.#connect());
+    return this.#watches.add(className, listener);
   }
 
   /** Needs the master key. */

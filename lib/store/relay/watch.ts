@@ -1,8 +1,8 @@
 import type { JsonObject } from '../../model/json.ts';
-import { backOff } from '../backoff.ts';
+import { backOff, sleep } from '../backoff.ts';
 import { type Connection, envelope, send } from './connection.ts';
 import { isTransient, open, segment } from './http.ts';
-import { FIRST_RETRY_MS, LONGEST_RETRY_MS, STREAM_TIMEOUT_MS } from './limits.ts';
+import { FIRST_RETRY_MS, LONGEST_RETRY_MS, POLL_MS, STREAM_TIMEOUT_MS } from './limits.ts';
 
 /** What Selvedge answers to a pull, and sends as an event. An entry without an `object` is gone for this caller. */
 export interface Pull {
@@ -12,11 +12,58 @@ export interface Pull {
   readonly truncated?: boolean;
 }
 
+type Listener = (error?: unknown) => void;
+
+/** One stream for each class, however many listen: over HTTP/1.1 a browser has only six connections to a host. */
+export class Watches {
+  readonly #connect: () => Promise<Connection>;
+  readonly #classes = new Map<string, { readonly listeners: Set<Listener>; readonly controller: AbortController }>();
+
+  constructor(connect: () => Promise<Connection>) {
+    this.#connect = connect;
+  }
+
+  add(className: string, listener: Listener): () => void {
+    const running = this.#classes.get(className);
+    const watch = running ?? { listeners: new Set<Listener>(), controller: new AbortController() };
+    const { listeners, controller } = watch;
+    const tell = (error?: unknown): void => {
+      for (const each of listeners) each(error);
+    };
+    const end = (): void => {
+      if (!controller.signal.aborted) this.#classes.delete(className);
+      controller.abort();
+    };
+    this.#classes.set(className, watch);
+    listeners.add(listener);
+    if (!running) {
+      this.#run(className, controller.signal, tell).catch((error) => {
+        end();
+        tell(error);
+      });
+    }
+    return () => {
+      listeners.delete(listener);
+      if (listeners.size === 0) end();
+    };
+  }
+
+  /** Polls, unless and until the server is known to be Selvedge. */
+  async #run(className: string, signal: AbortSignal, onChange: () => void): Promise<void> {
+    while (!signal.aborted) {
+      const connection = await this.#connect().catch(() => undefined);
+      if (connection?.selvedge) return follow({ ...connection, signal }, className, onChange);
+      await sleep(POLL_MS);
+      onChange();
+    }
+  }
+}
+
 /**
  * Follows a class's server-sent events until the connection's signal aborts. Each stream resumes from the cursor of the
  * one before, so nothing is missed in between. It reads with `fetch`, as EventSource cannot send credentials.
  */
-export async function follow(connection: Connection, className: string, onChange: () => void): Promise<void> {
+async function follow(connection: Connection, className: string, onChange: () => void): Promise<void> {
   const name = segment(className);
   let cursor: string | undefined;
   for (let failures = 0; !connection.signal?.aborted; failures++) {
