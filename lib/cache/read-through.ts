@@ -73,10 +73,18 @@ export class ReadThrough {
     this.#tiers = tiers;
   }
 
-  /** The entry, if it can be served with no I/O at all. */
-  peek(key: string, headerOf: HeaderOf, now: number): Entry | undefined {
+  /** Changes whenever this isolate learns of an expiry. */
+  get expiries(): number {
+    return this.#tiers.stamps.version;
+  }
+
+  /** What can be served with no I/O at all, and until when that holds, barring an expiry. */
+  peek(key: string, headerOf: HeaderOf, now: number): (Served & { readonly heldUntil: number }) | undefined {
     const held = this.#tiers.memory.find(key, headerOf);
-    return held && now < held.entry.freshUntil && this.#isVerified(held, now) ? held.entry : undefined;
+    if (!held) return undefined;
+    const { content, freshUntil } = held.entry;
+    const heldUntil = Math.min(freshUntil, this.#verifiedUntil(held));
+    return now < heldUntil ? { content, state: 'hit', freshUntil, heldUntil } : undefined;
   }
 
   visit(defer: Defer = this.#tiers.host.defer): Visit {
@@ -94,7 +102,7 @@ export class ReadThrough {
     const checked = visit.read && (await this.#catchUp(wanted, visit.read).catch(() => undefined));
     const held = memory.find(wanted.key, wanted.headerOf);
     const now = host.now();
-    if (held && (held === checked || this.#isVerified(held, now))) {
+    if (held && (held === checked || now < this.#verifiedUntil(held))) {
       if (now < held.entry.freshUntil) return serve(held.entry, held === before ? 'hit' : 'shared-hit');
       if (now < held.entry.revalidateUntil) {
         this.#refresh(wanted, visit);
@@ -111,9 +119,9 @@ export class ReadThrough {
     }
   }
 
-  #isVerified({ entry, verifiedAt }: Held, now: number): boolean {
+  #verifiedUntil({ entry, verifiedAt }: Held): number {
     const { shared, recheckMs } = this.#tiers;
-    return !shared || (now < verifiedAt + recheckMs && now < entry.startedAt + MAX_ENTRY_AGE_MS);
+    return shared ? Math.min(verifiedAt + recheckMs, entry.startedAt + MAX_ENTRY_AGE_MS) : Number.POSITIVE_INFINITY;
   }
 
   /** Brings the entry and the stamps on it into memory, and returns it if it passes them. */

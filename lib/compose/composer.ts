@@ -4,23 +4,17 @@ import { messageOf } from '../model/errors.ts';
 import { FragmentError } from './errors.ts';
 import { markupOf } from './html.ts';
 import { DEFAULT_LIMITS } from './limits.ts';
-import type { ComposerOptions, ErrorPage, PageOptions, Template } from './options.ts';
+import type { ComposedPage, ComposerOptions, ErrorPage, HeaderList, PageOptions, Template } from './options.ts';
 import { Assembly, isMissingWithFallback } from './page/assembly.ts';
 import { defaultErrorPage } from './page/error-page.ts';
 import type { Settings } from './page/fragment-loader.ts';
-import { type HeaderList, HTML_TYPE, NEVER_STORE, pageHeaders, withCookies } from './page/page-headers.ts';
+import { HTML_TYPE, NEVER_STORE, pageHeaders, withCookies } from './page/page-headers.ts';
 import { PageWriter } from './page/page-writer.ts';
 import { type Filling, type FragmentTrace, type Piece, traceOf } from './page/piece.ts';
+import { ReadyPages } from './page/ready-pages.ts';
 import { fetchTransport } from './source/fetch-transport.ts';
 import { Origins } from './source/origins.ts';
 import { ViewSources } from './source/view-sources.ts';
-
-/** A response as plain values, for a server that has no use for a `Response`. */
-export interface ComposedPage {
-  readonly status: number;
-  readonly headers: HeaderList;
-  readonly body: Bytes | ReadableStream<Bytes>;
-}
 
 export interface PageTrace {
   readonly status: number;
@@ -34,6 +28,7 @@ export interface PageTrace {
 export class Composer {
   readonly #settings: Settings;
   readonly #errorPage: ErrorPage;
+  readonly #ready: ReadyPages;
 
   constructor(options: ComposerOptions = {}) {
     const { logger = console, now = () => Date.now(), defer } = options;
@@ -50,6 +45,7 @@ export class Composer {
       defer,
       now,
     };
+    this.#ready = new ReadyPages(this.#settings.cache);
   }
 
   /** The page as a route serves it. A failure becomes an error page, and a page that is all in memory is not awaited. */
@@ -60,7 +56,7 @@ export class Composer {
 
   /** What `respond` gives, as plain values. */
   compose(template: Template, page: PageOptions = {}): ComposedPage | Promise<ComposedPage> {
-    return this.#route(template, page);
+    return this.#ready.find(template, page, this.#settings.now()) ?? this.#route(template, page);
   }
 
   /** The whole page as text. It rejects with a `FragmentError` if the primary or a required fragment fails. */
@@ -92,8 +88,12 @@ export class Composer {
       const assembly = new Assembly(this.#settings, page, true);
       watch?.(assembly);
       const filling = assembly.start(template);
-      if (!(filling instanceof Promise) && assembly.isDone) return this.#send(assembly, filling, page);
-      return this.#sendSoon(assembly, filling, page).catch((error) => this.#fail(error, assembly.pieces, page));
+      if (filling instanceof Promise || !assembly.isDone) {
+        return this.#sendSoon(assembly, filling, page).catch((error) => this.#fail(error, assembly.pieces, page));
+      }
+      const composed = this.#send(assembly, filling, page);
+      this.#ready.keep(template, page, assembly, composed);
+      return composed;
     } catch (error) {
       return this.#fail(error, [], page);
     }

@@ -45,6 +45,9 @@ export const MAX_OPEN_ELEMENTS = 4096;
 /** Scanned templates kept per isolate. */
 export const TEMPLATE_CACHE_BYTES = 8 * MIB;
 
+/** Finished pages kept per composer. */
+export const READY_PAGE_BYTES = 8 * MIB;
+
 export const MAX_ADDRESS_LENGTH = 8192;
 export const MAX_LINK_ASSETS = 32;
 export const MAX_RESPONSE_HEAD_BYTES = 64 * 1024;

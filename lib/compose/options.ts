@@ -1,5 +1,6 @@
 import type { FragmentCache } from '../cache/cache.ts';
 import type { Defer, Logger } from '../cache/host.ts';
+import type { Bytes } from '../model/bytes.ts';
 import type { Html } from './html.ts';
 import type { Limits } from './limits.ts';
 import type { Service } from './source/fetch-transport.ts';
@@ -58,4 +59,13 @@ export interface PageOptions {
   /** In place of the composer's own. */
   readonly errorPage?: ErrorPage | undefined;
   readonly defer?: Defer | undefined;
+}
+
+export type HeaderList = [name: string, value: string][];
+
+/** A response as plain values, for a server that has no use for a `Response`. Others may share it: change nothing. */
+export interface ComposedPage {
+  readonly status: number;
+  readonly headers: HeaderList;
+  readonly body: Bytes | ReadableStream<Bytes>;
 }

@@ -265,7 +265,9 @@ describe('staleness has its bound', () => {
             const due = writes.findLast(
               ({ by, deliveredAt }) => by === reader || deliveredAt + BOUND_MS <= clock.now(),
             );
-            expect(Number(await isolates[reader].render(TEMPLATE))).toBeGreaterThanOrEqual(due?.value ?? 0);
+            expect(Number(await (await isolates[reader].respond(TEMPLATE, visitor())).text())).toBeGreaterThanOrEqual(
+              due?.value ?? 0,
+            );
           }
         }
         expect(kv.values.size).toBeLessThanOrEqual(2);

@@ -76,7 +76,7 @@ describe('forwarding', () => {
   async function sent(rule, { attributes = '', headers = undefined, routes = { '/x': 'x' } } = {}) {
     const { render, requests } = composing(routes, { allowedOrigins: [{ origin: A, ...rule }, B] });
     await render(tag(attributes), { ...visitor(incoming), headers });
-    const { accept: _, 'selvedge-depth': __, ...rest } = requests.at(-1).headers;
+    const { 'selvedge-depth': _, ...rest } = requests.at(-1).headers;
     return rest;
   }
 
@@ -137,7 +137,7 @@ describe('placeholders', () => {
     ).toThrow('only after the origin');
   });
 
-  test('no value leaves the origin or the folder', () => {
+  test('no value leaves the origin or the folder', async () => {
     const value = fc
       .array(fc.constantFrom(...'./\\@:?#%\t\n\ud800x', '..', '%2e', 'b.example'), { maxLength: 4 })
       .map((all) => all.join(''));
@@ -146,7 +146,7 @@ describe('placeholders', () => {
       [`${A}/dir/{a*}?{b}`, '/dir/'],
       ['/{a*}/{b}', '/'],
     );
-    fc.assert(
+    await fc.assert(
       fc.property(address, value, value, ([text, folder], a, b) => {
         let href = A + folder;
         try {

@@ -200,3 +200,44 @@ describe("the page's headers", () => {
     );
   });
 });
+
+describe('a finished page is reused only while composing it again would give the same', () => {
+  const template = `<title></title><fragment href="${A}/x?{id}{q}" cache="10s"/>`;
+  const usual = () => ({ ...visitor({ 'accept-language': 'fr' }), params: { id: '1' }, maxAge: 4 });
+
+  async function warm() {
+    let count = 0;
+    const routes = { '/x': () => page(String(++count), { vary: 'accept-language', 'cache-tag': 'T' }) };
+    const site = composing(routes, { allowedOrigins: [{ origin: A, credentials: true }] });
+    await site.respond(template, usual());
+    const ready = site.composer.compose(template, usual());
+    expect(site.composer.compose(template, usual())).toBe(ready);
+    return site;
+  }
+
+  test.each([
+    ['query string', visitor({ 'accept-language': 'fr' }, '/?q=2')],
+    ['route parameter', { params: { id: '2' } }],
+    ['language', visitor({ 'accept-language': 'de' })],
+    ['cookie', visitor({ 'accept-language': 'fr', cookie: 'a=1' })],
+    ['given header', { headers: { 'x-plan': 'pro' } }],
+  ])('not for another %s', async (_, change) => {
+    const { respond } = await warm();
+    expect(await (await respond(template, { ...usual(), ...change })).text()).toBe('<title></title>2');
+  });
+
+  test('not for another template or title, nor after an expiry', async () => {
+    const { respond, cache } = await warm();
+    const text = async (which, more?) => (await respond(which, { ...usual(), ...more })).text();
+    expect(await text(template, { title: 'T' })).toBe('<title>T</title>1');
+    expect(await text(`${template}!`, { title: 'T' })).toBe('<title>T</title>1!');
+    await cache.expire(['T']);
+    expect(await text(`${template}!`, { title: 'T' })).toBe('<title>T</title>2!');
+  });
+
+  test('not once its max-age would outlast a fragment', async () => {
+    const { respond, clock } = await warm();
+    clock.advance(7000);
+    expect((await respond(template, usual())).headers.get('cache-control')).toContain('max-age=3,');
+  });
+});

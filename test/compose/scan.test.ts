@@ -44,7 +44,7 @@ const FRAGMENTS = ['<fragment href=a>', '<FRAGMENT src="b"/>', '<esi:include src
 const PROBES = [...FRAGMENTS, '<style><fragment id=in-style></style>', '<![CDATA[><fragment id=in-cdata>]]>'];
 
 describe('the scanner agrees with parse5', () => {
-  test('on attributes', () => {
+  test('on attributes', async () => {
     const pieces = [
       ...' \t\n\r\f\0"\'=/<>`aAé😀;&#',
       'href',
@@ -56,15 +56,15 @@ describe('the scanner agrees with parse5', () => {
       '&#x41;',
       '&#128',
     ];
-    agreesOn(soup([...pieces, '<fragment ', '\uFEFF', '__proto__']).map((text) => `<fragment ${text}>`));
+    await agreesOn(soup([...pieces, '<fragment ', '\uFEFF', '__proto__']).map((text) => `<fragment ${text}>`));
   });
 
-  test('on comments, declarations and broken tags', () => {
+  test('on comments, declarations and broken tags', async () => {
     const pieces = ['<!--', '-->', '--!>', '<!', '<?', '</', '<!DOCTYPE ', '<![CDATA[', ']]>', '<a ', '</a ', 'b='];
-    agreesOn(soup([...FRAGMENTS, ...pieces, ...'<>-!/"\' é', '<fragments>', '<fragment-x>', '<fragment']));
+    await agreesOn(soup([...FRAGMENTS, ...pieces, ...'<>-!/"\' é', '<fragments>', '<fragment-x>', '<fragment']));
   });
 
-  test('on elements that hold text', () => {
+  test('on elements that hold text', async () => {
     const elements = tags('style title textarea xmp iframe noembed noframes noscript div');
     const odd = [
       '</STYLE ',
@@ -78,10 +78,10 @@ describe('the scanner agrees with parse5', () => {
       '-->',
       '<plaintext>',
     ];
-    agreesOn(soup([...FRAGMENTS, ...FRAGMENTS, ...elements, ...odd, '<link rel=x>']));
+    await agreesOn(soup([...FRAGMENTS, ...FRAGMENTS, ...elements, ...odd, '<link rel=x>']));
   });
 
-  test('on the escapes inside scripts', () => {
+  test('on the escapes inside scripts', async () => {
     const pieces = [
       '<script>',
       '</script>',
@@ -94,16 +94,18 @@ describe('the scanner agrees with parse5', () => {
       '--',
       ...'<>-/ x',
     ];
-    agreesOn(soup([...FRAGMENTS, ...pieces]).map((text) => `<script>${text}`));
+    await agreesOn(soup([...FRAGMENTS, ...pieces]).map((text) => `<script>${text}`));
   });
 
-  test('on SVG and MathML, and the HTML inside and around them', () => {
+  test('on SVG and MathML, and the HTML inside and around them', async () => {
     const foreign = tags('svg svg math g foreignObject desc title mi mglyph annotation-xml script');
     const odd = ['<svg/>', '<annotation-xml encoding="Text/HTML">', '<title/>', '<style/>', '<br>', '</br>'];
-    agreesOn(soup([...PROBES, ...PROBES, ...foreign, ...odd, ...tags('div p span ul li h1 h2 section template')]));
+    await agreesOn(
+      soup([...PROBES, ...PROBES, ...foreign, ...odd, ...tags('div p span ul li dd dt button h1 h2 section template')]),
+    );
   });
 
-  test('on well-nested tables and formatting around SVG that is left open', () => {
+  test('on well-nested tables and formatting around SVG that is left open', async () => {
     const { element } = fc.letrec((tie) => ({
       element: fc.oneof(
         { maxDepth: 4 },
@@ -118,17 +120,17 @@ describe('the scanner agrees with parse5', () => {
           ),
       ),
     }));
-    agreesOn(fc.array(element, { maxLength: 3 }).map((parts) => parts.join('') + PROBES.join('')));
+    await agreesOn(fc.array(element, { maxLength: 3 }).map((parts) => parts.join('') + PROBES.join('')));
   });
 });
 
 describe('a plan', () => {
-  test('keeps every byte outside fragment tags, valid UTF-8 or not', () => {
+  test('keeps every byte outside fragment tags, valid UTF-8 or not', async () => {
     const markup = soup(
       [...tags('html head body title script svg'), '<link rel=stylesheet href=a>', '<!--', '<', 'é'],
       8,
     );
-    fc.assert(
+    await fc.assert(
       fc.property(fc.array(fc.oneof(markup.map(utf8), fc.uint8Array())), (chunks) => {
         const bytes = Buffer.concat(chunks);
         expect(Buffer.concat(planDocument(bytes).parts.map((part) => part.bytes))).toEqual(bytes);

@@ -116,6 +116,7 @@ export class Assembly {
       const loaded = this.#loader.peek(source, caching, piece.startedAt);
       if (!loaded || (piece.scope.depth > 0 && hasRequired(planOfContent(loaded.content)))) return false;
       piece.filling = this.#accept(piece, source, loaded);
+      piece.heldUntil = loaded.heldUntil;
       piece.endedAt = piece.startedAt;
       return true;
     } catch {

@@ -21,6 +21,7 @@ export interface Settings extends HttpSettings {
 
 export interface Loaded extends Omit<Served, 'state'> {
   readonly state: FragmentState;
+  readonly heldUntil?: number | undefined;
 }
 
 /** Gets the HTML of one page's fragments, from the cache or from their sources. */
@@ -59,8 +60,7 @@ export class FragmentLoader {
   /** What memory can serve with no waiting. */
   peek(source: Source, caching: Caching, now: number): Loaded | undefined {
     if (source.key === undefined) return undefined;
-    const entry = this.#settings.cache.peek(caching.key + source.key, source.headerOf, now);
-    return entry && { content: entry.content, state: 'hit', freshUntil: entry.freshUntil };
+    return this.#settings.cache.peek(caching.key + source.key, source.headerOf, now);
   }
 
   async load(source: Source, { planned: { slot } }: Piece): Promise<Loaded> {

@@ -1,8 +1,7 @@
 import { MAX_CACHE_TAG_LENGTH, MAX_TIMINGS } from '../limits.ts';
+import type { HeaderList } from '../options.ts';
 import type { Assembly } from './assembly.ts';
 import type { Piece } from './piece.ts';
-
-export type HeaderList = [name: string, value: string][];
 
 export const HTML_TYPE = 'text/html; charset=utf-8';
 export const NEVER_STORE = 'private, no-store';
@@ -10,13 +9,8 @@ export const NEVER_STORE = 'private, no-store';
 /** The headers of a page, from what is known of its fragments now. */
 export function pageHeaders(assembly: Assembly, maxAge: number, now: number): HeaderList {
   const { pieces } = assembly;
-  const vary = new Set<string>();
-  const tags = new Set<string>();
-  for (const { source, content } of pieces) {
-    for (const name of source?.selecting ?? []) vary.add(name);
-    for (const name of content?.vary ?? []) vary.add(name);
-    for (const tag of content?.tags ?? []) tags.add(tag);
-  }
+  const vary = varyOf(pieces);
+  const tags = new Set(pieces.flatMap(({ content }) => content?.tags ?? []));
   const tagList = Array.from(tags, headerSafe).join();
   // A CDN that is not told every tag cannot purge the page, so it must not keep it.
   const canList = tagList.length <= MAX_CACHE_TAG_LENGTH;
@@ -26,7 +20,7 @@ export function pageHeaders(assembly: Assembly, maxAge: number, now: number): He
     ['content-type', HTML_TYPE],
     ['cache-control', control],
   ];
-  if (vary.size > 0) headers.push(['vary', [...vary].join(', ')]);
+  if (vary.length > 0) headers.push(['vary', vary.join(', ')]);
   if (tagList && canList && control.startsWith('public')) headers.push(['cache-tag', tagList]);
   if (pieces.length > 0) headers.push(['server-timing', serverTiming(pieces, now)]);
   return withCookies(headers, pieces);
@@ -41,20 +35,37 @@ export function withCookies(headers: HeaderList, pieces: readonly Piece[]): Head
   return headers;
 }
 
+/** The visitor's headers that chose any part of the page. */
+export function varyOf(pieces: readonly Piece[]): string[] {
+  const names = new Set<string>();
+  for (const { source, content } of pieces) {
+    for (const name of source?.selecting ?? []) names.add(name);
+    for (const name of content?.vary ?? []) names.add(name);
+  }
+  return [...names];
+}
+
+/** How long others may keep a page of cached parts: as long as the route, each entry and each origin allow. */
+export function secondsFresh(pieces: readonly Piece[], maxAge: number, now: number): number {
+  let milliseconds = maxAge * 1000;
+  for (const { content, freshUntil } of pieces) {
+    milliseconds = Math.min(milliseconds, freshUntil - now, content?.maxAgeMs ?? milliseconds);
+  }
+  return Math.floor(milliseconds / 1000);
+}
+
 /** Never looser than the strictest part. A part that has not arrived could turn out to be anything. */
 function cacheControl({ pieces, isDone, isCutShort }: Assembly, maxAge: number, now: number): string {
   if (!isDone) return NEVER_STORE;
   let isPrivate = false;
   let isReusable = !isCutShort;
-  let seconds = maxAge;
   for (const { source, content, failure, freshUntil } of pieces) {
     if (content?.privacy === 'no-store') return NEVER_STORE;
     isPrivate ||= Boolean(source?.isPersonal || content?.privacy || failure?.refusal.cookies?.length);
     isReusable &&= !failure && freshUntil > now;
-    seconds = Math.min(seconds, (freshUntil - now) / 1000, (content?.maxAgeMs ?? Number.POSITIVE_INFINITY) / 1000);
   }
   if (isPrivate) return 'private, no-cache';
-  return isReusable ? `public, max-age=${Math.floor(seconds)}, must-revalidate` : 'no-cache';
+  return isReusable ? `public, max-age=${secondsFresh(pieces, maxAge, now)}, must-revalidate` : 'no-cache';
 }
 
 function serverTiming(pieces: readonly Piece[], now: number): string {

@@ -33,6 +33,8 @@ export interface Piece {
   source?: Source;
   content?: Answer;
   freshUntil: number;
+  /** If memory had it at once, how long that will be so. */
+  heldUntil?: number | undefined;
   /** Set once it is known what stands in its place: its content, or its fallback. */
   filling?: Filling;
   /** Why its first source failed. It has `content` too if the second did not. */

@@ -25,10 +25,21 @@ interface Open {
   readonly namesakes: number[];
   readonly html: number;
   readonly special: number;
+  /** A special element that keeps a new list item from closing the one before. */
+  readonly block: number;
   readonly scope: number;
 }
 
-const ROOT: Open = { name: '', namespace: 'html', holdsHtml: true, namesakes: [], html: 0, special: 0, scope: 0 };
+const ROOT: Open = {
+  name: '',
+  namespace: 'html',
+  holdsHtml: true,
+  namesakes: [],
+  html: 0,
+  special: 0,
+  block: 0,
+  scope: 0,
+};
 
 /**
  * As much of the tree builder as the tokenizer depends on: whether we are in SVG or MathML, where `<style>`,
@@ -96,8 +107,13 @@ export class OpenElements {
       this.#popFrom(Math.max(table, isCell ? this.#depthOf('tr') : 0) + 1);
       if (isCell && this.#top.name !== 'tr') this.#push('tr', 'html');
     }
+    if (name === 'li' || name === 'dd' || name === 'dt') {
+      const item = name === 'li' ? this.#depthOf(name) : Math.max(this.#depthOf('dd'), this.#depthOf('dt'));
+      if (item > 0 && item === this.#top.block) this.#popFrom(item);
+    }
     if (CLOSES_PARAGRAPH.has(name)) this.#endHtml('p');
-    if (name === 'li' && this.#depthOf(name) === this.#top.special) this.#endHtml(name);
+    if (name === 'button') this.#endHtml(name);
+    if (HEADINGS.has(name) && HEADINGS.has(this.#top.name)) this.#popFrom(this.#stack.length - 1);
     if (!NEVER_OPENED.has(name) && !TEXT_ONLY.has(name)) this.#push(name, 'html');
   }
 
@@ -146,6 +162,7 @@ export class OpenElements {
       ? /^(text\/html|application\/xhtml\+xml)$/i.test(attributes?.get('encoding') ?? '')
       : isHtml || (namespace === 'svg' ? SVG_HTML_HOLDERS : MATH_TEXT_HOLDERS).has(name);
     const isScope = isHtml ? SCOPES.has(name) : holdsHtml || isAnnotation;
+    const isSpecial = isScope || (isHtml && SPECIAL.has(name));
     const below = this.#top;
     this.#stack.push({
       name,
@@ -153,7 +170,8 @@ export class OpenElements {
       holdsHtml,
       namesakes,
       html: isHtml ? depth : below.html,
-      special: isScope || (isHtml && SPECIAL.has(name)) ? depth : below.special,
+      special: isSpecial ? depth : below.special,
+      block: isSpecial && name !== 'div' && name !== 'p' && name !== 'address' ? depth : below.block,
       scope: isScope ? depth : below.scope,
     });
   }

@@ -29,6 +29,7 @@ export class HttpSources {
   readonly #given: ReadonlyMap<string, string> | undefined;
   readonly #deadline: number;
   readonly #forwardings = new Map<Policy, Forwarding>();
+  readonly #headers = new Map<Forwarding, Readonly<Record<string, string>>>();
   #inFlight = 0;
   #serviceCalls = 0;
   #downloaded = 0;
@@ -97,6 +98,23 @@ export class HttpSources {
     }
   }
 
+  /** After a redirect, only what both origins may see is sent, so the first one's cache key covers it all. */
+  #headersFor(policy: Policy, first: Forwarding): Readonly<Record<string, string>> {
+    const here = this.#forwardingTo(policy);
+    const known = here === first ? this.#headers.get(first) : undefined;
+    if (known) return known;
+    const { limits } = this.#settings;
+    const depth = Math.max(0, Number(this.#request?.headers.get(DEPTH_HEADER)) || 0) + 1;
+    if (depth > limits.depth) throw new LimitError(`pages include each other over ${limits.depth} deep`);
+    const headers: Record<string, string> = { [DEPTH_HEADER]: String(depth) };
+    for (const name of first.names) {
+      const value = first.headerOf(name);
+      if (value !== undefined && (here === first || here.headerOf(name) === value)) headers[name] = value;
+    }
+    if (here === first) this.#headers.set(first, headers);
+    return headers;
+  }
+
   #send(
     { proxy }: HttpCall,
     { href, origin }: Target,
@@ -105,16 +123,7 @@ export class HttpSources {
     timeoutMs: number,
   ): Promise<TransportResponse> {
     const { limits, services, transport } = this.#settings;
-    const depth = Math.max(0, Number(this.#request?.headers.get(DEPTH_HEADER)) || 0) + 1;
-    if (depth > limits.depth) throw new LimitError(`pages include each other over ${limits.depth} deep`);
-    const headers: Record<string, string> = { accept: 'text/html', [DEPTH_HEADER]: String(depth) };
-    // After a redirect, only what both origins may see is sent, so the first one's cache key covers it all.
-    const { headerOf } = this.#forwardingTo(policy);
-    for (const name of first.names) {
-      const value = first.headerOf(name) === undefined ? undefined : headerOf(name);
-      if (value !== undefined) headers[name] = value;
-    }
-
+    const headers = this.#headersFor(policy, first);
     const service = policy.service === undefined ? undefined : services.get(policy.service);
     if (service) this.#serviceCalls += 1;
     if (service && this.#serviceCalls > MAX_SERVICE_CALLS) {

@@ -9,25 +9,41 @@ export interface ResponseRules extends Pick<Answer, 'privacy' | 'vary' | 'tags' 
 }
 
 export function responseRules(responses: readonly TransportResponse[]): ResponseRules {
-  const words = (name: string): string[] => responses.flatMap((each) => each.header(name)?.match(/[^\s,]+/g) ?? []);
-  const directives = words('cache-control').map((word) => word.toLowerCase().split('='));
-  const has = (name: string): boolean => directives.some(([directive]) => directive === name);
-  const shortestMs = (...names: string[]): number | undefined => {
-    const values = directives.filter(([directive = '']) => names.includes(directive));
-    const seconds = values.map(([, value = '']) => Math.max(0, Number.parseInt(value.replace('"', ''), 10) || 0));
-    return seconds.length === 0 ? undefined : Math.min(...seconds) * 1000;
-  };
-
-  const vary = words('vary').map((name) => name.toLowerCase());
-  const setsCookies = responses.some((each) => each.header('set-cookie') !== undefined);
-  const isPrivate = has('private') || vary.includes('*') || setsCookies;
+  const directives = readDirectives(joined(responses, 'cache-control'));
+  const vary = distinctWords(joined(responses, 'vary').toLowerCase());
+  const isPrivate = directives.has('private') || vary.includes('*') || joined(responses, 'set-cookie') !== '';
   return {
-    privacy: has('no-store') ? 'no-store' : isPrivate ? 'private' : undefined,
+    privacy: directives.has('no-store') ? 'no-store' : isPrivate ? 'private' : undefined,
     // Every other header that we send is in the cache key already.
-    vary: [...new Set(vary.filter(isIncidental))].sort(),
-    tags: [...new Set([...words('cache-tag'), ...words('surrogate-key')])],
-    maxAgeMs: shortestMs('max-age', 's-maxage', 'no-cache'),
-    staleWhileRevalidateMs: shortestMs('stale-while-revalidate'),
-    staleIfErrorMs: shortestMs('stale-if-error'),
+    vary: vary.filter(isIncidental).sort(),
+    tags: distinctWords(joined(responses, 'cache-tag') + joined(responses, 'surrogate-key')),
+    maxAgeMs: directives.get('max-age'),
+    staleWhileRevalidateMs: directives.get('stale-while-revalidate'),
+    staleIfErrorMs: directives.get('stale-if-error'),
   };
+}
+
+function joined(responses: readonly TransportResponse[], name: string): string {
+  let text = '';
+  for (const response of responses) {
+    const value = response.header(name);
+    if (value !== undefined) text += `${value},`;
+  }
+  return text;
+}
+
+function distinctWords(text: string): string[] {
+  return text === '' ? [] : [...new Set(text.match(/[^\s,]+/g))];
+}
+
+/** Each directive's shortest time, in milliseconds. All that limit freshness are counted as `max-age`. */
+function readDirectives(header: string): Map<string, number> {
+  const directives = new Map<string, number>();
+  for (const word of distinctWords(header.toLowerCase())) {
+    const [written = '', value = ''] = word.split('=');
+    const name = written === 's-maxage' || written === 'no-cache' ? 'max-age' : written;
+    const milliseconds = 1000 * Math.max(0, Number.parseInt(value.replace('"', ''), 10) || 0);
+    directives.set(name, Math.min(milliseconds, directives.get(name) ?? milliseconds));
+  }
+  return directives;
 }
