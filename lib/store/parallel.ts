@@ -20,3 +20,7 @@ export async function inParallel<T, U>(items: readonly T[], work: (item: T) => P
   if (failures.length > 0) throw failures[0];
   return results;
 }
+
+export function slices<T>(items: readonly T[], size: number): T[][] {
+  return Array.from({ length: Math.ceil(items.length / size) }, (_, i) => items.slice(i * size, (i + 1) * size));
+}

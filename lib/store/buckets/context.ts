@@ -1,13 +1,11 @@
 import { messageOf } from '../../model/errors.ts';
-import type { JsonObject } from '../../model/json.ts';
+import type { Defer, Log } from '../../model/host.ts';
 import type { Ref, StoredObject } from '../../model/stored-object.ts';
 import type { PatternEngine } from '../../query/pattern.ts';
 import type { Store } from '../store.ts';
 import type { Bucket } from './bucket.ts';
 import type { Placement, Placements } from './placement.ts';
 import type { RecentVersions } from './read/recent-versions.ts';
-
-export type Log = (level: 'info' | 'warn' | 'error', event: string, fields: JsonObject) => void;
 
 /** What every step of replication works with. */
 export interface Context {
@@ -17,7 +15,7 @@ export interface Context {
   readonly placements: Placements;
   readonly patterns: PatternEngine;
   readonly recent: RecentVersions;
-  readonly defer: (work: Promise<void>) => void;
+  readonly defer: Defer;
   readonly log: Log;
   readonly now: () => number;
 }
@@ -34,10 +32,5 @@ export function readHeads({ primary }: Context, refs: readonly Ref[]): Promise<(
 
 /** Lets `work` outlast the caller. Its failure is only logged, since the scheduled job does it again. */
 export function inBackground({ defer, log }: Context, event: string, work: Promise<unknown>): void {
-  defer(
-    work.then(
-      () => {},
-      (error) => log('warn', event, { error: messageOf(error) }),
-    ),
-  );
+  defer(work.catch((error) => log('warn', event, { error: messageOf(error) })));
 }

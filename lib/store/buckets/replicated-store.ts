@@ -1,3 +1,4 @@
+import type { Defer, Log } from '../../model/host.ts';
 import type { Layout } from '../../model/layout.ts';
 import { type Ref, refKey, type StoredObject } from '../../model/stored-object.ts';
 import type { PatternEngine } from '../../query/pattern.ts';
@@ -8,7 +9,7 @@ import { checkDistinct } from '../apply-write.ts';
 import { inParallel } from '../parallel.ts';
 import type { ChangePage, ReadOptions, Slice, SliceReport, Store, Write } from '../store.ts';
 import type { Bucket } from './bucket.ts';
-import type { Context, Log } from './context.ts';
+import type { Context } from './context.ts';
 import { Files } from './files/files.ts';
 import { BODY_FIELD } from './format/head.ts';
 import { namePurge, unlessPurged, withoutStubs } from './format/purge-stub.ts';
@@ -35,8 +36,7 @@ export interface ReplicationOptions {
   readonly buckets: readonly Bucket[];
   /** For what a class's own Layout leaves unsaid. By default, every class is copied to every bucket. */
   readonly layout?: Omit<Layout, 'indexes' | 'unindexed' | 'symbols'>;
-  /** Keeps the runtime alive for work that outlasts a call. The promise never rejects. */
-  readonly defer?: (work: Promise<void>) => void;
+  readonly defer?: Defer;
   readonly log?: Log;
   readonly now?: () => number;
 }

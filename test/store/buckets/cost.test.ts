@@ -105,6 +105,20 @@ describe('on DynamoDB, S3 and B2', () => {
     },
   );
 
+  it("copies a background class from DynamoDB's change log after an outage", async () => {
+    const { store, create, write, settled, maintain } = rig({ ...onCloud(cloud), layout: { backgroundCopy: true } });
+    await maintain();
+    const end = cloud.inject('outage', { service: 'b2' });
+    for (const id of 'xyz') await create(id);
+    for (const kind of ['remove', 'purge']) await write(kind, 'x');
+    await settled();
+    end();
+    expect((await store.verify()).problems).toHaveLength(3);
+    expect((await maintain()).at(-1).counts).toMatchObject({ changesCopied: 5, repaired: 3 });
+    expect((await store.verify()).problems).toEqual([]);
+    expect(await store.status()).toMatchObject({ replicationLagSeconds: 0, needsRestore: false });
+  });
+
   it('reports a commit whose replies are all lost as unknown, and copies it later', async () => {
     const { store, create, get, maintain } = rig(onCloud(cloud));
     await create('first');

@@ -237,6 +237,7 @@ describe('restore', () => {
     await rebuilt.create('rival', { n: 1 });
     expect(kinds(await restored(rebuilt.store))).toEqual(['conflict b o0', 'conflict o1']);
     expect((await all(rebuilt.store)).map(({ data }) => data.n).sort()).toEqual([1, 2, 'anew']);
+    expect((await rebuilt.store.history(rebuilt.ref('o0'))).map(({ data }) => data.n)).toEqual(['anew', 0]);
   });
 
   it('says when another bucket has later versions, and takes them from it', async () => {

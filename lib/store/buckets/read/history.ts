@@ -5,7 +5,14 @@ import { type Bucket, listKeys } from '../bucket.ts';
 import { bucketsOf, type Context, readHeads } from '../context.ts';
 import { isPurgeStub } from '../format/purge-stub.ts';
 import { leadingNumber } from '../format/segment.ts';
-import { isStubKey, isVersionKey, objectFolder, oldestKept, readVersionFile } from '../format/version-file.ts';
+import {
+  isStubKey,
+  isVersionKey,
+  objectFolder,
+  oldestKept,
+  readVersionFile,
+  toVersionFile,
+} from '../format/version-file.ts';
 import { minReads } from '../placement.ts';
 import { load } from './load.ts';
 import { gather, readCopy } from './read-copy.ts';
@@ -38,9 +45,10 @@ export async function history(context: Context, ref: Ref): Promise<StoredObject[
   const [current, keys] = await Promise.all([load(context, head), knownVersions(context, ref)]);
   if (isPurgeStub(current)) return [];
   const oldest = oldestKept(keys, current.version, placement.maxVersions);
-  const earlier = keys.filter(
-    (key) => !isStubKey(key) && leadingNumber(key) >= oldest && leadingNumber(key) < current.version,
-  );
+  const { key: currentKey } = await toVersionFile(placement.root, current);
+  // A twin of the current version is from a database that was lost, and is shown so that it can be recovered.
+  const isKept = (key: string): boolean => leadingNumber(key) >= oldest && leadingNumber(key) <= current.version;
+  const earlier = keys.filter((key) => isKept(key) && key !== currentKey && !isStubKey(key));
   const files = await inParallel(earlier, (key) =>
     readCopy(context, bucketsOf(context, placement), { key, read: (bytes) => readVersionFile(bytes, key) }),
   );

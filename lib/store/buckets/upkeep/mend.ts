@@ -57,11 +57,12 @@ class Mender {
     await this.#inEach(source && !replicas.includes(source) ? [source, ...replicas] : replicas, async (bucket) => {
       this.#holdings.set(bucket, await listVersions(bucket, root, head));
     });
+    if (this.#holdings.size === 0) return this.#problems;
     const body = bodyBehind(this.#context, head);
     const readers = { ...this.#context, buckets: [...this.#holdings.keys()] };
     const current = body ? await readBody(readers, head, body) : await toVersionFile(root, head);
     if (!current) {
-      this.#note('lost', undefined, `version ${head.version}`);
+      this.#note('lost', undefined, `no bucket that answers has a sound copy of version ${head.version}`);
       return this.#problems;
     }
     await this.#inEach(

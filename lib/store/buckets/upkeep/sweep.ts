@@ -40,20 +40,23 @@ async function sweepFolder(
   kind: NoteKind,
 ): Promise<boolean> {
   const keys = await listKeys(bucket, notesFolder(root, kind), Math.max(1, Math.ceil(budget.left())));
-  for (const [i, key] of keys.filter(isNoteKey).entries()) {
-    if (i > 0 && budget.left() <= 0) return false;
-    const bytes = await bucket.get(key);
-    if (!bytes) continue;
-    const isAbandoned = budget.now() - leadingNumber(key) > ABANDONED_AFTER_MS;
-    const note = (await unseal<Note>(bytes))?.content;
-    const isSettled = note ? await settle(budget, report, note, kind) : isAbandoned;
-    // An intent's writer may still be on its way to the primary.
-    if (!isSettled || (kind === 'intents' && !isAbandoned)) continue;
-    if (kind === 'intents') await dropUnused(budget, bucket, key, note ?? []);
-    await bucket.delete(key);
-    report.count('notesSwept');
-  }
+  await inParallel(keys.filter(isNoteKey), async (key) => {
+    if (key === keys[0] || budget.left() > 0) await sweepNote(budget, report, bucket, key, kind);
+  });
   return keys.length === 0 || budget.left() > 0;
+}
+
+async function sweepNote(context: Context, report: Report, bucket: Bucket, key: string, kind: NoteKind): Promise<void> {
+  const bytes = await bucket.get(key);
+  if (!bytes) return;
+  const isAbandoned = context.now() - leadingNumber(key) > ABANDONED_AFTER_MS;
+  const note = (await unseal<Note>(bytes))?.content;
+  const isSettled = note ? await settle(context, report, note, kind) : isAbandoned;
+  // An intent's writer may still be on its way to the primary.
+  if (!isSettled || (kind === 'intents' && !isAbandoned)) return;
+  if (kind === 'intents') await dropUnused(context, bucket, key, note ?? []);
+  await bucket.delete(key);
+  report.count('notesSwept');
 }
 
 /** The note only says where to look. What is copied is what the primary holds, so a refused write cannot get in. */

@@ -88,9 +88,7 @@ async function isOutdated(context: Context, steps: readonly Step[]): Promise<boo
 async function withdraw({ context, steps, fanout, intent }: Attempt): Promise<void> {
   const survivors = await fanout.survivors();
   const clean = (bucket: Bucket): Promise<void> => unstage(bucket, intent, awaitedOf(steps));
-  context.defer(
-    Promise.allSettled(fanout.buckets.filter((each) => !survivors.includes(each)).map(clean)).then(() => {}),
-  );
+  context.defer(Promise.allSettled(fanout.buckets.filter((each) => !survivors.includes(each)).map(clean)));
   await Promise.allSettled(survivors.map(clean));
 }
 
