@@ -1,7 +1,7 @@
 import { type Compiled, compile, type RunPhase } from './compile.ts';
 import { emitParser } from './emit.ts';
 import { GrammarError } from './grammar-error.ts';
-import { MAX_PRINTED_CONFLICTS } from './limits.ts';
+import { MAX_PRINTED_CONFLICTS, MAX_WARNINGS } from './limits.ts';
 import type { Language } from './read-file.ts';
 import { describeConflict, type ReportOptions, writeReport } from './report.ts';
 import { type Trace, traceParse } from './trace.ts';
@@ -49,7 +49,7 @@ export function generate(source: string, options: GenerateOptions = {}): Generat
   };
   try {
     const compiled = compile(source, phase);
-    for (const { message, offset } of compiled.warnings) {
+    for (const { message, offset } of compiled.warnings.slice(0, MAX_WARNINGS)) {
       note('warning', message, offset);
     }
     if (options.report) {

@@ -15,5 +15,9 @@ export const MAX_ITEMS = 500_000;
 export const MAX_ACTIONS = 1_000_000;
 /** Conflicts that are printed with their items. The report file lists them all. */
 export const MAX_PRINTED_CONFLICTS = 20;
+/** Warnings that are reported. */
+export const MAX_WARNINGS = 100;
+/** Symbols in one alternative. The report prints a rule once for each of them. */
+export const MAX_RULE_LENGTH = 100;
 /** Tokens in a test input. Each step of a trace prints them all. */
 export const MAX_TRACE_TOKENS = 1_000;

@@ -19,7 +19,7 @@ export function buildNfa(rules: readonly LexerRule[]): NfaState {
   const starts = rules.map((rule) => {
     /** The state from which `pattern` leads to `next`. */
     const build = (pattern: Pattern, next: NfaState, caseless: boolean, depth: number): NfaState => {
-      size += 1;
+      size += 1 + (pattern.kind === 'chars' ? pattern.set.length : 0);
       if (size > MAX_PATTERN_SIZE || depth > (MAX_PATTERN_DEPTH + 1) * LEVELS_PER_GROUP) {
         const limits = `${MAX_PATTERN_SIZE} parts or ${MAX_PATTERN_DEPTH} levels`;
         throw new GrammarError(`Written out, the patterns pass ${limits}: lower their counts.`, rule.offset);

@@ -1,5 +1,6 @@
 import type { Grammar, LexerRule, Precedence, Rule } from './grammar.ts';
 import { GrammarError } from './grammar-error.ts';
+import { MAX_RULE_LENGTH } from './limits.ts';
 import type { Alternative, GrammarFile, Reference } from './read-file.ts';
 import { literalPattern } from './read-pattern.ts';
 import { SymbolTable } from './symbol-table.ts';
@@ -93,7 +94,7 @@ function resolveRule(
   symbols: SymbolTable,
   precedenceOf: (reference: Reference) => Precedence,
 ): Rule {
-  checkAction(alternative);
+  checkAlternative(alternative);
   const body = alternative.body.map((reference) => symbols.resolve(reference));
   const lastToken = body.findLast((symbol) => symbol.kind === 'terminal');
   return {
@@ -106,7 +107,10 @@ function resolveRule(
   };
 }
 
-function checkAction({ body, action, offset }: Alternative): void {
+function checkAlternative({ body, action, offset }: Alternative): void {
+  if (body.length > MAX_RULE_LENGTH) {
+    throw new GrammarError(`An alternative may have ${MAX_RULE_LENGTH} symbols at most: split it.`, offset);
+  }
   for (const identifier of action?.identifiers ?? []) {
     const position = Number(/^\$(\d+)$/.exec(identifier)?.[1]);
     if (position < 1 || position > body.length) {

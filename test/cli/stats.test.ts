@@ -169,6 +169,14 @@ describe('injecting', () => {
     expect([read('README.md'), read('new/b.md')]).toEqual(['<b>22.5 kB</b> and <b>22.5 kB</b>', '<b>22.5 kB</b>\n']);
   });
 
+  it('runs the configuration in its manual', async () => {
+    const page = readFileSync(new URL('../../docs/stats.md', import.meta.url), 'utf8');
+    const config = JSON.parse(/```json(.*?)```/s.exec(page)[1]);
+    const { stats, read } = project({ 'dist/client.js': big, 'dist/worker/a.js': '' }, config);
+    await stats();
+    expect(read('README.md')).toContain(`| Gzipped | ${gzipped} bytes | 20 bytes |`);
+  });
+
   it('works from the command line alone', async () => {
     const { stats, read } = project();
     await stats('dist/app.js', '--inject', 'SIZE.md', '-t', `Size: ${SIZE}`);

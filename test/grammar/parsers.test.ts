@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import * as fc from 'fast-check';
 import { generate } from 'selvedge/grammar';
 import { describe, expect, it } from 'vitest';
@@ -66,6 +67,13 @@ describe('a generated calculator', () => {
     expect(() => parse('(1')).toThrow(expect.objectContaining({ expected: [...expected, '")"'] }));
     expect(() => parse('1)')).toThrow(expect.objectContaining({ expected: [...expected, 'the end'] }));
   });
+});
+
+it('generates the example in its manual, which does what the manual says', () => {
+  const page = readFileSync(new URL('../../docs/grammar.md', import.meta.url), 'utf8');
+  const parse = parserFor(/```yacc(.*?)```/s.exec(page)[1]);
+  expect(parse('2 * (3 + 4)')).toBe(14);
+  expect(() => parse('2 * * 4')).toThrow(/ParseError: (.*)/.exec(page)[1]);
 });
 
 describe('the class of grammars', () => {
