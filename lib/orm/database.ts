@@ -1,4 +1,5 @@
 import { Emitter } from '../model/emitter.ts';
+import { UnknownOutcomeError } from '../model/errors.ts';
 import type { Layout } from '../model/layout.ts';
 import { Model } from '../model/model.ts';
 import {
@@ -19,6 +20,8 @@ import { Repository } from './repository.ts';
 export interface DatabaseEvents {
   /** After a commit, and before its caller hears of it. Listeners are awaited. */
   commit: [objects: readonly StoredObject[], writes: readonly Write[]];
+  /** A commit's outcome is unknown, so its writes may stand. */
+  unsettled: [writes: readonly Write[]];
   /** A `commit` listener failed. The write stands. */
   error: [error: unknown];
 }
@@ -60,7 +63,10 @@ export class Database extends Emitter<DatabaseEvents> implements Store {
 
   async commit(writes: readonly Write[]): Promise<StoredObject[]> {
     const checked = writes.map((write) => checkWrite(write, this.#models.get(write.className)));
-    const objects = await this.store.commit(checked);
+    const objects = await this.store.commit(checked).catch((error: unknown) => {
+      if (error instanceof UnknownOutcomeError) this.emit('unsettled', checked);
+      throw error;
+    });
     try {
       await Promise.all(this.emit('commit', objects, checked));
     } catch (error) {

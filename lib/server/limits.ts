@@ -1,5 +1,8 @@
-/** The wait for DynamoDB to answer one request, which it does in milliseconds when it is well. */
-export const DYNAMO_TIMEOUT_MS = 10_000;
+/**
+ * Requests to fragments, DynamoDB and the buckets in one invocation of a Worker. The Paid plan allows 10,000, KV's
+ * included, and local workerd counts none, so they are counted here.
+ */
+export const MAX_SUBREQUESTS = 9000;
 
 /** A body sent to an admin route. */
 export const MAX_ADMIN_BODY_BYTES = 4 * 1024 * 1024;

@@ -1,3 +1,4 @@
+import type { DynamoDBClientConfig } from '@aws-sdk/client-dynamodb';
 import type { KvBinding } from '../cache/kv-tier.ts';
 import type { Service } from '../compose/source/fetch-transport.ts';
 import type { Transport } from '../compose/source/transport.ts';
@@ -5,8 +6,9 @@ import type { Defer } from '../model/host.ts';
 
 /** What an adapter gives the app. Its functions act on whichever request is being handled. */
 export interface Runtime {
-  readonly name: 'workers' | 'node';
   readonly transport: Transport;
+  /** How the AWS SDK makes its requests, where its default will not do. */
+  readonly requestHandler?: DynamoDBClientConfig['requestHandler'];
   readonly defer: Defer;
   readonly kv?: KvBinding;
   readonly services?: Readonly<Record<string, Service>>;

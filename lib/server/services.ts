@@ -1,11 +1,12 @@
 import { FragmentCache } from '../cache/cache.ts';
+import { tagsOfWrite } from '../cache/tags.ts';
 import { Composer } from '../compose/composer.ts';
 import type { Log } from '../model/host.ts';
 import { Database } from '../orm/database.ts';
 import { createParse, type ParseApi } from '../parse/index.ts';
 import { problemsOf } from './check-config.ts';
 import type { App, AppConfig, Backend } from './config.ts';
-import { expiriesOf } from './expiry.ts';
+import { canBeCached, expiriesOf } from './expiry.ts';
 import { jsonLog } from './log.ts';
 import { pageQueries } from './page-queries.ts';
 import type { Runtime } from './runtime.ts';
@@ -44,6 +45,10 @@ export function createServices(app: App, env: Environment, runtime: Runtime): Se
     // This isolate's memory is expired at once. The shared tier need not be waited for: the change log backs it up.
     const changes = objects.map(({ className, id, version }) => ({ className, id, version, time: Date.now() }));
     for (const expiry of expiriesOf(changes)) defer(cache.expire(...expiry));
+  });
+  database.on('unsettled', (writes) => {
+    const shown = writes.filter(({ className }) => canBeCached(className));
+    defer(cache.expire(shown.flatMap(({ className, id }) => tagsOfWrite(className, id))));
   });
 
   const policy = { ...(local && LOCAL_POLICY), ...config.parse?.policy };

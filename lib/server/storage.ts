@@ -7,7 +7,6 @@ import type { Log } from '../model/host.ts';
 import { type Bucket, type ReplicatedStore, replicatedStore, s3Bucket } from '../store/buckets/index.ts';
 import { dynamoStore } from '../store/dynamo/index.ts';
 import type { AppConfig } from './config.ts';
-import { DYNAMO_TIMEOUT_MS } from './limits.ts';
 import type { Runtime } from './runtime.ts';
 import type { Settings } from './settings.ts';
 
@@ -23,17 +22,18 @@ export interface Storage {
 export function connectStorage(config: AppConfig, settings: Settings, runtime: Runtime, log: Log): Storage {
   const { readBudget, ...layout } = config.storage ?? {};
   const { itemsTable, dataTable } = settings;
+  const { requestHandler } = runtime;
   const dynamo = new DynamoDBClient({
     ...settings.dynamo,
     // The Store retries, and knows which requests may be sent twice.
     maxAttempts: 1,
-    requestHandler: { requestTimeout: DYNAMO_TIMEOUT_MS, throwOnRequestTimeout: true },
+    requestHandler,
   });
   const buckets = settings.buckets.map(({ name, bucket, ...service }) =>
     s3Bucket({
       name,
       bucket,
-      client: { ...service, forcePathStyle: !!service.endpoint },
+      client: { ...service, requestHandler, forcePathStyle: !!service.endpoint },
       eraseVersions: name === 'b2',
     }),
   );

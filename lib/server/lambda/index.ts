@@ -1,3 +1,4 @@
+export { folderBucket } from '../node/folder-bucket.ts';
 export { type NodeServer, serve } from '../node/serve.ts';
 export { withBackend } from '../node/with-backend.ts';
 export type { HttpEvent } from './function-url.ts';

@@ -14,7 +14,6 @@ export function nodeRuntime({ streams }: Pick<Runtime, 'streams'>): NodeRuntime 
   const requestIds = new AsyncLocalStorage<string>();
   const pending = new Set<Promise<unknown>>();
   return {
-    name: 'node',
     streams,
     transport: nodeTransport(),
     requestId: () => requestIds.getStore(),

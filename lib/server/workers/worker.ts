@@ -2,8 +2,10 @@ import { connect } from 'cloudflare:sockets';
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { KvBinding } from '../../cache/kv-tier.ts';
 import { fetchTransport, type Service } from '../../compose/source/fetch-transport.ts';
+import { LimitError } from '../../model/errors.ts';
 import type { App } from '../config.ts';
 import { type Deployment, deploy } from '../deployment.ts';
+import { MAX_SUBREQUESTS } from '../limits.ts';
 import type { Runtime } from '../runtime.ts';
 import type { Environment } from '../settings.ts';
 
@@ -21,6 +23,7 @@ interface Invocation {
   readonly context: ExecutionContext;
   readonly request?: Request;
   id?: string;
+  subrequests?: number;
 }
 
 export function createWorker(app: App): Worker {
@@ -38,10 +41,23 @@ export function createWorker(app: App): Worker {
 }
 
 function workersRuntime(env: Environment, invocations: AsyncLocalStorage<Invocation>): Runtime {
+  function spend(): void {
+    const invocation = invocations.getStore();
+    if (!invocation) return;
+    invocation.subrequests = (invocation.subrequests ?? 0) + 1;
+    if (invocation.subrequests > MAX_SUBREQUESTS) {
+      throw new LimitError(`One request may make at most ${MAX_SUBREQUESTS} calls to other services. Split the work.`);
+    }
+  }
+  function countedFetch(input: RequestInfo | URL, init?: RequestInit): Promise<Response> {
+    spend();
+    return fetch(input, init);
+  }
+
   return {
-    name: 'workers',
     streams: true,
-    transport: fetchTransport({ connect }),
+    transport: fetchTransport({ connect, service: { fetch: countedFetch } }),
+    requestHandler: { customFetch: countedFetch },
     kv: env.SELVEDGE_CACHE as KvBinding | undefined,
     services: Object.fromEntries(
       Object.entries(env).filter((entry): entry is [string, Service] => isService(entry[1])),
