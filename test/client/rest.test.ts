@@ -1,4 +1,3 @@
-import { text } from 'node:stream/consumers';
 import {
   AccessError,
   Consumer,
@@ -11,37 +10,12 @@ import {
   UnknownOutcomeError,
 } from 'selvedge/client';
 import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, it, vi } from 'vitest';
-import { listen } from '../../infra/local/listen.ts';
+import { startRestApi } from './rest-api.ts';
 
 let server;
 let posts;
 let requests;
 let endpoint;
-
-/** A small API in the manner of Django REST framework, with two posts to a page. */
-function answer({ method, url, body }) {
-  const [, kind, id, action] = url.pathname.split('/');
-  const page = Number(url.searchParams.get('page') ?? 1);
-  const all = [...posts.values()];
-  const results = all.slice(2 * page - 2, 2 * page);
-  const link = (to) => (to > 0 && 2 * to - 2 < all.length ? `${server.url}/${kind}/?page=${to}` : null);
-  if (kind === 'broken') return [502, undefined];
-  if (kind === 'astray') return [200, { results, next: 'http://127.0.0.1:1/posts/' }];
-  if (kind === 'linked') return [200, results, link(page + 1) && { Link: `<${link(page + 1)}>; rel="next"` }];
-  if (!id && method === 'GET')
-    return [200, { count: all.length, results, next: link(page + 1), previous: link(page - 1) }];
-  if (!id) return body.title ? [201, store({ ...body, pk: posts.size + 1 })] : [400, { title: ['Required.'] }];
-  const post = posts.get(id);
-  if (!post) return [404, { detail: 'Not found.' }];
-  if (action) return [200, store({ ...post, published: true })];
-  if (method === 'DELETE') return [204, void posts.delete(id)];
-  return [200, method === 'GET' ? post : store({ ...(method === 'PATCH' && post), ...body, pk: post.pk })];
-}
-
-function store(post) {
-  posts.set(`${post.pk}`, post);
-  return post;
-}
 
 class Post extends CrudConsumerObject {
   publish() {
@@ -50,19 +24,14 @@ class Post extends CrudConsumerObject {
 }
 
 beforeAll(async () => {
-  server = await listen('a REST API', 0, async (request, response) => {
-    const { method, headers } = request;
-    const body = JSON.parse((await text(request)) || 'null');
-    requests.push({ method, path: request.url, body, headers });
-    const [status, json, extra] = answer({ method, url: new URL(request.url, server.url), body });
-    response.writeHead(status, extra || {}).end(JSON.stringify(json));
-  });
+  server = await startRestApi();
+  ({ posts, requests } = server);
   endpoint = `${server.url}/posts/`;
 });
 beforeEach(() => {
-  posts = new Map();
-  requests = [];
-  for (const pk of [1, 2, 3]) store({ pk, title: `Post ${pk}`, tags: ['a'] });
+  posts.clear();
+  requests.length = 0;
+  for (const pk of [1, 2, 3]) posts.set(`${pk}`, { pk, title: `Post ${pk}`, tags: ['a'] });
 });
 afterEach(() => vi.unstubAllGlobals());
 afterAll(() => server.close());

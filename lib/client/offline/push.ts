@@ -10,6 +10,10 @@ import { type Attempt, type Conflict, type Entry, type Replica, record } from '.
 /** Returns the object to keep: `conflict.mine`, `conflict.theirs`, a blend of them, or null for none. */
 export type ConflictPolicy = (conflict: Conflict) => State | Promise<State>;
 
+const DUPLICATE_REQUEST = 159;
+const INVALID_SESSION = 209;
+const VERSION_MISMATCH = 409;
+
 type Objects = readonly (StoredObject | undefined)[];
 
 /** Sends the head of the queue as one commit and takes it off, or throws and leaves it. Returns what went against it. */
@@ -43,9 +47,11 @@ export async function push(
         });
         break;
       } catch (error) {
-        if (![SyncError, DuplicateError, NotFoundError].some((kind) => error instanceof kind)) throw error;
+        const { code } = error as RemoteError;
+        const isRace = [SyncError, DuplicateError, NotFoundError].some((kind) => error instanceof kind);
+        if (!isRace && code !== DUPLICATE_REQUEST) throw error;
         // Only Selvedge answers with this code, and it would have replayed a repeat that it had applied.
-        inDoubt ||= isRepeat && ((error as RemoteError).code !== 409 || Date.now() - time > REPLAY_WINDOW_MS);
+        inDoubt ||= isRepeat && (code !== VERSION_MISMATCH || Date.now() - time > REPLAY_WINDOW_MS);
         lost = { error, writes: JSON.stringify(writes) };
         attempt = undefined;
         isRepeat = false;
@@ -108,6 +114,7 @@ function conflictOf(edit: Edit, server: State, inDoubt?: boolean): Conflict {
 function isRefusal(error: unknown): boolean {
   if (!(error instanceof SelvedgeError) || isTransient(error) || error.statusCode >= 500) return false;
   const { code, body, statusCode } = error as RemoteError;
-  const isAboutCaller = code === 209 || (body !== undefined && !code && statusCode > 400 && statusCode < 404);
+  const isAboutCaller =
+    code === INVALID_SESSION || (body !== undefined && !code && statusCode > 400 && statusCode < 404);
   return error instanceof LimitError ? body !== undefined : body !== null && !isAboutCaller;
 }

@@ -39,9 +39,17 @@ export function envelope(connection: Connection, method: Method, body?: object):
   };
 }
 
-export async function isSelvedge(connection: Connection): Promise<boolean> {
-  if (connection.selvedge !== undefined) return connection.selvedge;
-  return (await send({ ...connection, selvedge: true }, 'GET', 'health'))?.selvedge === 1;
+/** What each server said when it was asked whether it is Selvedge. */
+const kinds = /* @__PURE__ */ new Map<string, boolean>();
+
+/** `connection` with `selvedge` filled in. */
+export async function identify<C extends Connection>(connection: C): Promise<C & { selvedge: boolean }> {
+  let selvedge = connection.selvedge ?? kinds.get(connection.url);
+  if (selvedge === undefined) {
+    selvedge = (await send({ ...connection, selvedge: true }, 'GET', 'health'))?.selvedge === 1;
+    kinds.set(connection.url, selvedge);
+  }
+  return { ...connection, selvedge };
 }
 
 /**
@@ -61,6 +69,7 @@ export async function send<T = JsonObject>(
   const headers = isReplayable
     ? { 'X-Parse-Request-Id': requestId ?? crypto.getRandomValues(new Uint32Array(4)).join('-') }
     : undefined;
+  if (isReplayable) connection = await identify(connection);
   let doubt: unknown;
   for (let attempt = 0; ; attempt++) {
     try {
@@ -70,11 +79,7 @@ export async function send<T = JsonObject>(
       if (!isTransient(error)) throw error;
       if (error instanceof UnknownOutcomeError) doubt = error;
       // A refusal of the repeat says nothing of an earlier attempt that got no answer.
-      if (attempt >= retries) throw doubt ?? error;
-      if (doubt) {
-        if (!isReplayable || !(await isSelvedge(connection).catch(() => false))) throw doubt;
-        connection = { ...connection, selvedge: true };
-      }
+      if (attempt >= retries || (doubt && !(isReplayable && connection.selvedge))) throw doubt ?? error;
       await backOff(attempt, FIRST_RETRY_MS, LONGEST_RETRY_MS);
     }
   }

@@ -9,7 +9,7 @@ import { checkPaging, type Page } from '../../query/run.ts';
 import { applyWrite, checkDistinct } from '../apply-write.ts';
 import { backOff } from '../backoff.ts';
 import type { ChangePage, CommitOptions, ReadOptions, Store, Write } from '../store.ts';
-import { type Connection, isSelvedge, send, sendBatch } from './connection.ts';
+import { type Connection, identify, send, sendBatch } from './connection.ts';
 import { type RemoteError, segment } from './http.ts';
 import { PAGE_SIZE, RACE_ATTEMPTS } from './limits.ts';
 import { type Pull, Watches } from './watch.ts';
@@ -29,7 +29,7 @@ export function remoteStore(options: RemoteStoreOptions): Store {
 }
 
 class RemoteStore implements Store {
-  #connection: RemoteStoreOptions;
+  readonly #connection: RemoteStoreOptions;
   /** The most rows that one answer has held. A shorter page was not cut by the server's `maxLimit`. */
   #longestPage = 1;
   #watches: Watches | undefined;
@@ -130,10 +130,8 @@ class RemoteStore implements Store {
     return results.map(({ className }) => className);
   }
 
-  async #connect(): Promise<RemoteStoreOptions & { selvedge: boolean }> {
-    const connection = { ...this.#connection, selvedge: await isSelvedge(this.#connection) };
-    this.#connection = connection;
-    return connection;
+  #connect(): Promise<RemoteStoreOptions & { selvedge: boolean }> {
+    return identify(this.#connection);
   }
 
   async #read<T = JsonObject>(path: string, options?: object): Promise<T> {
