@@ -1,19 +1,6 @@
 import { describe, expect, it, vi } from 'vitest';
-import {
-  className,
-  cloudForFile,
-  creation,
-  expectTidy,
-  fields,
-  ids,
-  increment,
-  maintainFully,
-  range,
-  ref,
-  set,
-  storeOn,
-  update,
-} from '../store/dynamo/support.ts';
+import { className, creation, fields, ids, increment, range, ref, set, update } from '../store/dynamo/shorthand.ts';
+import { cloudForFile, expectTidy, maintainFully, storeOn } from '../store/dynamo/support.ts';
 
 vi.mock('../../lib/store/backoff.ts', () => ({ backOff: async () => {} }));
 

@@ -1,22 +1,8 @@
 import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { describe, expect, it, vi } from 'vitest';
 import { UnavailableError, UnknownOutcomeError } from '../../lib/model/errors.ts';
-import {
-  className,
-  cloudForFile,
-  createAll,
-  creation,
-  expectTidy,
-  fields,
-  increment,
-  maintainFully,
-  range,
-  read,
-  ref,
-  set,
-  storeOn,
-  update,
-} from '../store/dynamo/support.ts';
+import { className, creation, fields, increment, range, read, ref, set, update } from '../store/dynamo/shorthand.ts';
+import { cloudForFile, createAll, expectTidy, maintainFully, storeOn } from '../store/dynamo/support.ts';
 
 vi.mock('../../lib/store/backoff.ts', () => ({ backOff: async () => {} }));
 

@@ -2,26 +2,13 @@ import { setImmediate } from 'node:timers/promises';
 import * as fc from 'fast-check';
 import { expect, it, vi } from 'vitest';
 import { UnavailableError } from '../../lib/model/errors.ts';
-import {
-  className,
-  cloudForFile,
-  creation,
-  expectTidy,
-  fields,
-  increment,
-  maintainFully,
-  range,
-  read,
-  ref,
-  set,
-  storeOn,
-  update,
-} from '../store/dynamo/support.ts';
+import { className, creation, fields, increment, range, read, ref, set, update } from '../store/dynamo/shorthand.ts';
+import { cloudForFile, expectTidy, maintainFully, storeOn } from '../store/dynamo/support.ts';
 
 vi.mock('../../lib/store/backoff.ts', () => ({ backOff: async () => {} }));
 
 const cloud = await cloudForFile();
-const SCHEDULES = Number(process.env.DYNAMO_SCHEDULES ?? 12);
+const SCHEDULES = Math.ceil(fc.readConfigureGlobal().numRuns / 16);
 
 /** Runs the actors one request at a time. `choices` decides whose is next, and for how many requests in a row. */
 async function interleave(actors, choices) {

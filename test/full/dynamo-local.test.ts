@@ -2,20 +2,8 @@ import * as fc from 'fast-check';
 import { afterAll, describe, expect, it } from 'vitest';
 import { storeContract } from '../contracts/store.ts';
 import { anyJsonObject, anyText } from '../store/dynamo/arbitraries.ts';
-import {
-  className,
-  creation,
-  expectTidy,
-  fields,
-  ids,
-  increment,
-  maintainFully,
-  range,
-  read,
-  set,
-  storeOn,
-  update,
-} from '../store/dynamo/support.ts';
+import { className, creation, fields, ids, increment, range, read, set, update } from '../store/dynamo/shorthand.ts';
+import { expectTidy, maintainFully, storeOn } from '../store/dynamo/support.ts';
 import { startDynamoDbLocal } from '../support/cloud.ts';
 
 const local = await startDynamoDbLocal();

@@ -2,6 +2,7 @@ import { randomId } from '../../model/id.ts';
 import type { JsonObject } from '../../model/json.ts';
 import type { Layout } from '../../model/layout.ts';
 import type { Path } from '../../model/path.ts';
+import { inParallel } from '../parallel.ts';
 import type { Connection } from './connection.ts';
 import { ContentionError } from './failure.ts';
 import {
@@ -16,7 +17,6 @@ import { indexingOf, likelyPaths, sameIndexing, withAdditions } from './format/i
 import { CLASSES, classKey, FORMAT, guardKey, isStorable, type Key } from './format/keys.ts';
 import { numberOf, type Row, textOf } from './format/rows.ts';
 import { CLASS_CACHE_MS, MAX_COMPLETE_PATHS, REQUEST_ATTEMPTS } from './limits.ts';
-import { inParallel } from './parallel.ts';
 import { ABSENT, type Action, check, equals, put, set } from './write/actions.ts';
 
 /** A class's record as it was last read. */

@@ -2,6 +2,7 @@
 // end again each time, and moves past only what has been sealed: there, the guards refuse any late arrival.
 import { messageOf, QueryError } from '../../model/errors.ts';
 import { readCursor, writeCursor } from '../../query/cursor.ts';
+import { inParallel } from '../parallel.ts';
 import type { ChangePage } from '../store.ts';
 import type { Catalog, KnownClass } from './catalog.ts';
 import type { Connection } from './connection.ts';
@@ -10,7 +11,6 @@ import { readableIndexing } from './format/class-record.ts';
 import { changePartition } from './format/keys.ts';
 import { type Row, textOf } from './format/rows.ts';
 import { CHANGE_RETENTION_MS } from './limits.ts';
-import { inParallel } from './parallel.ts';
 
 interface Position {
   readonly epoch: string;

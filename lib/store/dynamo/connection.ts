@@ -11,13 +11,14 @@ import {
   UpdateItemCommand,
 } from '@aws-sdk/client-dynamodb';
 import { messageOf, UnavailableError, UnknownOutcomeError } from '../../model/errors.ts';
+import type { Log } from '../../model/host.ts';
 import { randomId } from '../../model/id.ts';
 import { backOff } from '../backoff.ts';
+import { inParallel, slices } from '../parallel.ts';
 import { failureOf, refusalOf } from './failure.ts';
 import type { Key } from './format/keys.ts';
 import { keyRow, type Row, toRow } from './format/rows.ts';
 import { BATCH_GET_KEYS, REQUEST_ATTEMPTS, REQUEST_TIMEOUT_MS } from './limits.ts';
-import { inParallel, slices } from './parallel.ts';
 
 export interface Settings {
   readonly client: Pick<DynamoDBClient, 'send'>;
@@ -25,7 +26,7 @@ export interface Settings {
   readonly dataTable: string;
   readonly readBudget: number;
   readonly now: () => number;
-  readonly log: (level: 'warn', event: string, fields: Record<string, unknown>) => void;
+  readonly log: Log;
 }
 
 /** Rows of one partition, in the order of their sort keys. Both bounds are inclusive. */

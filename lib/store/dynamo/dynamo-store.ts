@@ -1,4 +1,5 @@
 import type { DynamoDBClient } from '@aws-sdk/client-dynamodb';
+import type { Log } from '../../model/host.ts';
 import { refKey } from '../../model/stored-object.ts';
 import { project } from '../../query/project.ts';
 import type { Store } from '../store.ts';
@@ -19,7 +20,7 @@ export interface DynamoStoreOptions {
   readonly dataTable: string;
   /** How many objects a query may read without returning them, before it fails. 10,000 by default. */
   readonly readBudget?: number;
-  readonly log?: (level: 'warn', event: string, fields: Record<string, unknown>) => void;
+  readonly log?: Log;
   readonly now?: () => number;
 }
 

@@ -18,7 +18,7 @@ export const MAX_PACKED_BYTES = 16 * 2 ** 10;
 export const SEGMENT_ROWS = 128;
 export const SEGMENT_BYTES = 64 * 2 ** 10;
 
-/** The bytes of large objects that one read may hold, as a Worker has 128 MB for all its requests. */
+/** The bytes of objects that one read may hold, as a Worker has 128 MB for all its requests. */
 export const MAX_READ_BYTES = 32 * 2 ** 20;
 
 // Indexes.
@@ -37,8 +37,6 @@ export const READ_BUDGET = 10_000;
 /** Index ranges that a query reads side by side. A longer `$in` is read as this many spans. */
 export const MAX_RANGES = 256;
 
-/** A Worker may wait on six connections at once. */
-export const PARALLEL_REQUESTS = 6;
 export const REQUEST_TIMEOUT_MS = 20_000;
 export const REQUEST_ATTEMPTS = 8;
 

@@ -3,7 +3,8 @@ import { geoPoint, pointer } from '../../../lib/model/tagged.ts';
 import { and } from '../../../lib/query/query.ts';
 import { readWhere } from '../../../lib/query/where/read-where.ts';
 import { startCloud } from '../../support/cloud.ts';
-import { createAll, creation, fields, ids, increment, range, read, ref, set, storeOn, update } from './support.ts';
+import { creation, fields, ids, increment, range, read, ref, set, update } from './shorthand.ts';
+import { createAll, storeOn } from './support.ts';
 
 const cloud = await startCloud();
 afterAll(() => cloud.close());

@@ -2,7 +2,8 @@ import { beforeEach, expect, it } from 'vitest';
 import { QueryError } from '../../../lib/model/errors.ts';
 import { writeCursor } from '../../../lib/query/cursor.ts';
 import { CHANGE_RETENTION_MS } from '../../../lib/store/dynamo/limits.ts';
-import { className, cloudForFile, creation, increment, range, storeOn, update } from './support.ts';
+import { className, creation, increment, range, update } from './shorthand.ts';
+import { cloudForFile, storeOn } from './support.ts';
 
 const cloud = await cloudForFile();
 const HOUR = 3_600_000;

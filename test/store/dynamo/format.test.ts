@@ -11,7 +11,7 @@ import { ageKey, idOf, tiePrefix, valueKey } from '../../../lib/store/dynamo/for
 import { exactJson, hashText } from '../../../lib/store/dynamo/format/text.ts';
 import { explode, implode } from '../../../lib/store/dynamo/index.ts';
 import { anyJsonObject, anyNumber, anyText } from './arbitraries.ts';
-import { fields, range } from './support.ts';
+import { fields, range } from './shorthand.ts';
 
 const holds = (...parts) => fc.assert(fc.property(...parts), { numRuns: 500 });
 
@@ -99,6 +99,7 @@ describe('sort keys', () => {
         "3g320000130113020120231202",
       ]
     `);
+    expect(valueKey('\u0000\uffff\ud800')).toBe('2\u00020\u{11fff}\u{12000}\u0001');
     expect(hashText('Selvedge')).toMatchInlineSnapshot(`527650046389549`);
   });
 });

@@ -1,22 +1,8 @@
 import { expect, it } from 'vitest';
 import { ConfigError, DuplicateError, LimitError, QueryError } from '../../../lib/model/errors.ts';
 import { RETIREMENT_MS } from '../../../lib/store/dynamo/limits.ts';
-import {
-  className,
-  cloudForFile,
-  createAll,
-  creation,
-  expectTidy,
-  ids,
-  maintainFully,
-  range,
-  read,
-  ref,
-  scan,
-  set,
-  storeOn,
-  update,
-} from './support.ts';
+import { className, creation, ids, range, read, ref, set, update } from './shorthand.ts';
+import { cloudForFile, createAll, expectTidy, maintainFully, scan, storeOn } from './support.ts';
 
 const cloud = await cloudForFile();
 const composite = { indexes: [{ paths: [['kind'], ['n']] }] };

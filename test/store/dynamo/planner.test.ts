@@ -9,10 +9,11 @@ import { runQuery } from '../../../lib/query/run.ts';
 import { readWhere } from '../../../lib/query/where/read-where.ts';
 import { findAll } from '../../../lib/store/find-all.ts';
 import { anyData, anyFilter, anyOrder } from '../../support/objects.ts';
-import { className, cloudForFile, createAll, ids, range, ref, storeOn } from './support.ts';
+import { className, ids, range, ref } from './shorthand.ts';
+import { cloudForFile, createAll, storeOn } from './support.ts';
 
 const cloud = await cloudForFile();
-const RUNS = Number(process.env.PLANNER_RUNS ?? 50);
+const RUNS = Math.ceil(fc.readConfigureGlobal().numRuns / 4);
 
 const long = (end) => 'x'.repeat(130) + end;
 const scalar = fc.constantFrom(0, 1, 2, 3, 4, 'a', 'ab', 'b', long('a'), long('b'), true, null, dateValue(5));

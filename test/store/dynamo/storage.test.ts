@@ -6,23 +6,8 @@ import { project } from '../../../lib/query/project.ts';
 import { memoryStore } from '../../../lib/store/memory/index.ts';
 import { anyData } from '../../support/objects.ts';
 import { anyJsonObject, anyText } from './arbitraries.ts';
-import {
-  className,
-  cloudForFile,
-  createAll,
-  creation,
-  expectTidy,
-  fields,
-  ids,
-  increment,
-  range,
-  read,
-  ref,
-  scan,
-  set,
-  storeOn,
-  update,
-} from './support.ts';
+import { className, creation, fields, ids, increment, range, read, ref, set, update } from './shorthand.ts';
+import { cloudForFile, createAll, expectTidy, scan, storeOn } from './support.ts';
 
 const cloud = await cloudForFile();
 const padding = 'p'.repeat(17_000);
@@ -171,6 +156,15 @@ describe('refusals', () => {
     expect(await store.count({ className })).toBe(0);
     await store.commit(writes.slice(1));
     await expectTidy(cloud);
+  });
+
+  it('of a read too large for memory leave its parts readable', async () => {
+    const store = storeOn(cloud);
+    const refs = range(5).map((i) => ref(`o${i}`));
+    for (const { id } of refs) await store.commit([creation(id, { n: 1, text: 'x'.repeat(7_000_000) })]);
+    await expect(store.get(refs)).rejects.toThrow(LimitError);
+    await expect(store.find({ className })).rejects.toThrow(LimitError);
+    expect((await store.find({ className, keys: [['n']] })).objects).toHaveLength(5);
   });
 
   it('name a missing table', async () => {

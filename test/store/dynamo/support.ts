@@ -9,17 +9,7 @@ import { leafOf } from '../../../lib/store/dynamo/format/rows.ts';
 import { dynamoStore, explode, implode } from '../../../lib/store/dynamo/index.ts';
 import { claimsOf } from '../../../lib/store/unique.ts';
 import { startCloud } from '../../support/cloud.ts';
-
-export const className = 'Thing';
-export const ref = (id) => ({ className, id });
-export const set = (path, value) => ({ kind: 'set', path: path.split('.'), value });
-export const increment = (path) => ({ kind: 'increment', path: path.split('.'), amount: 1 });
-export const creation = (id, data, rest) => ({ kind: 'create', ...ref(id), data, ...rest });
-export const update = (id, operations, rest) => ({ kind: 'update', ...ref(id), operations, ...rest });
-export const range = (length) => Array.from({ length }, (_, i) => i);
-export const fields = (length, value = (i) => i) => Object.fromEntries(range(length).map((i) => [`f${i}`, value(i)]));
-export const ids = ({ objects }) => objects.map(({ id }) => id);
-export const read = async (store, id, options) => (await store.get([ref(id)], options))[0];
+import { creation } from './shorthand.ts';
 
 export const storeOn = ({ dynamo, tables }, options) =>
   dynamoStore({ client: dynamo, itemsTable: tables.items, dataTable: tables.data, ...options });

@@ -27,6 +27,8 @@ export interface State {
   readonly revision: number;
   /** The time of its latest record in the change log. */
   readonly logged: number;
+  /** The size of its data, so that a reader knows what it is taking on. */
+  readonly bytes: number;
   /** A small object has a copy here, and a large one has segments. */
   readonly data?: JsonObject;
   readonly segments?: readonly Segment[];

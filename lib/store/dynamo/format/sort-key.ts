@@ -24,6 +24,8 @@ export const TIME_LENGTH = 16;
 const ESCAPE = '\u0002';
 const CUT = `${ESCAPE}~`;
 const TEXT_BYTES = 128;
+const HIGH_SHIFT = 0x2000;
+const SURROGATE_SHIFT = 0x4800;
 const bits = /* @__PURE__ */ new DataView(/* @__PURE__ */ new ArrayBuffer(8));
 
 export function valueKey(value: Json): string {
@@ -61,9 +63,7 @@ export function idOf(sortKey: string): string {
   let id = '';
   let isEscaped = false;
   for (const character of text) {
-    const point = character.codePointAt(0) ?? 0;
-    if (character !== ESCAPE)
-      id += String.fromCharCode(isEscaped ? point - 0x30 : point > 0xffff ? point - 0x2800 : point);
+    if (character !== ESCAPE) id += isEscaped ? String.fromCharCode(Number(character)) : plainUnit(character);
     isEscaped = character === ESCAPE;
   }
   return id;
@@ -95,11 +95,17 @@ function shortText(text: string): string {
   return key;
 }
 
-/** Each surrogate becomes a character above U+FFFF, which keeps the order and makes lone ones valid UTF-8. */
+/** Units from U+D800 up move above U+FFFF, surrogates last. So keys are valid UTF-8, and sort alike in UTF-16. */
 function sortableUnit(unit: string): string {
   const code = unit.charCodeAt(0);
   if (unit <= ESCAPE) return ESCAPE + code;
-  return code >= 0xd800 && code <= 0xdfff ? String.fromCodePoint(code + 0x2800) : unit;
+  return code < 0xd800 ? unit : String.fromCodePoint(code + (code < 0xe000 ? SURROGATE_SHIFT : HIGH_SHIFT));
+}
+
+function plainUnit(character: string): string {
+  const point = character.codePointAt(0) ?? 0;
+  if (point <= 0xffff) return character;
+  return String.fromCharCode(point - (point - HIGH_SHIFT > 0xffff ? SURROGATE_SHIFT : HIGH_SHIFT));
 }
 
 function isPlain(text: string): boolean {

@@ -9,23 +9,25 @@ import { compareSortKeys, type SortKey } from '../../../query/order.ts';
 import { project } from '../../../query/project.ts';
 import { fieldFilters, type Query } from '../../../query/query.ts';
 import type { Page } from '../../../query/run.ts';
+import { inParallel, slices } from '../../parallel.ts';
 import type { Connection } from '../connection.ts';
 import { type Head, objectOf } from '../format/head.ts';
-import { BATCH_GET_KEYS, MAX_COMPOSITE_PATHS, PARALLEL_REQUESTS, SEGMENT_ROWS } from '../limits.ts';
-import { inParallel, slices } from '../parallel.ts';
-import { checkReadSize, largeBytes, loadHeads, loadObject } from '../read/load.ts';
+import { BATCH_GET_KEYS, MAX_COMPOSITE_PATHS, SEGMENT_ROWS } from '../limits.ts';
+import { checkReadSize, loadHeads, loadObject } from '../read/load.ts';
 import type { Ranking } from './ranking.ts';
 import { conjunctsOf, isSystemPath } from './sources.ts';
 
 interface Match {
   readonly object: StoredObject;
   readonly key: SortKey;
-  /** What it holds in memory, if it is a large object. */
   readonly bytes: number;
 }
 
 /** A query without a limit, such as a count, may match this many times the read budget. */
 const MATCH_BUDGETS = 10;
+
+/** Batches of heads, or large objects, that are read between two looks at the budget and at memory. */
+const LOADS_AT_ONCE = 6;
 
 /** The best matches among the objects read so far. Index rows only suggest ids: the evaluator decides. */
 export class Pool {
@@ -62,15 +64,15 @@ export class Pool {
   async add(ids: readonly string[]): Promise<void> {
     const { className } = this.#query;
     const fresh = ids.filter((id) => this.#seen.size < this.#seen.add(id).size);
-    for (const batch of slices(fresh, BATCH_GET_KEYS * PARALLEL_REQUESTS)) {
+    for (const batch of slices(fresh, BATCH_GET_KEYS * LOADS_AT_ONCE)) {
       this.#checkBudget();
       const refs = batch.map((id) => ({ className, id }));
       const large: Head[] = [];
       for (const head of await loadHeads(this.#connection, refs)) {
-        if (head.state?.data) this.#consider(objectOf(head, head.state, head.state.data), 0);
+        if (head.state?.data) this.#consider(objectOf(head, head.state, head.state.data), head.state.bytes);
         else large.push(head);
       }
-      for (const heads of slices(large, PARALLEL_REQUESTS)) await this.#addLarge(heads);
+      for (const heads of slices(large, LOADS_AT_ONCE)) await this.#addLarge(heads);
       this.#cost += batch.length;
       this.#trim();
     }
@@ -103,25 +105,27 @@ export class Pool {
     const rowsBefore = this.#connection.rowsRead;
     await inParallel(heads, async (head) => {
       const { object } = await loadObject(this.#connection, head, this.#paths);
-      if (object) this.#consider(object, this.#query.keys ? 0 : largeBytes(head));
+      if (object) this.#consider(object, head.state?.bytes ?? 0);
     });
     this.#cost += Math.floor((this.#connection.rowsRead - rowsBefore) / SEGMENT_ROWS);
     this.#trim();
-    checkReadSize(this.#best.reduce((sum, { bytes }) => sum + bytes, 0));
   }
 
-  #consider(object: StoredObject, bytes: number): void {
+  #consider(object: StoredObject, wholeBytes: number): void {
     if ((object.removed && !this.#query.removed) || !this.#matches(object)) return;
     const key = this.#ranking.keyOf(object);
     if (this.#after && compareSortKeys(key, this.#after, this.#ranking.order) <= 0) return;
-    this.#best.push({ object: project(object, this.#query.keys), key, bytes });
+    const kept = project(object, this.#query.keys);
+    this.#best.push({ object: kept, key, bytes: kept === object ? wholeBytes : JSON.stringify(kept.data).length });
   }
 
   #trim(): void {
-    if (this.#best.length < this.wanted) return;
-    this.#sort();
-    this.#overflowed ||= this.#best.length > this.wanted;
-    this.#best.length = this.wanted;
+    if (this.#best.length >= this.wanted) {
+      this.#sort();
+      this.#overflowed ||= this.#best.length > this.wanted;
+      this.#best.length = this.wanted;
+    }
+    checkReadSize(this.#best.reduce((sum, { bytes }) => sum + bytes, 0));
   }
 
   #sort(): void {

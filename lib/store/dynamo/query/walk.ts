@@ -1,9 +1,9 @@
 import { compareStrings } from '../../../query/compare.ts';
+import { inParallel } from '../../parallel.ts';
 import type { Connection } from '../connection.ts';
 import { indexPartition } from '../format/keys.ts';
 import { type Row, textOf } from '../format/rows.ts';
 import { idOf, TOP } from '../format/sort-key.ts';
-import { inParallel } from '../parallel.ts';
 import { clip, type Span } from './spans.ts';
 
 /** A range of one index. A row's place in the walk is its sort key, with `label` instead of `prefix`. */

@@ -3,15 +3,15 @@ import type { Json } from '../../../model/json.ts';
 import type { Path } from '../../../model/path.ts';
 import { type Ref, refKey, type StoredObject } from '../../../model/stored-object.ts';
 import { backOff } from '../../backoff.ts';
+import { inParallel } from '../../parallel.ts';
 import type { Connection } from '../connection.ts';
 import { type Head, objectOf, readHead, type State } from '../format/head.ts';
 import { readJournalPage } from '../format/journal.ts';
 import { headKey, isStorable, itemId, journalPartition } from '../format/keys.ts';
 import { implode, type LeafChange, type Leaves, patchLeaves } from '../format/leaves.ts';
 import { leafOf, textOf } from '../format/rows.ts';
-import { type Entry, provenRows, runsOf, type Segment, totalsOf } from '../format/segments.ts';
+import { type Entry, provenRows, runsOf, type Segment } from '../format/segments.ts';
 import { COMMIT_ATTEMPTS, MAX_READ_BYTES, REQUEST_ATTEMPTS } from '../limits.ts';
-import { inParallel } from '../parallel.ts';
 import { segmentsFor, subtreesOf, wholeRoots } from './subtrees.ts';
 
 /** One version of an object, or the lack of one. */
@@ -41,9 +41,15 @@ export async function loadObjects(
 ): Promise<Map<string, Loaded>> {
   const distinct = new Map(refs.filter(isStorable).map((ref) => [refKey(ref), ref]));
   const heads = await loadHeads(connection, [...distinct.values()]);
-  if (!paths) checkReadSize(heads.reduce((sum, head) => sum + largeBytes(head), 0));
+  if (!paths) checkReadSize(heads.reduce((sum, { state }) => sum + (state?.bytes ?? 0), 0));
   const loaded = new Map<string, Loaded>();
-  await inParallel(heads, async (head) => loaded.set(refKey(head), await loadObject(connection, head, paths)));
+  let bytes = 0;
+  await inParallel(heads, async (head) => {
+    const one = await loadObject(connection, head, paths);
+    bytes += heldBytes(one);
+    checkReadSize(bytes);
+    loaded.set(refKey(head), one);
+  });
   return loaded;
 }
 
@@ -68,14 +74,16 @@ export async function loadObject(connection: Connection, first: Head, paths?: re
   );
 }
 
-/** The size of an object that has to be read from its leaves. */
-export function largeBytes({ state }: Head): number {
-  return state?.segments ? totalsOf(state.segments).bytes : 0;
+export function heldBytes({ head, object, part }: Loaded): number {
+  return part ? JSON.stringify(object?.data).length : (head?.state?.bytes ?? 0);
 }
 
 export function checkReadSize(bytes: number): void {
-  if (bytes <= MAX_READ_BYTES) return;
-  throw new LimitError(`These objects come to over ${MAX_READ_BYTES / 2 ** 20} MB: read fewer at once, or fewer keys.`);
+  if (bytes > MAX_READ_BYTES) {
+    throw new LimitError(
+      `These objects come to over ${MAX_READ_BYTES / 2 ** 20} MB: read fewer at once, or fewer keys.`,
+    );
+  }
 }
 
 async function loadLeaves(

@@ -13,7 +13,7 @@ import { checkStorable } from '../format/keys.ts';
 import { explode, type Leaves } from '../format/leaves.ts';
 import { COMMIT_ATTEMPTS, REQUEST_ATTEMPTS } from '../limits.ts';
 import { findObjects } from '../query/find.ts';
-import { type Loaded, loadObject, loadObjects } from '../read/load.ts';
+import { checkReadSize, heldBytes, type Loaded, loadObject, loadObjects } from '../read/load.ts';
 import { applyProposal } from './apply.ts';
 import { checkUnclaimed, claimActions } from './claims.ts';
 import { type Draft, draftWrite } from './draft.ts';
@@ -124,6 +124,7 @@ async function readBefore(
       before = await loadObject(connection, before.head, paths && [...paths, ...composites.flat(), ...uniques.flat()]);
     }
     found.push(before);
+    checkReadSize(found.reduce((sum, each) => sum + heldBytes(each), 0));
   }
   return found.some(({ head }) => head?.job) ? undefined : found;
 }

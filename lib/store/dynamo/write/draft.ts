@@ -77,18 +77,22 @@ function contentOf(
   data: JsonObject,
   leaves: Leaves,
   changes: readonly LeafChange[],
-): Pick<State, 'data' | 'segments'> {
-  if (!part) return isPackable(data, leaves) ? { data } : { segments: cutSegments(leaves) };
-  const segments = recutSegments(head?.state?.segments ?? [], part.positions, patchLeaves(part.leaves, changes));
+): Pick<State, 'bytes' | 'data' | 'segments'> {
+  if (!part) {
+    const bytes = byteLength(JSON.stringify(data));
+    if (bytes <= MAX_PACKED_BYTES && !hasEscapedKey(leaves)) return { bytes, data };
+  }
+  const segments = part
+    ? recutSegments(head?.state?.segments ?? [], part.positions, patchLeaves(part.leaves, changes))
+    : cutSegments(leaves);
   const { rows, bytes } = totalsOf(segments);
   checkSize(rows, bytes);
-  return { segments };
+  return { bytes, segments };
 }
 
-function isPackable(data: JsonObject, leaves: Leaves): boolean {
-  // V8 13's JSON.parse can mistake a key that holds an escape for another key, so such objects are read from leaves.
-  const hasEscapedKey = [...leaves.keys()].some((path) => /\\[\\"u]/.test(path));
-  return !hasEscapedKey && byteLength(JSON.stringify(data)) <= MAX_PACKED_BYTES;
+/** V8 13's JSON.parse can mistake a key that holds an escape for another key, so such objects are not packed. */
+function hasEscapedKey(leaves: Leaves): boolean {
+  return [...leaves.keys()].some((path) => /\\[\\"u]/.test(path));
 }
 
 function missingFrom(present: readonly Key[], wanted: readonly Key[]): Key[] {
