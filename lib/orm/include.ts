@@ -4,8 +4,15 @@ import type { Path } from '../model/path.ts';
 import { type Ref, refKey, type StoredObject } from '../model/stored-object.ts';
 import { isPointer, type Pointer } from '../model/tagged.ts';
 
-/** Reads the objects that pointers at `path` name, giving `undefined` for those that are gone or hidden. */
-export type LoadIncluded = (refs: readonly Ref[], path: Path) => Promise<readonly (StoredObject | undefined)[]>;
+/**
+ * Reads the objects that pointers at `path` name, giving `undefined` for those that are gone or hidden. `uses` says how
+ * many pointers name each, so that a loader can refuse an answer that would be too large.
+ */
+export type LoadIncluded = (
+  refs: readonly Ref[],
+  path: Path,
+  uses: readonly number[],
+) => Promise<readonly (StoredObject | undefined)[]>;
 
 /**
  * Replaces the pointers along each of `paths` by their objects, with one `load` for each step. The key `*` stands for
@@ -20,15 +27,15 @@ export async function includePointers(
   let result = objects;
   for (const path of new Map(prefixes.map((prefix) => [JSON.stringify(prefix), prefix])).values()) {
     const refs = new Map<string, Ref>();
-    for (const { data } of result) {
-      replacePointers(
-        data,
-        path,
-        (found) => void refs.set(keyOf(found), { className: found.className, id: found.objectId }),
-      );
-    }
+    const uses = new Map<string, number>();
+    const note = (found: Pointer): undefined => {
+      const key = keyOf(found);
+      refs.set(key, { className: found.className, id: found.objectId });
+      uses.set(key, (uses.get(key) ?? 0) + 1);
+    };
+    for (const { data } of result) replacePointers(data, path, note);
     if (refs.size === 0) continue;
-    const loaded = (await load([...refs.values()], path)).filter((object) => object !== undefined);
+    const loaded = (await load([...refs.values()], path, [...uses.values()])).filter((object) => object !== undefined);
     const embedded = new Map(loaded.map((object) => [refKey(object), toEmbedded(object)]));
     result = result.map((object) => ({
       ...object,

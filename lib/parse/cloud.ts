@@ -1,0 +1,79 @@
+import { encodeValue } from '../model/encode.ts';
+import { messageOf, SelvedgeError } from '../model/errors.ts';
+import { getOwn, type Json, type JsonObject } from '../model/json.ts';
+import { toParseRow } from '../model/parse-row.ts';
+import type { Database } from '../orm/database.ts';
+import type { Query } from '../query/query.ts';
+import type { Reader } from './access/reader.ts';
+import { CODE, ParseError } from './errors.ts';
+import type { Platform } from './platform.ts';
+
+/** What all cloud code is given. Objects are rows as they are on the wire. */
+export interface CloudRequest {
+  readonly user: JsonObject | undefined;
+  readonly master: boolean;
+  readonly installationId: string | undefined;
+  /** What the client passed as `context`. The triggers of one request share it. */
+  readonly context: Record<string, unknown>;
+  /** Reads as the caller. */
+  readonly reader: Reader;
+  /** Reads and writes with no access checks and no triggers. Models still apply. */
+  readonly database: Database;
+}
+
+export type CloudFunction = (request: CloudRequest & { readonly params: JsonObject }) => unknown;
+
+export interface SaveRequest extends CloudRequest {
+  /** `beforeSave` may change it in place. */
+  readonly object: Record<string, unknown>;
+  /** Absent for a new object. */
+  readonly original: JsonObject | undefined;
+  /** The body of the save, with its operations. */
+  readonly changes: JsonObject;
+}
+
+type Eventually<T> = T | Promise<T>;
+
+/** A `before` trigger refuses by throwing. A failed `afterSave` or `afterDelete` is logged, and the write stands. */
+export interface Triggers {
+  beforeSave?(request: SaveRequest): unknown;
+  afterSave?(request: SaveRequest): unknown;
+  beforeDelete?(request: CloudRequest & { readonly object: JsonObject }): unknown;
+  afterDelete?(request: CloudRequest & { readonly object: JsonObject }): unknown;
+  /** May return another query. It also sees gets, includes and subqueries. */
+  beforeFind?(request: CloudRequest & { readonly query: Query }): Eventually<Query | undefined> | Eventually<void>;
+  /** May change the rows in place, or return others. */
+  afterFind?(
+    request: CloudRequest & { readonly objects: Record<string, unknown>[] },
+  ): Eventually<readonly object[] | undefined> | Eventually<void>;
+}
+
+export function triggersOf({ triggers }: Platform, className: string): Triggers {
+  return (triggers && getOwn(triggers, className)) ?? {};
+}
+
+export function cloudRequest({ database }: Platform, reader: Reader): CloudRequest {
+  const { user, master, credentials } = reader.caller;
+  const { installationId } = credentials;
+  return { user: user && toParseRow(user), master, installationId, context: reader.context, reader, database };
+}
+
+/** Runs the app's code. As in Parse, whatever it throws without a code of its own reaches the client as 141. */
+export async function runCloudCode<T>({ log }: Platform, name: string, run: () => T): Promise<Awaited<T>> {
+  try {
+    return await run();
+  } catch (error) {
+    if (error instanceof SelvedgeError) throw error;
+    log('warn', 'cloud.failed', { name, error: messageOf(error) });
+    throw new ParseError(CODE.scriptFailed, messageOf(error));
+  }
+}
+
+/** What cloud code gave back, as JSON. */
+export function encodeResult(value: unknown): Json {
+  return encodeValue(hasToJson(value) ? value.toJSON() : value);
+}
+
+function hasToJson(value: unknown): value is { toJSON(): unknown } {
+  return typeof value === 'object' && value !== null && !(value instanceof Date) && 'toJSON' in value;
+}

@@ -1,0 +1,98 @@
+// The SDKs avoid CORS preflights by sending every call as a plain POST, with the verb and the keys in its body.
+import { isObject, type Json, type JsonObject } from '../../model/json.ts';
+import { CODE, ParseError } from '../errors.ts';
+import { MAX_REQUEST_ID_LENGTH } from '../limits.ts';
+import { type Call, type Credentials, MOUNT_PATH } from './call.ts';
+import { readBytes, readJson } from './read-json.ts';
+
+const EXTENSION_VERSION = '1';
+
+const ENVELOPE_KEYS = new Set([
+  ...['_method', '_ApplicationId', '_MasterKey', '_SessionToken', '_InstallationId', '_context', '_ContentType'],
+  ...['_JavaScriptKey', '_ClientKey', '_MaintenanceKey', '_ClientVersion', '_RevocableSession', '_noBody'],
+  ...['_Selvedge', '_RequestId'],
+]);
+
+/** Reads a request in either form. The app id is for the caller to check. */
+export async function readCall(request: Request): Promise<Call & { readonly appId: string | undefined }> {
+  const { headers, method } = request;
+  const url = new URL(request.url);
+  const path = readPath(url.pathname.startsWith(MOUNT_PATH) ? url.pathname.slice(MOUNT_PATH.length) : url.pathname);
+  const bytes = request.body ? await readBytes(request) : undefined;
+  const isRawFile = path[0] === 'files' && method === 'POST' && headers.has('x-parse-application-id');
+  const body = isRawFile || !bytes ? {} : readBody(new TextDecoder().decode(bytes), headers);
+  const given = (key: string, header: string): string | undefined =>
+    textOf(body, key) ?? headers.get(header) ?? undefined;
+
+  const version = given('_Selvedge', 'x-selvedge-protocol');
+  if (version !== undefined && version !== EXTENSION_VERSION) {
+    throw new ParseError(CODE.commandUnavailable, `This server knows version ${EXTENSION_VERSION} of the extension.`);
+  }
+  const requestId = given('_RequestId', 'x-parse-request-id');
+  if (requestId && requestId.length > MAX_REQUEST_ID_LENGTH) {
+    throw new ParseError(CODE.invalidJson, `A request id is at most ${MAX_REQUEST_ID_LENGTH} characters long.`);
+  }
+  const verb = (method === 'POST' && textOf(body, '_method')?.toUpperCase()) || (method === 'HEAD' ? 'GET' : method);
+  // What a save sends is data, so stray options in its URL are left out.
+  const options = verb === 'PUT' || (verb === 'POST' && !takesOptions(path)) ? [] : url.searchParams;
+  const fromHeaders = credentialsOf(headers);
+  return {
+    appId: given('_ApplicationId', 'x-parse-application-id'),
+    method: verb,
+    path,
+    params: Object.fromEntries([...options, ...Object.entries(body).filter(([key]) => !ENVELOPE_KEYS.has(key))]),
+    credentials: {
+      masterKey: textOf(body, '_MasterKey') ?? fromHeaders.masterKey,
+      sessionToken: textOf(body, '_SessionToken') ?? fromHeaders.sessionToken,
+      installationId: textOf(body, '_InstallationId') ?? fromHeaders.installationId,
+    },
+    extended: version !== undefined,
+    requestId,
+    context: readContext(body._context ?? headers.get('x-parse-cloud-context')),
+    content: isRawFile ? (bytes ?? new Uint8Array()) : undefined,
+    contentType: isRawFile ? (headers.get('content-type') ?? undefined) : textOf(body, '_ContentType'),
+    request,
+  };
+}
+
+export function credentialsOf(headers: Headers): Credentials {
+  return {
+    masterKey: headers.get('x-parse-master-key') || undefined,
+    sessionToken: headers.get('x-parse-session-token') || undefined,
+    installationId: headers.get('x-parse-installation-id') || undefined,
+  };
+}
+
+export function readPath(pathname: string): string[] {
+  try {
+    return pathname.split('/').filter(Boolean).map(decodeURIComponent);
+  } catch {
+    throw new ParseError(CODE.invalidJson, 'The path has a % that is not part of a UTF-8 escape.');
+  }
+}
+
+function takesOptions([first]: readonly string[]): boolean {
+  return first === 'functions' || first === 'login' || first === 'loginAs';
+}
+
+/** A body is JSON whatever its type says, unless it is a form that does not look like JSON. */
+function readBody(text: string, headers: Headers): JsonObject {
+  if (text.trim() === '') return {};
+  const isForm = headers.get('content-type')?.startsWith('application/x-www-form-urlencoded') && /^[\w%]+=/.test(text);
+  const body = isForm ? Object.fromEntries(new URLSearchParams(text)) : readJson(text, 'The body');
+  if (isObject(body)) return body;
+  throw new ParseError(CODE.invalidJson, 'The body must be a JSON object.');
+}
+
+function readContext(given: Json): JsonObject {
+  const context = typeof given === 'string' ? readJson(given, 'The context', CODE.invalidJson) : (given ?? {});
+  if (isObject(context)) return context;
+  throw new ParseError(CODE.invalidJson, 'Invalid object for context.');
+}
+
+function textOf(body: JsonObject, key: string): string | undefined {
+  const value = body[key];
+  if (!value) return undefined;
+  if (typeof value === 'object') throw new ParseError(CODE.invalidJson, `${key} must be a string.`);
+  return String(value);
+}

@@ -1,0 +1,40 @@
+import type { Bytes } from '../../model/bytes.ts';
+import { LimitError, messageOf } from '../../model/errors.ts';
+import type { Json } from '../../model/json.ts';
+import { CODE, ParseError } from '../errors.ts';
+import { MAX_BODY_BYTES, MAX_BODY_DEPTH } from '../limits.ts';
+
+/** A body, refused as soon as it is known to be too large. */
+export async function readBytes({ body, headers }: Request): Promise<Bytes> {
+  const tooLarge = (): LimitError => new LimitError(`A request's body is at most ${MAX_BODY_BYTES} bytes.`);
+  if (Number(headers.get('content-length')) > MAX_BODY_BYTES) throw tooLarge();
+  const chunks: Bytes[] = [];
+  let size = 0;
+  for await (const chunk of body ?? []) {
+    size += chunk.length;
+    if (size > MAX_BODY_BYTES) throw tooLarge();
+    chunks.push(chunk);
+  }
+  return chunks.length === 1 && chunks[0] ? chunks[0] : new Uint8Array(await new Blob(chunks).arrayBuffer());
+}
+
+/** JSON that the rest of the code can walk without care: not too deep, and with finite numbers. */
+export function readJson(text: string, what: string, code?: number): Json {
+  let value: Json;
+  try {
+    value = JSON.parse(text);
+  } catch (error) {
+    throw new ParseError(code, `${what} is not valid JSON: ${messageOf(error)}`);
+  }
+  check(value, what, 0);
+  return value;
+}
+
+function check(value: Json, what: string, depth: number): void {
+  if (typeof value === 'number' && !Number.isFinite(value)) {
+    throw new ParseError(CODE.invalidJson, `${what} holds a number that is too large for a double.`);
+  }
+  if (typeof value !== 'object' || value === null) return;
+  if (depth >= MAX_BODY_DEPTH) throw new LimitError(`${what} is nested over ${MAX_BODY_DEPTH} levels deep.`);
+  for (const child of Object.values(value)) check(child, what, depth + 1);
+}

@@ -1,0 +1,177 @@
+import { QueryError } from '../../model/errors.ts';
+import { getOwn, isArray, isObject, type Json, type JsonObject } from '../../model/json.ts';
+import { toPath } from '../../model/path.ts';
+import type { StoredObject } from '../../model/stored-object.ts';
+import { isPointer, pointer } from '../../model/tagged.ts';
+import { fieldElements } from '../../query/field-values.ts';
+import type { Query } from '../../query/query.ts';
+import { hasOperators, readWhere, type Where } from '../../query/where/read-where.ts';
+import { findAll } from '../../store/find-all.ts';
+import type { Reader } from '../access/reader.ts';
+import { CODE, ParseError } from '../errors.ts';
+import { readJson } from '../http/read-json.ts';
+import { MAX_SUBQUERIES, MAX_SUBQUERY_DEPTH, MAX_SUBQUERY_ROWS } from '../limits.ts';
+import type { Platform } from '../platform.ts';
+import { membersOf } from '../relations.ts';
+import { checkClassName } from '../schema/schema.ts';
+import { readCount, readParseOrder } from './params.ts';
+import { readRelativeTime } from './relative-time.ts';
+
+export interface Reading {
+  readonly platform: Platform;
+  readonly reader: Reader;
+}
+
+interface Resolving extends Reading {
+  readonly depth: number;
+  readonly used: { subqueries: number };
+}
+
+const SUBQUERY_OPERATORS: Readonly<Record<string, '$in' | '$nin'>> = {
+  $inQuery: '$in',
+  $notInQuery: '$nin',
+  $select: '$in',
+  $dontSelect: '$nin',
+};
+
+/** A `where`, as an object or JSON text, with its subqueries answered as the reader's caller. */
+export function resolveWhere({ platform, reader }: Reading, where: Json | undefined): Promise<Where> {
+  const parsed = typeof where === 'string' ? readJson(where, 'where', CODE.invalidJson) : where;
+  return resolve({ platform, reader, depth: 0, used: { subqueries: 0 } }, parsed);
+}
+
+/** The class that a query on a relation finds, as `redirectClassNameForKey` asks. */
+export async function relationTarget({ schemas }: Platform, className: string, key: Json): Promise<string> {
+  const field = String(key);
+  const known = getOwn((await schemas.get(className)).fields, field);
+  const { type, targetClass } = known ?? getOwn((await schemas.reload(className)).fields, field) ?? {};
+  return type === 'Relation' && targetClass ? targetClass : className;
+}
+
+async function resolve(context: Resolving, where: Json | undefined): Promise<Where> {
+  const plain = await plainClause(context, where ?? {});
+  try {
+    return readWhere(plain);
+  } catch (error) {
+    if (!(error instanceof QueryError)) throw error;
+    throw new ParseError(error.message.startsWith('$options') ? CODE.invalidQuery : CODE.invalidJson, error.message);
+  }
+}
+
+/** The same conditions in the notation that needs no reading. Whatever is malformed is left for `readWhere` to name. */
+async function plainClause(context: Resolving, clause: Json): Promise<Json> {
+  if (!isObject(clause)) return clause;
+  const parts: JsonObject[] = [];
+  for (const [key, condition] of Object.entries(clause)) {
+    if (key === '$relatedTo') {
+      parts.push({ objectId: { $in: await relatedIds(context, condition) } });
+    } else if (key === '$and' || key === '$or' || key === '$nor') {
+      const branches: Json[] = [];
+      for (const branch of isArray(condition) ? condition : []) branches.push(await plainClause(context, branch));
+      parts.push({ [key]: isArray(condition) ? branches : condition });
+    } else if (key.startsWith('$')) {
+      throw new ParseError(CODE.invalidKeyName, `Invalid key name: ${key}`);
+    } else {
+      for (const plain of await plainConditions(context, condition)) parts.push({ [key]: plain });
+    }
+  }
+  // Flat if it can be, so that the limit on nesting counts only the caller's own levels.
+  const merged = Object.fromEntries(parts.flatMap(Object.entries));
+  return Object.keys(merged).length === parts.length ? merged : { $and: parts };
+}
+
+async function plainConditions(context: Resolving, condition: Json): Promise<Json[]> {
+  if (!hasOperators(condition)) return [condition];
+  const lists: Json[] = [];
+  const rest: [string, Json][] = [];
+  for (const [operator, operand] of Object.entries(condition)) {
+    const membership = getOwn(SUBQUERY_OPERATORS, operator);
+    if (membership) lists.push({ [membership]: await subqueryValues(context, operator, operand) });
+    else if (!isObject(operand) || !('$relativeTime' in operand)) rest.push([operator, operand]);
+    else if (/^\$[lg]te?$/.test(operator)) {
+      rest.push([operator, readRelativeTime(operand.$relativeTime, context.platform.now())]);
+    } else throw new ParseError(CODE.invalidJson, '$relativeTime can only be used with $lt, $lte, $gt and $gte.');
+  }
+  return rest.length > 0 ? [Object.fromEntries(rest), ...lists] : lists;
+}
+
+async function subqueryValues(context: Resolving, operator: string, operand: Json): Promise<Json[]> {
+  const { query, key } = isObject(operand) ? operand : ({} as JsonObject);
+  if (operator.endsWith('Query')) {
+    const objects = await runSubquery(context, operator, operand, []);
+    return objects.map(({ className, id }) => pointer(className, id));
+  }
+  if (typeof key !== 'string') throw new ParseError(CODE.invalidQuery, `${operator} takes a query and a key.`);
+  const path = toPath(key);
+  // A key may lead through a pointer, as `team.city` does.
+  const objects = await runSubquery(context, operator, query, path);
+  return objects
+    .flatMap((object) => fieldElements(object, path))
+    .filter((value) => value !== undefined)
+    .map((value) => (isObject(value) && value.__type === 'Object' ? toPointer(value) : value));
+}
+
+async function runSubquery(
+  context: Resolving,
+  operator: string,
+  given: Json | undefined,
+  selected: readonly string[],
+): Promise<StoredObject[]> {
+  if (!isObject(given) || typeof given.className !== 'string') {
+    throw new ParseError(CODE.invalidQuery, `${operator} takes a query with a className and a where.`);
+  }
+  checkClassName(given.className);
+  const inner = deeper(context);
+  const { redirectClassNameForKey: redirect } = given;
+  const where = await resolve(inner, given.where);
+  const limit = readCount(given, 'limit') ?? Number.POSITIVE_INFINITY;
+  const query: Query = {
+    className: redirect ? await relationTarget(context.platform, given.className, redirect) : given.className,
+    filter: where.filter,
+    order: readParseOrder(given.order) ?? where.order,
+    skip: readCount(given, 'skip'),
+    limit: Math.min(limit, MAX_SUBQUERY_ROWS + 1),
+    keys: selected.length > 0 ? [selected.slice(0, 1)] : [],
+    include: selected.length > 1 && selected[1] !== 'objectId' ? [selected.slice(0, -1)] : undefined,
+  };
+  const objects: StoredObject[] = [];
+  for await (const object of findAll(context.reader, query, 2000)) objects.push(object);
+  if (objects.length <= MAX_SUBQUERY_ROWS) return objects;
+  throw new ParseError(
+    CODE.invalidQuery,
+    `The query in ${operator} matches over ${MAX_SUBQUERY_ROWS} objects. Narrow it.`,
+  );
+}
+
+/** A relation is part of its owner: whoever cannot see that field of that object finds it empty. */
+async function relatedIds(context: Resolving, operand: Json): Promise<string[]> {
+  const { object, key: field } = isObject(operand) ? operand : ({} as JsonObject);
+  if (!isPointer(object) || typeof field !== 'string') {
+    throw new ParseError(CODE.invalidQuery, '$relatedTo takes a pointer as its object, and a key.');
+  }
+  const { platform, reader } = deeper(context);
+  const { className, objectId: id } = object;
+  checkClassName(className);
+  if (await platform.upstream?.holds(className)) {
+    throw new ParseError(CODE.invalidQuery, `${className} is relayed, so its relations hold only relayed classes.`);
+  }
+  // Called for its re-read, in case the relation is newer than the schema that we remember.
+  await relationTarget(platform, className, field);
+  const [owner] = await reader.get([{ className, id }]);
+  return owner && getOwn(owner.data, field) ? membersOf(platform.database, { className, field }, [id]) : [];
+}
+
+function deeper(context: Resolving): Resolving {
+  context.used.subqueries += 1;
+  if (context.depth < MAX_SUBQUERY_DEPTH && context.used.subqueries <= MAX_SUBQUERIES) {
+    return { ...context, depth: context.depth + 1 };
+  }
+  throw new ParseError(
+    CODE.invalidQuery,
+    `A query has at most ${MAX_SUBQUERIES} subqueries, nested at most ${MAX_SUBQUERY_DEPTH} deep.`,
+  );
+}
+
+function toPointer({ className, objectId }: JsonObject): Json {
+  return pointer(String(className), String(objectId));
+}

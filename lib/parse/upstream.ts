@@ -1,0 +1,17 @@
+import type { Store } from '../store/store.ts';
+import type { Identity } from './access/caller.ts';
+import type { Answer, Call, Credentials } from './http/call.ts';
+
+/** Another Parse server that keeps some of the classes. It judges access to them, by the caller's own credentials. */
+export interface Upstream {
+  holds(className: string): boolean | Promise<boolean>;
+  /**
+   * Answers a request or a batch item on a class that it holds. The routes of accounts count as `_User`. A
+   * transaction comes whole, as a call to `batch`.
+   */
+  answer(call: Call): Promise<Answer>;
+  /** Its classes as this caller sees them: for includes, subqueries and page fragments. */
+  source(credentials: Credentials): Pick<Store, 'get' | 'find' | 'count'>;
+  /** Whose token this is, asked when it holds `_User`. Throws if the token is not valid. */
+  identify(credentials: Credentials): Promise<Identity>;
+}

@@ -1,0 +1,136 @@
+import { DuplicateError } from '../../model/errors.ts';
+import { randomId } from '../../model/id.ts';
+import { getOwn, jsonEqual } from '../../model/json.ts';
+import type { Operation } from '../../model/operation.ts';
+import type { Acl } from '../../model/stored-object.ts';
+import { CODE, notFound, ParseError } from '../errors.ts';
+import type { Scope } from '../http/call.ts';
+import { MAX_IDENTITY_LENGTH } from '../limits.ts';
+import { STAMP } from '../platform-classes.ts';
+import { assign, type ClassRules, type Draft, settingOf, textOf } from '../write/draft.ts';
+import { accountOf, passwordFields, uniqueKeyOf } from './account.ts';
+import { sendLink } from './mail.ts';
+import { isPasswordHash } from './passwords.ts';
+import { alreadyLinked, type Link, linking, readAuthData, unlinking, verifyLink } from './providers.ts';
+import { endOtherEpochs, endSessions, newSession } from './sessions.ts';
+import { randomSecret } from './tokens.ts';
+
+export const userRules: ClassRules = {
+  masterOnly: ['emailVerified'],
+
+  /** No ACL means public for other classes. It must not mean that anyone can take over an account. */
+  guard({ caller }, before) {
+    if (!caller.master && (!caller.user || (!before.acl && before.id !== caller.user.id))) throw notFound();
+  },
+
+  async shape(scope, draft) {
+    const { platform } = scope;
+    const { id, before, imported } = draft;
+    const { links, unlinked } = readLinks(draft);
+    const username = usernameEdits(draft, links.length > 0);
+    const email = emailEdits(scope, draft);
+    for (const link of links) if (!imported) await verifyLink(platform, link);
+    const password = await passwordEdits(scope, draft, links.length > 0);
+    const session = await sessionFor(scope, draft, password?._epoch, links[0]);
+    return {
+      ...draft,
+      operations: [
+        ...draft.operations.filter(({ path }) => path[0] !== 'password' && path[0] !== 'authData'),
+        ...assign({ ...(!before && STAMP), ...password }),
+        ...[...username, ...email, ...unlinked.flatMap(unlinking), ...links.flatMap(linking)],
+      ],
+      acl: aclWithOwner(scope, draft),
+      companions: session && [session.write],
+      reply: session && { sessionToken: session.token },
+      async afterwards(user) {
+        const verifies = platform.policy.verifyEmails && email.length > 0 && !imported;
+        if (verifies && !accountOf(user).emailVerified) platform.defer(sendLink(scope, 'emailVerification', user));
+        if (before && password) await endOtherEpochs(platform, id, password._epoch);
+      },
+    };
+  },
+
+  explain({ caller }, error, id) {
+    if (error instanceof ParseError && error.code === CODE.notFound && !caller.master) {
+      return new ParseError(CODE.sessionMissing, caller.user ? 'Insufficient auth.' : `Cannot modify user ${id}.`);
+    }
+    switch (error instanceof DuplicateError && error.issues[0]?.path[0]) {
+      case '_usernameKey':
+        return new ParseError(CODE.usernameTaken, 'Account already exists for this username.');
+      case '_emailKey':
+        return new ParseError(CODE.emailTaken, 'Account already exists for this email address.');
+      case '_links':
+        return alreadyLinked();
+      default:
+        return error;
+    }
+  },
+
+  afterRemove: ({ platform }, id) => endSessions(platform, id),
+};
+
+/** The SDKs send every link with each change to one, and tokens in the others may be long dead. */
+function readLinks(draft: Draft): ReturnType<typeof readAuthData> {
+  const stored = (draft.before && accountOf(draft.before).authData) ?? {};
+  const given = settingOf(draft, 'authData');
+  if (given === null) return { links: [], unlinked: Object.keys(stored) };
+  const { links, unlinked } = readAuthData(given);
+  return { links: links.filter(({ provider, data }) => !jsonEqual(data, getOwn(stored, provider))), unlinked };
+}
+
+function usernameEdits(draft: Draft, isLinked: boolean): Operation[] {
+  const given = textOf(draft, 'username');
+  if (draft.before && given === undefined) return [];
+  const username = given || (isLinked && !draft.before && randomId(25));
+  if (!username || username.length > MAX_IDENTITY_LENGTH) {
+    throw new ParseError(CODE.usernameMissing, 'bad or missing username');
+  }
+  return assign({ username, _usernameKey: uniqueKeyOf(username) });
+}
+
+function emailEdits({ platform }: Scope, draft: Draft): Operation[] {
+  const email = textOf(draft, 'email');
+  const { email: old, emailVerified } = draft.before?.data ?? {};
+  if (email === undefined || email === old) return [];
+  if (email && (email.length > MAX_IDENTITY_LENGTH || !/^[^\p{Cc}@]+@[^\p{Cc}\s@]+$/u.test(email))) {
+    throw new ParseError(CODE.invalidEmail, 'Email address format is invalid.');
+  }
+  // A new address has not been verified, whatever the old one was.
+  const isUnverified =
+    (platform.policy.verifyEmails || emailVerified) && settingOf(draft, 'emailVerified') === undefined;
+  return assign({ _emailKey: email ? uniqueKeyOf(email) : null, ...(isUnverified && { emailVerified: false }) });
+}
+
+async function passwordEdits(
+  { platform }: Scope,
+  draft: Draft,
+  isLinked: boolean,
+): Promise<{ _password: string; _epoch: string } | undefined> {
+  const { before, imported } = draft;
+  const hash = imported?.passwordHash;
+  if (isPasswordHash(hash)) return { _password: hash, _epoch: randomSecret() };
+  if (hash) throw new ParseError(CODE.incorrectType, '_hashed_password must be a bcrypt hash with a cost of 4 to 14.');
+  const password = textOf(draft, 'password');
+  return password === undefined && (before || isLinked || imported) ? undefined : passwordFields(platform, password);
+}
+
+/** A new user is logged in. One who changes their own password loses every session, and so gets a new one. */
+async function sessionFor(
+  { platform, caller }: Scope,
+  { id: userId, before, imported }: Draft,
+  epoch: string | undefined,
+  link: Link | undefined,
+): Promise<Awaited<ReturnType<typeof newSession>> | undefined> {
+  const mustVerify = platform.policy.verifyEmails === 'required' && !link;
+  if (before ? !epoch || caller.user?.id !== userId : imported || mustVerify) return undefined;
+  const createdWith = { action: before ? 'login' : 'signup', authProvider: link?.provider ?? 'password' };
+  return newSession(platform, { userId, epoch, installationId: caller.credentials.installationId, createdWith });
+}
+
+/** A user cannot shut themselves out, and a new one is private unless it says otherwise. */
+function aclWithOwner({ caller }: Scope, { id, before, acl, imported }: Draft): Acl | null | undefined {
+  if (before && acl === undefined) return undefined;
+  const isBan = caller.master && acl && Object.keys(acl).length === 0;
+  if (acl && (imported || isBan)) return acl;
+  return { ...acl, [id]: { read: true, write: true } };
+}
