@@ -47,6 +47,9 @@ export const BULK_KEYS = 100;
 
 export const SHARED_READ_TIMEOUT_MS = 1500;
 
+/** On Lambda the response waits for background work, so storing an entry has a limit too. */
+export const SHARED_WRITE_TIMEOUT_MS = 3000;
+
 /** After a failed read, pages do without the shared tier for this long. */
 export const SHARED_REST_MS = 5000;
 

@@ -3,7 +3,7 @@ import { messageOf, UnavailableError } from '../model/errors.ts';
 import { randomId } from '../model/id.ts';
 import { allTags, type Content, decodeEntry, type Entry, encodeEntry, type Lifetime, usableUntil } from './entry.ts';
 import type { Defer, Host } from './host.ts';
-import { MAX_ENTRY_AGE_MS, MAX_TAGS } from './limits.ts';
+import { MAX_ENTRY_AGE_MS, MAX_TAGS, SHARED_WRITE_TIMEOUT_MS } from './limits.ts';
 import { type HeaderOf, type Held, type MemoryTier, variantOf } from './memory-tier.ts';
 import type { SharedRead, SharedReads } from './shared-reads.ts';
 import { entryKey, type SharedTier } from './shared-tier.ts';
@@ -243,7 +243,8 @@ export class ReadThrough {
       const sharedKey = await entryKey(key);
       const text = encodeEntry(entry);
       if (utf8(text).length > tier.maxValueBytes) return;
-      await tier.put(sharedKey, text, Math.min(usableUntil(entry) - entry.startedAt, MAX_ENTRY_AGE_MS));
+      const lifetimeMs = Math.min(usableUntil(entry) - entry.startedAt, MAX_ENTRY_AGE_MS);
+      await within(SHARED_WRITE_TIMEOUT_MS, tier.put(sharedKey, text, lifetimeMs));
     } catch (error) {
       this.#tiers.host.logger.warn(`Fragment ${entry.href} is cached in this instance only: ${messageOf(error)}`);
     }

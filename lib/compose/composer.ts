@@ -3,7 +3,7 @@ import { type Bytes, utf8 } from '../model/bytes.ts';
 import { messageOf } from '../model/errors.ts';
 import { FragmentError } from './errors.ts';
 import { markupOf } from './html.ts';
-import { DEFAULT_LIMITS } from './limits.ts';
+import { limitsWith } from './limits.ts';
 import type { ComposedPage, ComposerOptions, ErrorPage, HeaderList, PageOptions, Template } from './options.ts';
 import { Assembly, isMissingWithFallback } from './page/assembly.ts';
 import { defaultErrorPage } from './page/error-page.ts';
@@ -40,7 +40,7 @@ export class Composer {
       services: new Map(services.map(([name, service]) => [name, fetchTransport({ service })])),
       views: new ViewSources(options.views ?? {}, options.queries, options.version ?? ''),
       cache: (options.cache ?? new FragmentCache({ logger, now })).fragments,
-      limits: { ...DEFAULT_LIMITS, ...options.limits },
+      limits: limitsWith(options.limits),
       logger,
       defer,
       now,
@@ -50,13 +50,19 @@ export class Composer {
 
   /** The page as a route serves it. A failure becomes an error page, and a page that is all in memory is not awaited. */
   respond(template: Template, page: PageOptions = {}): Response | Promise<Response> {
-    const composed = this.compose(template, page);
+    const ready = this.#ready.find(template, page, this.#settings.now());
+    if (ready) {
+      const { status, headers, body } = ready.composed;
+      ready.init ??= { status, headers: new Headers(headers) };
+      return new Response(body, ready.init);
+    }
+    const composed = this.#route(template, page);
     return composed instanceof Promise ? composed.then(toResponse) : toResponse(composed);
   }
 
   /** What `respond` gives, as plain values. */
   compose(template: Template, page: PageOptions = {}): ComposedPage | Promise<ComposedPage> {
-    return this.#ready.find(template, page, this.#settings.now()) ?? this.#route(template, page);
+    return this.#ready.find(template, page, this.#settings.now())?.composed ?? this.#route(template, page);
   }
 
   /** The whole page as text. It rejects with a `FragmentError` if the primary or a required fragment fails. */

@@ -25,6 +25,7 @@ export function refusalOf(error: unknown): Refusal {
 
 /** Puts the fragment's name to a reason, such as "it answered 503". */
 export function notRendered(subject: string, cause: unknown): FragmentError {
-  const reason = messageOf(cause).replace(/\.$/, '');
+  // A host with several addresses fails with one error for each, and no message of its own.
+  const reason = messageOf(cause instanceof AggregateError ? (cause.errors[0] ?? cause) : cause).replace(/\.$/, '');
   return new FragmentError(`${subject} was not rendered: ${reason}.`, refusalOf(cause), { cause });
 }

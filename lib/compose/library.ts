@@ -1,7 +1,7 @@
 import { FragmentCache } from '../cache/cache.ts';
 import { InputError } from '../model/errors.ts';
 import { Composer } from './composer.ts';
-import { DEFAULT_LIMITS } from './limits.ts';
+import { limitsWith } from './limits.ts';
 import type { ComposerOptions, PageOptions } from './options.ts';
 import { planOfTemplate } from './page/plans.ts';
 import type { Plan } from './scan/plan.ts';
@@ -31,7 +31,7 @@ export function createLibrary(transport?: Transport): Library {
   return {
     async render(template, options = {}) {
       if (typeof template !== 'string') throw new InputError(`render takes a string of HTML, not ${typeof template}.`);
-      const plan = planOfTemplate(template, { ...DEFAULT_LIMITS, ...options.limits });
+      const plan = planOfTemplate(template, limitsWith(options.limits));
       const allowedOrigins = options.allowedOrigins ?? originsIn(plan);
       return new Composer({ cache, transport, ...options, allowedOrigins }).render(template, options);
     },

@@ -1,4 +1,9 @@
+import { ConfigError } from '../model/errors.ts';
+
 const MIB = 1024 * 1024;
+
+/** A timer that is set for longer fires at once. */
+const LARGEST_LIMIT = 2 ** 31 - 1;
 
 export interface Limits {
   /** One fragment or template, after decompression. */
@@ -29,6 +34,19 @@ export const DEFAULT_LIMITS: Limits = {
   pageMs: 10_000,
   holdMs: 5,
 };
+
+export function limitsWith(changes: Partial<Limits> = {}): Limits {
+  const given = Object.entries(changes).filter(([, value]) => value !== undefined);
+  for (const [name, value] of given) {
+    if (!Object.hasOwn(DEFAULT_LIMITS, name)) {
+      throw new ConfigError(`There is no limit called ${name}. There are ${Object.keys(DEFAULT_LIMITS).join(', ')}.`);
+    }
+    if (!Number.isInteger(value) || value < 0 || value > LARGEST_LIMIT) {
+      throw new ConfigError(`limits.${name} is ${value}. Give a whole number from 0 to ${LARGEST_LIMIT}.`);
+    }
+  }
+  return { ...DEFAULT_LIMITS, ...Object.fromEntries(given) };
+}
 
 /** A request may involve 32 Workers, and we are one. */
 export const MAX_SERVICE_CALLS = 31;

@@ -116,6 +116,14 @@ describe('failure', () => {
 });
 
 describe('nesting and limits', () => {
+  test.each([
+    [{ pageMs: Number.POSITIVE_INFINITY }, 'limits.pageMs is Infinity'],
+    [{ depth: '3' }, 'Give a whole number'],
+    [{ size: 1 }, 'no limit called size'],
+  ])('the limits %j are refused', (limits, reason) => {
+    expect(() => composing({}, { limits })).toThrow(reason);
+  });
+
   test("a nested address is relative to its fragment's", async () => {
     const { render } = composing({ '/dir/outer': '(<fragment href="inner"/>)', '/dir/inner': 'in' });
     expect(await render(`<fragment href="${A}/dir/outer"/>`)).toBe('(in)');

@@ -235,6 +235,12 @@ describe('a finished page is reused only while composing it again would give the
     expect(await text(`${template}!`, { title: 'T' })).toBe('<title>T</title>2!');
   });
 
+  test("and one response's headers are not the next one's", async () => {
+    const { respond } = await warm();
+    (await respond(template, usual())).headers.append('set-cookie', 'a=1');
+    expect((await respond(template, usual())).headers.getSetCookie()).toEqual([]);
+  });
+
   test('not once its max-age would outlast a fragment', async () => {
     const { respond, clock } = await warm();
     clock.advance(7000);

@@ -8,6 +8,8 @@ import { secondsFresh, varyOf } from './page-headers.ts';
 
 interface ReadyPage {
   readonly composed: ComposedPage;
+  /** Made on first use. workerd copies a `Headers` much faster than it reads a list. */
+  init?: ResponseInit;
   readonly template: Template;
   readonly params: PageOptions['params'];
   readonly title: string | undefined;
@@ -33,7 +35,7 @@ export class ReadyPages {
     template: Template,
     { request, headers, params, title, maxAge }: PageOptions,
     now: number,
-  ): ComposedPage | undefined {
+  ): ReadyPage | undefined {
     if (!request || headers) return undefined;
     const ready = this.#pages.get(request.url);
     if (!ready || now >= ready.until || ready.expiries !== this.#cache.expiries) return undefined;
@@ -43,7 +45,7 @@ export class ReadyPages {
       ready.maxAge === maxAge &&
       areEqual(ready.params, params) &&
       ready.varies.every(([name, value]) => request.headers.get(name) === value);
-    return isSame ? ready.composed : undefined;
+    return isSame ? ready : undefined;
   }
 
   keep(template: Template, page: PageOptions, { pieces, startedAt }: Assembly, composed: ComposedPage): void {

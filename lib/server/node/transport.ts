@@ -28,7 +28,7 @@ export function nodeTransport({ ca }: NodeTransportOptions = {}): Transport {
       for (const dispatcher of dispatchers.values()) dispatcher.close().catch(() => {});
       dispatchers.clear();
     }
-    // Many proxies allow CONNECT to port 443 only, so plain http is not tunnelled.
+    // Many proxies allow CONNECT to port 443 only, so plain http is tunnelled only when the proxy is https.
     const dispatcher = proxy
       ? new ProxyAgent({ uri, proxyTunnel: false, requestTls: { ca }, proxyTls: { ca } })
       : new Agent({ connect: { ca } });
