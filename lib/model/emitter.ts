@@ -17,6 +17,11 @@ export class Emitter<Events extends { [Name in keyof Events]: unknown[] }> {
 
   /** Calls the listeners in order and returns their results, so that the caller can await them. */
   emit<Name extends keyof Events>(name: Name, ...values: Events[Name]): unknown[] {
-    return [...(this.#listeners[name] ?? [])].map((listener) => listener(...values));
+    return this.listeners(name).map((listener) => listener(...values));
+  }
+
+  /** For a caller with its own rule on how to run them. */
+  listeners<Name extends keyof Events>(name: Name): Listener<Events[Name]>[] {
+    return [...(this.#listeners[name] ?? [])];
   }
 }

@@ -1,5 +1,6 @@
-import { ValidationError } from './errors.ts';
+import { LimitError, ValidationError } from './errors.ts';
 import { canonicalJson, getOwn, isArray, isObject, type Json, type JsonObject, jsonEqual } from './json.ts';
+import { MAX_DEPTH } from './limits.ts';
 import { childOf, isPosition, type Path } from './path.ts';
 import { isTagged } from './tagged.ts';
 
@@ -30,6 +31,7 @@ export function diffData(before: JsonObject, after: JsonObject, parent: Path = [
 
 function applyAt(value: Json | undefined, operation: Operation, depth: number): Json | undefined {
   const { path } = operation;
+  if (path.length > MAX_DEPTH) throw new LimitError(`${path[0]} would be nested over ${MAX_DEPTH} levels deep.`);
   const key = path[depth];
   if (key === undefined) return operate(value, operation);
 

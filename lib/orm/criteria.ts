@@ -1,4 +1,5 @@
 import { encodeValue } from '../model/encode.ts';
+import { QueryError } from '../model/errors.ts';
 import { type Path, toPath } from '../model/path.ts';
 import { and, type Filter, type Order, type Query } from '../query/query.ts';
 import { readOrder, readWhere } from '../query/where/read-where.ts';
@@ -13,8 +14,12 @@ export interface Criteria extends Omit<Query, 'className' | 'order' | 'keys' | '
   readonly include?: readonly (string | Path)[];
 }
 
+const PASSED_ON = ['filter', 'after', 'skip', 'limit', 'removed', 'className'];
+
 export function toQuery(className: string, { where, order, keys, include, ...rest }: Criteria): Query {
-  const read = where && readWhere(encodeValue(where));
+  const stray = Object.keys(rest).find((key) => !PASSED_ON.includes(key));
+  if (stray) throw new QueryError(`${stray} is not a criterion. To compare a field, write { where: { ${stray}: … } }.`);
+  const read = where && readWhere(encodeValue(where, [], refuseUndefined));
   const filters: (Filter | undefined)[] = [rest.filter, read?.filter];
   return {
     ...rest,
@@ -24,4 +29,11 @@ export function toQuery(className: string, { where, order, keys, include, ...res
     keys: keys?.map(toPath),
     include: include?.map(toPath),
   };
+}
+
+/** Dropping the condition, as JSON would, makes `{ owner: undefined }` match everyone's objects. */
+function refuseUndefined(conditions: object, path: Path): object {
+  const [key] = Object.entries(conditions).find(([, value]) => value === undefined) ?? [];
+  if (key === undefined) return conditions;
+  throw new QueryError(`where has undefined for ${[...path, key].join('.')}: give a value or null, or leave it out.`);
 }

@@ -12,7 +12,7 @@ import {
 import type { Ref, StoredObject } from '../model/stored-object.ts';
 import type { Query } from '../query/query.ts';
 import type { Page } from '../query/run.ts';
-import type { ChangePage, ReadOptions, Slice, SliceReport, Store, Write } from '../store/store.ts';
+import type { ChangePage, CommitOptions, ReadOptions, Slice, SliceReport, Store, Write } from '../store/store.ts';
 import { checkWrite } from './check-write.ts';
 import { includePointers } from './include.ts';
 import { Repository } from './repository.ts';
@@ -61,18 +61,22 @@ export class Database extends Emitter<DatabaseEvents> implements Store {
     return new Repository<object>(this, model);
   }
 
-  async commit(writes: readonly Write[]): Promise<StoredObject[]> {
+  async commit(writes: readonly Write[], options?: CommitOptions): Promise<StoredObject[]> {
     const checked = writes.map((write) => checkWrite(write, this.#models.get(write.className)));
-    const objects = await this.store.commit(checked).catch((error: unknown) => {
+    const objects = await this.store.commit(checked, options).catch((error: unknown) => {
       if (error instanceof UnknownOutcomeError) this.emit('unsettled', checked);
       throw error;
     });
-    try {
-      await Promise.all(this.emit('commit', objects, checked));
-    } catch (error) {
-      // Throwing would tell the caller that a write which stands was refused.
-      if (this.emit('error', error).length === 0) console.error(error);
-    }
+    // Throwing would tell the caller that a write which stands was refused, and one listener must not stop another.
+    await Promise.allSettled(
+      this.listeners('commit').map(async (listener) => {
+        try {
+          await listener(objects, checked);
+        } catch (error) {
+          if (this.emit('error', error).length === 0) console.error(error);
+        }
+      }),
+    );
     return objects;
   }
 

@@ -1,4 +1,5 @@
 import { encodeValue } from '../model/encode.ts';
+import { InputError } from '../model/errors.ts';
 import type { Json } from '../model/json.ts';
 import type { Operation } from '../model/operation.ts';
 import { toPath } from '../model/path.ts';
@@ -15,7 +16,13 @@ export interface Patch {
   readonly remove?: ByPath<readonly unknown[]>;
 }
 
+const KINDS = ['set', 'unset', 'increment', 'add', 'addUnique', 'remove'];
+
 export function toOperations(patch: Patch): Operation[] {
+  const stray = Object.keys(patch).find((key) => !KINDS.includes(key));
+  if (stray) throw new InputError(`A patch has no ${stray}. To change a field, write { set: { ${stray}: … } }.`);
+  const [badAmount] = Object.entries(patch.increment ?? {}).find(([, amount]) => typeof amount !== 'number') ?? [];
+  if (badAmount !== undefined) throw new InputError(`${badAmount} can only be incremented by a number.`);
   const each = (values: ByPath<unknown> = {}): { path: readonly string[]; value: Json }[] =>
     Object.entries(values).map(([key, value]) => ({ path: toPath(key), value: encodeValue(value, toPath(key)) }));
   return [

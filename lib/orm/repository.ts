@@ -1,5 +1,5 @@
 import { encodeValue } from '../model/encode.ts';
-import { InputError, NotFoundError } from '../model/errors.ts';
+import { DuplicateError, InputError, NotFoundError } from '../model/errors.ts';
 import { randomId } from '../model/id.ts';
 import type { JsonObject } from '../model/json.ts';
 import type { Model } from '../model/model.ts';
@@ -35,12 +35,12 @@ export class Repository<T extends object = Record<string, unknown>, Input extend
 
   /** Sets the fields in `changes`, which also names the object. Fails with a SyncError unless it is at `version`. */
   async update(changes: Partial<Input> & Head, version: number): Promise<Row<T>> {
+    const { fields, acl } = splitInput(changes);
     const id = this.model.idOf(changes);
     if (id === undefined)
       throw new InputError(`The changes do not say which ${this.model.name} to update: add its id.`);
     if (version === undefined)
       throw new InputError('update needs the version that was read. To do without, use patch.');
-    const { fields, acl } = splitInput(changes);
     const operations = Object.entries(encodeValue(fields) as JsonObject).map(
       ([key, value]): Operation => ({ kind: 'set', path: [key], value }),
     );
@@ -51,11 +51,18 @@ export class Repository<T extends object = Record<string, unknown>, Input extend
   async put(id: string, input: Input & Head, version?: number): Promise<Row<T>> {
     const { fields, acl } = splitInput(input);
     const operations: Operation[] = [{ kind: 'set', path: [], value: encodeValue(fields) }];
+    const replace: Write = { kind: 'update', ...this.#ref(id), operations, acl, ifVersion: version };
     try {
-      return await this.#write({ kind: 'update', ...this.#ref(id), operations, acl, ifVersion: version });
+      return await this.#write(replace);
     } catch (error) {
       if (!(error instanceof NotFoundError) || version !== undefined) throw error;
-      return this.create({ ...input, id });
+    }
+    try {
+      return await this.create({ ...input, id });
+    } catch (error) {
+      // Someone else created it in between.
+      if (!(error instanceof DuplicateError) || error.issues[0]?.path[0] !== 'id') throw error;
+      return this.#write(replace);
     }
   }
 

@@ -1,4 +1,5 @@
 import { ValidationError } from '../model/errors.ts';
+import { refuse } from '../model/issues.ts';
 import { isArray, isObject, type Json, mapValues } from '../model/json.ts';
 import { fromParseRow } from '../model/parse-row.ts';
 import type { Acl, StoredObject } from '../model/stored-object.ts';
@@ -9,7 +10,9 @@ export type Row<T extends object = Record<string, unknown>> = T & Omit<StoredObj
 
 /** A fresh copy, with tagged dates as `Date`s and included objects as Rows. */
 export function toRow<T extends object>({ className: _className, data, ...head }: StoredObject): Row<T> {
-  return { ...mapValues(data, decodeValue), ...structuredClone(head) } as Row<T>;
+  // Data written by another route must not pass for an ACL or a tombstone.
+  const { acl: _acl, removed: _removed, ...fields } = data;
+  return { ...mapValues(fields, decodeValue), ...structuredClone(head) } as Row<T>;
 }
 
 export function decodeValue(value: Json): unknown {
@@ -24,7 +27,11 @@ export function decodeValue(value: Json): unknown {
 
 /** Separates what a caller passes into fields and an ACL. A whole Row may be passed back. */
 export function splitInput(input: object): { fields: Record<string, unknown>; acl: Acl | undefined } {
+  if (Object.prototype.toString.call(input) !== '[object Object]') refuse('type', 'must be an object');
   const { id: _id, acl, version, ctime, mtime, removed, ...fields } = input as Partial<Row>;
+  if (acl !== undefined && acl !== null && !(isObject(acl) && Object.values(acl).every(isObject))) {
+    throw new ValidationError([{ path: ['acl'], code: 'type', message: 'must map principals to { read, write }' }]);
+  }
   const isRow = [version, ctime, mtime].every((value) => typeof value === 'number');
   const clashes = Object.entries({ version, ctime, mtime, removed }).filter(([, value]) => value !== undefined);
   if (!isRow && clashes.length > 0) {

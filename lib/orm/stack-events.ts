@@ -26,16 +26,11 @@ export interface StackEvents {
   'get-store-context': { readonly layers: readonly Layer[]; readonly value: Record<string, unknown> };
 }
 
-/** Runs listeners one after another, each awaited, so that each sees the answer of those before it. */
-export class StackEmitter {
-  readonly #emitter = new Emitter<{ [Name in keyof StackEvents]: [event: StackEvents[Name]] }>();
-
-  on<Name extends keyof StackEvents>(name: Name, listener: (event: StackEvents[Name]) => unknown): () => void {
-    return this.#emitter.on(name, ((event: StackEvents[Name]) => () => listener(event)) as never);
-  }
-
-  async emit<Name extends keyof StackEvents>(name: Name, event: StackEvents[Name]): Promise<StackEvents[Name]> {
-    for (const turn of this.#emitter.emit(name, ...([event] as never)) as (() => unknown)[]) await turn();
+export class StackEmitter extends Emitter<{ [Name in keyof StackEvents]: [event: StackEvents[Name]] }> {
+  /** Awaits each listener before the next, so that each sees the answer of those before it. */
+  async raise<Name extends keyof StackEvents>(name: Name, event: StackEvents[Name]): Promise<StackEvents[Name]> {
+    const listeners = this.listeners(name) as unknown as ((event: StackEvents[Name]) => unknown)[];
+    for (const listener of listeners) await listener(event);
     return event;
   }
 }

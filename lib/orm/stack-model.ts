@@ -45,19 +45,19 @@ export class StackModel<T extends object = Record<string, unknown>, Input extend
   }
 
   async get<Shape extends object = T>(id: string): Promise<StackObject<Shape> | undefined> {
-    const { value } = await this.#events.emit('get-object', { model: this.model, id });
+    const { value } = await this.#events.raise('get-object', { model: this.model, id });
     const row = value ?? (await this.repository.findById(id));
     return row && this.#editable<Shape>(row);
   }
 
   async has(id: string): Promise<boolean> {
-    const { value } = await this.#events.emit('has-id', { model: this.model, id });
+    const { value } = await this.#events.raise('has-id', { model: this.model, id });
     return value ?? (await this.repository.findById(id, { keys: [] })) !== undefined;
   }
 
   /** Every object, a page at a time. Listeners are asked only when there are no criteria. */
   async *getAll<Shape extends object = T>(criteria?: Criteria): AsyncGenerator<StackObject<Shape>> {
-    const answer = criteria ? undefined : await this.#events.emit('get-many-objects', { model: this.model });
+    const answer = criteria ? undefined : await this.#events.raise('get-many-objects', { model: this.model });
     for await (const row of answer?.value ?? this.repository.iterate(criteria)) yield this.#editable<Shape>(row);
   }
 

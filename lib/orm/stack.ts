@@ -41,12 +41,12 @@ export class Stack {
   readonly get = {
     model: async (name: string): Promise<StackModel | undefined> => {
       const model = this.#models.get(name);
-      const { value } = await this.#events.emit('get-model', { name, value: model });
+      const { value } = await this.#events.raise('get-model', { name, value: model });
       if (value && value !== model) this.#register(value);
       return value && new StackModel(value as Model, this, this.#events);
     },
     context: async (): Promise<Record<string, unknown>> =>
-      (await this.#events.emit('get-store-context', { layers: this.#layers, value: {} })).value,
+      (await this.#events.raise('get-store-context', { layers: this.#layers, value: {} })).value,
   };
 
   readonly update = {
@@ -62,7 +62,7 @@ export class Stack {
     model: async (target: string | { readonly name: string }): Promise<void> => {
       const model = this.#existing(typeof target === 'string' ? target : target.name);
       this.#models.delete(model.name);
-      await this.#events.emit('model-deleted', { model });
+      await this.#events.raise('model-deleted', { model });
     },
   };
 
@@ -91,7 +91,7 @@ export class Stack {
     const { database } = this;
     const models = [...this.#models.values()];
     for (const { name, layout } of models) database.define(name, layout);
-    await this.#events.emit('bootstrap', { models });
+    await this.#events.raise('bootstrap', { models });
   }
 
   /** Returns the function that stops listening. */
@@ -126,7 +126,7 @@ export class Stack {
     model: Model<T, Input>,
   ): Promise<StackModel<T, Input>> {
     this.#register(model);
-    await this.#events.emit(event, { model });
+    await this.#events.raise(event, { model });
     return new StackModel(model, this, this.#events);
   }
 
@@ -146,6 +146,6 @@ export class Stack {
     const event = { model, object: toRow<Record<string, unknown>>(stored) };
     const change = kind === 'create' ? 'object-created' : 'object-updated';
     const names = stored.removed ? (['object-deleted'] as const) : ([change, 'object-saved'] as const);
-    for (const name of names) await this.#events.emit(name, event);
+    for (const name of names) await this.#events.raise(name, event);
   }
 }

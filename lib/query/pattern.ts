@@ -3,14 +3,14 @@ import { messageOf, QueryError } from '../model/errors.ts';
 /** Compiles the pattern of a `regex` filter. Passed in, because the linear-time engine is too large for browsers. */
 export type PatternEngine = (pattern: string, flags: string) => (text: string) => boolean;
 
-/** A pattern that matches exactly `text`. */
+/** A pattern that matches exactly `text`. RE2 allows a backslash only before ASCII, so other spaces stay bare. */
 export function escapePattern(text: string): string {
-  return text.replace(/[\\^$.*+?()[\]{}|#\s]/g, '\\$&');
+  return text.replace(/[\\^$.*+?()[\]{}|# \t-\r]/g, '\\$&');
 }
 
 /** Spells out what engines lack: `\Q…\E` quoting, which Parse SDKs send, and the `x` flag's spaces and comments. */
 export function plainPattern(pattern: string, flags: string): string {
-  const tokens = /\\Q([\s\S]*?)(?:\\E|$)|\\[\s\S]|\[(?:\\[\s\S]?|[^\]\\])*\]?|(\s)|(#)/g;
+  const tokens = /\\Q([\s\S]*?)(?:\\E|$)|\\[\s\S]|\[(?:\\[\s\S]?|[^\]\\])*\]?|([ \t-\r])|(#)/g;
   let plain = '';
   let position = 0;
   for (let match = tokens.exec(pattern); match; match = tokens.exec(pattern)) {

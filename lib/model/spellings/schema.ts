@@ -45,7 +45,7 @@ export class Schema<T extends object = never> {
     this: SchemaClass<Instance>,
     name: string,
     options?: ModelOptions,
-  ): Model<ReturnType<Instance['toData']> & object> {
+  ): Model<Extract<ReturnType<Instance['toData']>, object>> {
     // biome-ignore lint/complexity/noThisInStatic: `this` is the subclass, whose fields are wanted.
     const { fields, undeclared } = nestedConfig(this);
     return new Model(name, { undeclared, ...options }, fields);

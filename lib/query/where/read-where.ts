@@ -1,6 +1,8 @@
 import { QueryError } from '../../model/errors.ts';
 import { isArray, isObject, type Json, type JsonObject } from '../../model/json.ts';
+import { MAX_DEPTH } from '../../model/limits.ts';
 import { formatPath, type Path, toPath } from '../../model/path.ts';
+import { isTagged, timeOf } from '../../model/tagged.ts';
 import { MAX_CONDITIONS, MAX_FILTER_DEPTH } from '../limits.ts';
 import { and, type Filter, fieldFilters, not, type Order, or } from '../query.ts';
 import { DISTANCE_UNITS, readNear, readShape } from './read-geo.ts';
@@ -22,7 +24,7 @@ export function readWhere(where: Json): Where {
 
 /** Reads `-area,name`: by area descending, then by name. */
 export function readOrder(text: string): Order[] {
-  const keys = text.split(',').map((key) => key.trim());
+  const keys = (text.match(/(?:\\[\s\S]?|[^,\\])+/g) ?? []).map((key) => key.trim());
   return keys
     .filter(Boolean)
     .map((key) => (key[0] === '-' ? { path: toPath(key.slice(1)), descending: true } : { path: toPath(key) }));
@@ -92,7 +94,9 @@ function readOperator(path: Path, name: string, value: Json, siblings: JsonObjec
 }
 
 function readElement(path: Path, item: Json): Filter {
-  return isObject(item) && '$regex' in item ? readRegex(path, item) : { kind: 'eq', path, value: item };
+  if (isObject(item) && '$regex' in item) return readRegex(path, item);
+  if (hasOperators(item)) throw new QueryError('$all takes values and $regex, but no other operator.');
+  return { kind: 'eq', path, value: item };
 }
 
 function readRegex(path: Path, { $regex: pattern, $options: flags = '' }: JsonObject): Filter {
@@ -129,7 +133,20 @@ export function hasOperators(condition: Json): condition is JsonObject {
 /** The object's own times travel as bare strings, so they may be compared with one. */
 function operand(path: Path, value: Json): Json {
   const isOwnTime = path.length === 1 && (path[0] === 'createdAt' || path[0] === 'updatedAt');
-  return isOwnTime && typeof value === 'string' ? { __type: 'Date', iso: value } : value;
+  if (isOwnTime && typeof value === 'string') {
+    const date = { __type: 'Date', iso: value.length === 'yyyy-mm-dd'.length ? `${value}T00:00:00.000Z` : value };
+    return timeOf(date) === undefined ? value : date;
+  }
+  if (isTagged(value, 'Date') && timeOf(value) === undefined) {
+    throw new QueryError(`The date for ${formatPath(path)} must be ISO 8601 with a zone, as in 2030-01-31T09:30:00Z.`);
+  }
+  if (isDeeperThan(MAX_DEPTH, value)) throw new QueryError(`A value nests at most ${MAX_DEPTH} levels deep.`);
+  return value;
+}
+
+function isDeeperThan(levels: number, value: Json): boolean {
+  if (typeof value !== 'object' || value === null) return false;
+  return Object.values(value).some((child) => levels === 0 || isDeeperThan(levels - 1, child));
 }
 
 function list(name: string, value: Json): readonly Json[] {

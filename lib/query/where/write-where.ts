@@ -1,6 +1,6 @@
 import { QueryError } from '../../model/errors.ts';
 import { isObject, type Json, type JsonObject } from '../../model/json.ts';
-import { formatPath } from '../../model/path.ts';
+import { formatPath, type Path } from '../../model/path.ts';
 import { isTagged } from '../../model/tagged.ts';
 import type { FieldFilter, Filter, Order } from '../query.ts';
 
@@ -10,12 +10,12 @@ export function writeWhere(filter: Filter): JsonObject {
     throw new QueryError('Access is decided by the server, and cannot be sent in a query.');
   if (filter.kind === 'not') {
     const inner = filter.filter;
-    if (inner.kind === 'eq') return { [formatPath(inner.path)]: { $ne: inner.value } };
-    if (inner.kind === 'in') return { [formatPath(inner.path)]: { $nin: inner.values } };
-    if (inner.kind === 'exists') return { [formatPath(inner.path)]: { $exists: false } };
+    if (inner.kind === 'eq') return { [keyOf(inner.path)]: { $ne: inner.value } };
+    if (inner.kind === 'in') return { [keyOf(inner.path)]: { $nin: inner.values } };
+    if (inner.kind === 'exists') return { [keyOf(inner.path)]: { $exists: false } };
     return { $nor: [writeWhere(inner)] };
   }
-  if (!('filters' in filter)) return { [formatPath(filter.path)]: writeCondition(filter) };
+  if (!('filters' in filter)) return { [keyOf(filter.path)]: writeCondition(filter) };
 
   const clauses = filter.filters.map(writeWhere);
   if (filter.kind === 'or') return clauses.length > 0 ? { $or: clauses } : { objectId: { $in: [] } };
@@ -24,7 +24,12 @@ export function writeWhere(filter: Filter): JsonObject {
 }
 
 export function writeOrder(order: readonly Order[]): string {
-  return order.map(({ path, descending }) => (descending ? '-' : '') + formatPath(path)).join();
+  return order.map(({ path, descending }) => (descending ? '-' : '') + keyOf(path)).join();
+}
+
+/** A field's name must never be read as an operator, a direction or the next entry of an order. */
+function keyOf(path: Path): string {
+  return formatPath(path).replace(/^[$-]|,/g, '\\$&');
 }
 
 function writeCondition(filter: FieldFilter): Json {
