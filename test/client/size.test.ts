@@ -25,8 +25,16 @@ describe('minified and gzipped', () => {
   it.each([
     ['the functional core', 4, only('App, Ops, Query, Save, Destroy, Batch, Cloud, User')],
     ['rpc', 2, "export * from 'selvedge/rpc'; export { default } from 'selvedge/rpc';"],
-    ['an app with live, offline data', 25, only('App, User, Session, Entity, entity, OfflineStore, indexedDbStore, remoteStore')],
-    ['every export, with the Model, the evaluator and Frame', 33, "export * from 'selvedge/client'; export * from 'selvedge/rpc';"],
+    [
+      'an app with live, offline data',
+      25,
+      only('App, User, Session, Entity, entity, OfflineStore, indexedDbStore, remoteStore'),
+    ],
+    [
+      'every export, with the Model, the evaluator and Frame',
+      33,
+      "export * from 'selvedge/client'; export * from 'selvedge/rpc';",
+    ],
   ])('%s is at most %i KB', async (_, budget, contents) => {
     expect(await sizeOf(contents)).toBeLessThanOrEqual(budget * KB);
   });
@@ -39,7 +47,9 @@ describe('importing', () => {
 
   it('touches no global, timer or source of randomness', async () => {
     const { runInNewContext } = await import('node:vm');
-    const code = await bundle("import * as client from 'selvedge/client'; import * as rpc from 'selvedge/rpc'; report(client, rpc);");
+    const code = await bundle(
+      "import * as client from 'selvedge/client'; import * as rpc from 'selvedge/rpc'; report(client, rpc);",
+    );
     const names = [];
     // A new context has the language's own globals, and none of the web's or Node's.
     const context = { report: (...modules) => names.push(...modules.flatMap(Object.keys)) };

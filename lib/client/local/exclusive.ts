@@ -3,7 +3,8 @@ const queues = /* @__PURE__ */ new Map<string, Promise<unknown>>();
 /** Runs `work` when no other of that name is running: in any tab where there are Web Locks, or else in this program. */
 export function exclusive<T>(name: string, work: () => Promise<T>): Promise<T> {
   const locks = globalThis.navigator?.locks;
-  if (locks) return locks.request(`selvedge ${name}`, work) as Promise<T>;
+  // Node grants a free lock before `request` returns, which browsers never do.
+  if (locks) return locks.request(`selvedge ${name}`, () => Promise.resolve().then(work)) as Promise<T>;
   const turn = (queues.get(name) ?? Promise.resolve()).then(work, work);
   queues.set(name, turn);
   return turn;

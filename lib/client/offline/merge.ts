@@ -94,7 +94,7 @@ export function writeOf({ className, id }: Ref, server: StoredObject | undefined
   return [{ kind: 'update', ...target, operations: diffData(server.data, data), acl: changedAcl }];
 }
 
-/** A later edit, as if it had seen what the server made of `sent`. Else a trimmed text would conflict with its author. */
+/** A later edit, as if it had seen `stored` for `sent`. Else a text that the server trims conflicts with the next. */
 export function rebase(edit: Edit, sent: State, stored: State): Edit {
   const { base } = edit;
   if (!base || !sent || !stored) return edit;

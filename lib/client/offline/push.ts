@@ -16,7 +16,15 @@ const VERSION_MISMATCH = 409;
 
 type Objects = readonly (StoredObject | undefined)[];
 
-/** Sends the head of the queue as one commit and takes it off, or throws and leaves it. Returns what went against it. */
+interface Outcome {
+  /** What the server now has, for each edit. */
+  readonly objects: Objects;
+  readonly conflicts: readonly Conflict[];
+  /** For each edit, what later ones took it to leave and what it did leave, where that is known. */
+  readonly surprises: readonly (readonly [assumed: State, actual: State])[];
+}
+
+/** Sends the head of the queue as one commit and takes it off, or throws and leaves it. */
 export async function push(
   replica: Replica,
   remote: Store,
@@ -24,54 +32,12 @@ export async function push(
   policy: ConflictPolicy,
 ): Promise<readonly Conflict[]> {
   const { edits } = entry;
-  let { attempt, inDoubt } = entry;
-  let isRepeat = attempt !== undefined;
-  let lost: { error: unknown; writes: string } | undefined;
-  let objects: Objects;
-  try {
-    for (;;) {
-      // A first try at creating reads nothing: the class may be one that this user can only write to.
-      const isBlind = !lost && !isRepeat && edits.every(({ base }) => !base);
-      const server = isBlind ? [] : await remote.get(edits);
-      if (!attempt) {
-        attempt = await plan(edits, server, policy, inDoubt);
-        if (lost?.writes === JSON.stringify(attempt.writes)) throw lost.error;
-        await (await replica.store()).commit([record('_Outbox', entry.id, { ...entry, attempt, inDoubt })]);
-      }
-      const { writes, requestId, time } = attempt;
-      try {
-        const written = await remote.commit(writes, { requestId });
-        objects = edits.map((edit, i) => {
-          const own = written[writes.findIndex((write) => refKey(write) === refKey(edit))];
-          return own?.id === edit.id ? own : server[i];
-        });
-        break;
-      } catch (error) {
-        const { code } = error as RemoteError;
-        const isRace = [SyncError, DuplicateError, NotFoundError].some((kind) => error instanceof kind);
-        if (!isRace && code !== DUPLICATE_REQUEST) throw error;
-        // Only Selvedge answers with this code, and it would have replayed a repeat that it had applied.
-        inDoubt ||= isRepeat && (code !== VERSION_MISMATCH || Date.now() - time > REPLAY_WINDOW_MS);
-        lost = { error, writes: JSON.stringify(writes) };
-        attempt = undefined;
-        isRepeat = false;
-      }
-    }
-  } catch (error) {
-    if (!isRefusal(error)) throw error;
-    objects = await remote.get(edits).catch((unread) => (isRefusal(unread) ? [] : Promise.reject(unread)));
-    const conflicts = edits.map((edit, i) => ({
-      ...conflictOf(edit, edit.base),
-      theirs: stateOf(objects[i]),
-      error: messageOf(error),
-    }));
-    attempt = { conflicts, wanted: [] } as unknown as Attempt;
-  }
-
-  const { conflicts, wanted } = attempt;
+  const { objects, conflicts, surprises } = await deliver(replica, remote, entry, policy).catch((error) =>
+    setAside(remote, edits, error),
+  );
   const follow = (later: Edit): Edit => {
-    const i = edits.findIndex((edit) => refKey(edit) === refKey(later));
-    return rebase(later, wanted[i] ?? null, stateOf(objects[i]));
+    const surprise = surprises[edits.findIndex((edit) => refKey(edit) === refKey(later))];
+    return surprise ? rebase(later, ...surprise) : later;
   };
   await replica.absorb(
     edits.map((edit, i) => [edit, objects[i]]),
@@ -83,6 +49,47 @@ export async function push(
       }),
   );
   return conflicts;
+}
+
+/** Merges with what the server has and writes on condition that it still has that, until no one gets in between. */
+async function deliver(replica: Replica, remote: Store, entry: Entry, policy: ConflictPolicy): Promise<Outcome> {
+  const { edits } = entry;
+  let { attempt: repeat, inDoubt } = entry;
+  let lost: { error: unknown; writes: string } | undefined;
+  for (; ; repeat = undefined) {
+    // Creating reads nothing at first: the class may be one that this user can only write to.
+    const isBlind = !lost && edits.every(({ base }, i) => !base && (!repeat || repeat.writes[i]));
+    const server = isBlind ? [] : await remote.get(edits);
+    const attempt = repeat ?? (await plan(edits, server, policy, inDoubt));
+    const { writes, requestId, time, wanted, conflicts } = attempt;
+    if (lost?.writes === JSON.stringify(writes)) throw lost.error;
+    await replica.replace({ ...entry, attempt, inDoubt });
+    try {
+      const written = await remote.commit(writes, { requestId });
+      const objects = edits.map((edit, i) => written.find((object) => refKey(object) === refKey(edit)) ?? server[i]);
+      // The answer to a repeat may hold other people's changes too.
+      return { objects, conflicts, surprises: repeat ? [] : wanted.map((state, i) => [state, stateOf(objects[i])]) };
+    } catch (error) {
+      const { code } = error as RemoteError;
+      const isRace = [SyncError, DuplicateError, NotFoundError].some((kind) => error instanceof kind);
+      if (!isRace && code !== DUPLICATE_REQUEST) throw error;
+      // Only Selvedge answers with this code, and it would have replayed a repeat that it had applied.
+      if (repeat && (code !== VERSION_MISMATCH || Date.now() - time > REPLAY_WINDOW_MS)) inDoubt = true;
+      lost = { error, writes: JSON.stringify(writes) };
+    }
+  }
+}
+
+/** Undoes edits that the server refused, and keeps them as conflicts. Any other error is thrown on. */
+async function setAside(remote: Store, edits: readonly Edit[], error: unknown): Promise<Outcome> {
+  if (!isRefusal(error)) throw error;
+  const objects: Objects = await remote.get(edits).catch((unread) => (isRefusal(unread) ? [] : Promise.reject(unread)));
+  const conflicts = edits.map((edit, i) => ({
+    ...conflictOf(edit, edit.base),
+    theirs: stateOf(objects[i]),
+    error: messageOf(error),
+  }));
+  return { objects, conflicts, surprises: conflicts.map(({ mine, base }) => [mine, base]) };
 }
 
 async function plan(

@@ -42,6 +42,7 @@ export interface Entry {
 export type Sighting = readonly [ref: Ref, object: StoredObject | undefined];
 
 const FORMAT = 1;
+const OWNER: Ref = { className: '_Sync', id: '' };
 
 export class Replica {
   readonly #local: Store;
@@ -58,16 +59,16 @@ export class Replica {
   /** The local Store, once it is known to be this user's. */
   async store(): Promise<Store> {
     if (this.#isChecked) return this.#local;
-    const [owner] = await this.#local.get([{ className: '_Sync', id: '' }]);
+    const [owner] = await this.#local.get([OWNER]);
     const { format = FORMAT, user = this.#user } = owner?.data ?? {};
     if (format !== FORMAT) throw new ConfigError(`${this.#name} is in format ${format}: update the app.`);
     if (user !== this.#user) throw new AccessError(`The local Store of ${this.#name} is another user's.`);
-    if (!owner) await this.#local.commit([record('_Sync', '', { format, user })]);
+    if (!owner) await this.#local.commit([record(OWNER.className, OWNER.id, { format, user })]);
     this.#isChecked = true;
     return this.#local;
   }
 
-  async records<T>(className: '_Outbox' | '_Conflict' | '_Sync'): Promise<T[]> {
+  async records<T>(className: '_Outbox' | '_Conflict'): Promise<T[]> {
     const { objects } = await (await this.store()).find({ className, order: [{ path: ['position'] }] });
     return objects.map(({ data }) => data as T);
   }
@@ -80,6 +81,10 @@ export class Replica {
       const entry: Entry = { id: randomId(), position: (queue.at(-1)?.position ?? 0) + 1, edits };
       return (await local.commit([...writes, record('_Outbox', entry.id, entry)])).slice(0, -1);
     });
+  }
+
+  async replace(entry: Entry): Promise<void> {
+    await this.#local.commit([record('_Outbox', entry.id, entry)]);
   }
 
   /** Takes in what the server has, in one commit with `also` and with the queue as `requeue` leaves it. */
@@ -118,7 +123,12 @@ export class Replica {
   }
 
   #locked<T>(work: (local: Store, queue: Entry[]) => Promise<T>): Promise<T> {
-    return exclusive(`${this.#name} edit`, async () => work(await this.store(), await this.records('_Outbox')));
+    return exclusive(`${this.#name} edit`, async () => {
+      const local = await this.store();
+      // Otherwise a tab that was left open would bring the data back after a log-out.
+      if (!(await local.get([OWNER]))[0]) throw new AccessError(`${this.#name} was cleared: open it again.`);
+      return work(local, await this.records('_Outbox'));
+    });
   }
 }
 

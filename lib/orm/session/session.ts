@@ -2,7 +2,7 @@ import { encodeValue } from '../../model/encode.ts';
 import { InputError } from '../../model/errors.ts';
 import { randomId } from '../../model/id.ts';
 import { type JsonObject, jsonEqual, setOwn } from '../../model/json.ts';
-import { diffData } from '../../model/operation.ts';
+import { diffData, type Operation } from '../../model/operation.ts';
 import { type Acl, type Ref, refKey, type StoredObject } from '../../model/stored-object.ts';
 import type { Store, Write } from '../../store/store.ts';
 import { Database } from '../database.ts';
@@ -30,6 +30,7 @@ type Snapshot = { readonly data: JsonObject; readonly acl?: Acl };
 /** A save, or without `saved` a deletion. */
 interface Step extends Ref {
   readonly saved?: Snapshot & { readonly entity: Entity };
+  readonly deleted?: Entity;
 }
 
 /** A unit of work: it tracks what it reads, gathers changes, and writes them as one. */
@@ -82,7 +83,7 @@ export class Session {
         entity.$id ??= Date.now().toString(36) + randomId(12);
         note({ className, id: entity.$id, saved: { ...snapshotOf(entity), entity } });
       },
-      delete: ({ $id: id }) => note({ className, id }),
+      delete: (deleted) => note({ className, id: deleted.$id, deleted }),
       deleteById: (id) => note({ className, id }),
     };
   }
@@ -100,6 +101,7 @@ export class Session {
       // A Parse Server or a REST API picks ids of its own.
       const ids = new Map(writes.map((write, i) => [refKey(write), objects[i]?.id]));
       for (const step of steps) {
+        if (step.deleted) this.#snapshots.delete(step.deleted);
         if (!step.saved) continue;
         step.saved.entity.$id = ids.get(refKey(step)) ?? step.id;
         this.#snapshots.set(step.saved.entity, step.saved);
@@ -129,7 +131,8 @@ export class Session {
 
   /** The one write for all the steps on an object. `existing` says which of the deleted objects are there. */
   #writeOf(steps: readonly Step[], existing: ReadonlySet<string>): Write[] {
-    const { saved: last, ...ref } = steps.at(-1) as Step;
+    const { saved: last, className, id } = steps.at(-1) as Step;
+    const ref = { className, id };
     const exists = existing.has(refKey(ref));
     if (!last) return exists ? [{ kind: 'remove', ...ref }] : [];
     const { data, acl } = last;
@@ -138,19 +141,15 @@ export class Session {
 
     // Each emission makes new entities, so several copies of one object may have been saved.
     const copies = new Map(steps.map(({ saved }) => [saved?.entity, saved]));
-    const write = {
-      kind: 'update' as const,
-      ...ref,
-      operations: [] as ReturnType<typeof diffData>,
-      acl: undefined as Acl | null | undefined,
-    };
+    const operations: Operation[] = [];
+    let newAcl: Acl | null | undefined;
     for (const saved of copies.values()) {
       const before = saved && this.#snapshots.get(saved.entity);
       if (!before) return [{ kind: 'create', ...ref, data, acl }];
-      write.operations.push(...diffData(before.data, saved.data));
-      if (!jsonEqual(before.acl, saved.acl)) write.acl = saved.acl ?? null;
+      operations.push(...diffData(before.data, saved.data));
+      if (!jsonEqual(before.acl, saved.acl)) newAcl = saved.acl ?? null;
     }
-    return write.operations.length > 0 || write.acl !== undefined ? [write] : [];
+    return operations.length > 0 || newAcl !== undefined ? [{ kind: 'update', ...ref, operations, acl: newAcl }] : [];
   }
 }
 
