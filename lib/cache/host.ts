@@ -1,5 +1,4 @@
-/** Keeps the runtime alive for work that outlasts the response, as `waitUntil` does. The promise never rejects. */
-export type Defer = (work: Promise<unknown>) => void;
+import type { Defer } from '../model/host.ts';
 
 /** Where failures go that do not fail the page. `console` is one. */
 export interface Logger {

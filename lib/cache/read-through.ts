@@ -1,8 +1,9 @@
 import { utf8 } from '../model/bytes.ts';
 import { messageOf, UnavailableError } from '../model/errors.ts';
+import type { Defer } from '../model/host.ts';
 import { randomId } from '../model/id.ts';
 import { allTags, type Content, decodeEntry, type Entry, encodeEntry, type Lifetime, usableUntil } from './entry.ts';
-import type { Defer, Host } from './host.ts';
+import type { Host } from './host.ts';
 import { MAX_ENTRY_AGE_MS, MAX_TAGS, SHARED_WRITE_TIMEOUT_MS } from './limits.ts';
 import { type HeaderOf, type Held, type MemoryTier, variantOf } from './memory-tier.ts';
 import type { SharedRead, SharedReads } from './shared-reads.ts';

@@ -20,7 +20,7 @@ test('the docs state the default limits', () => {
   const rows = [
     ...read('composition')
       .split('## Limits')[1]
-      .matchAll(/^\| `(\w+)` \| ([\d,]*\d)( MiB)?/gm),
+      .matchAll(/^\| `(\w+)` +\| ([\d,]*\d)( MiB)?/gm),
   ];
   const stated = rows.map(([, name, number, mib]) => [name, number.replace(',', '') * (mib ? 2 ** 20 : 1)]);
   expect(Object.fromEntries(stated)).toEqual(DEFAULT_LIMITS);
