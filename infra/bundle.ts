@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
-import { type BuildOptions, build, type Plugin } from 'esbuild';
-import { ConfigError } from '../lib/model/errors.ts';
+import { basename, dirname, join } from 'node:path';
+import { type BuildOptions, build, type Metafile, type Plugin } from 'esbuild';
+import { ConfigError, messageOf } from '../lib/model/errors.ts';
 
 export const WORKER_ENTRY = 'functions/worker.ts';
 export const LAMBDA_ENTRY = 'functions/lambda.ts';
@@ -64,14 +64,30 @@ function commonOptions({ root, app }: Project): BuildOptions {
   };
 }
 
+/** esbuild gives a CommonJS module in a file of its own only a default export, where Node gives its names too. */
+function withNamedExports(code: string, { inputs, outputs }: Metafile): string {
+  return Object.entries(outputs)
+    .filter(([, { entryPoint }]) => entryPoint && inputs[entryPoint]?.format === 'cjs')
+    .map(([path]) => `import("./${basename(path)}")`)
+    .reduce(
+      (text, call) => text.replaceAll(call, `${call}.then((module) => ({ ...module.default, ...module }))`),
+      code,
+    );
+}
+
 /** Builds in memory, with the global SELVEDGE_BUILD_ID set to a hash of the code. Cached views are keyed by it. */
 export async function bundle(options: BuildOptions): Promise<{ path: string; text: string }[]> {
   const define = { SELVEDGE_BUILD_ID: JSON.stringify(BUILD_ID_PLACEHOLDER) };
-  const { outputFiles } = await build({ ...options, define, write: false });
+  const { outputFiles, metafile } = await build({ ...options, define, write: false, metafile: true }).catch((cause) => {
+    throw new ConfigError(messageOf(cause), { cause });
+  });
   const hash = createHash('sha256');
   for (const { path, contents } of outputFiles) if (!path.endsWith('.map')) hash.update(contents);
   const id = hash.digest('hex').slice(0, BUILD_ID_PLACEHOLDER.length);
-  return outputFiles.map(({ path, text }) => ({ path, text: text.replaceAll(BUILD_ID_PLACEHOLDER, id) }));
+  return outputFiles.map(({ path, text }) => ({
+    path,
+    text: withNamedExports(text, metafile).replaceAll(BUILD_ID_PLACEHOLDER, id),
+  }));
 }
 
 async function writeBundle(options: BuildOptions): Promise<void> {

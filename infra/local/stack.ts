@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parseEnv } from 'node:util';
 import { messageOf } from '../../lib/model/errors.ts';
-import { bundleForNode, LAMBDA_ENTRY } from '../bundle.ts';
+import { bundle, bundleForNode, LAMBDA_ENTRY, WORKER_ENTRY, workerOptions } from '../bundle.ts';
 import { checkPorts, claimFolder } from './claim.ts';
 import { type LocalCloud, startLocalCloud } from './cloud.ts';
 import { cronsOf, runCrons } from './cron.ts';
@@ -29,19 +29,24 @@ function readOptional(file: string): string {
   return existsSync(file) ? readFileSync(file, 'utf8') : '';
 }
 
-/** Runs the app's local hooks, and gives the variables that the app is to run with. */
-async function prepareApp(options: StackOptions, cloud: LocalCloud, teardown: Teardown): Promise<Variables> {
+/** Runs the app's local hooks, and gives the app's variables and whether its data was just loaded. */
+async function prepareApp(
+  options: StackOptions,
+  cloud: LocalCloud,
+  teardown: Teardown,
+): Promise<{ env: Variables; isFresh: boolean }> {
   const { root, state, isEmpty, log } = options;
   const hooks = isEmpty ? {} : await loadLocalHooks(root, PROJECT_APP, join(state, 'build'));
   const origins = hooks.startOrigins && teardown.add(await hooks.startOrigins());
   const env = { ...(parseEnv(readOptional(join(root, '.dev.vars'))) as Variables), ...origins?.env, ...cloud.env };
   const seeded = join(state, 'seeded');
-  if (hooks.seed && !existsSync(seeded)) {
+  const isFresh = hooks.seed !== undefined && !existsSync(seeded);
+  if (isFresh) {
     log('Loading data, on this first start only…');
-    await hooks.seed({ env, progress: (message) => log(`  ${message}`) });
+    await hooks.seed?.({ env, progress: (message) => log(`  ${message}`) });
     writeFileSync(seeded, '');
   }
-  return env;
+  return { env, isFresh };
 }
 
 async function serveApp(options: StackOptions, env: Variables, teardown: Teardown): Promise<Runtime> {
@@ -49,10 +54,12 @@ async function serveApp(options: StackOptions, env: Variables, teardown: Teardow
   const app = isEmpty ? EMPTY_APP : undefined;
   if (runtime === 'lambda') {
     log('Building the Lambda function…');
-    const bundle = await bundleForNode({ root, app }, LAMBDA_ENTRY, join(state, 'build', 'lambda'));
-    return teardown.add(await startLambda({ bundle, handler: 'streamHandler', port, env, log }));
+    const file = await bundleForNode({ root, app }, LAMBDA_ENTRY, join(state, 'build', 'lambda'));
+    return teardown.add(await startLambda({ bundle: file, handler: 'streamHandler', port, env, log }));
   }
   log('Starting the Worker…');
+  // wrangler builds it again, but would bury a mistake in the code under a page of its own internals.
+  await bundle({ ...workerOptions({ root, app }), entryPoints: [WORKER_ENTRY] });
   const wrangler = teardown.add(startWrangler({ root, folder: join(state, 'wrangler'), port, app, env, log }));
   await wrangler.ready;
   return wrangler;
@@ -66,9 +73,12 @@ export async function startStack(options: StackOptions, teardown: Teardown): Pro
   log('Starting the local cloud…');
   const cloud = teardown.add(await startLocalCloud({ folder: state, firstPort: port + 1 }));
   cloud.expire();
-  const runtime = await serveApp(options, await prepareApp(options, cloud, teardown), teardown);
-  const fire = (cron: string): Promise<void> =>
+  const { env, isFresh } = await prepareApp(options, cloud, teardown);
+  const runtime = await serveApp(options, env, teardown);
+  const fire = (cron?: string): Promise<void> =>
     runtime.scheduled(cron).catch((error) => log(`The scheduled job failed: ${messageOf(error)}`));
+  // Left to the first tick, the seed's changes would expire the first pages that were cached.
+  if (isFresh) await fire();
   teardown.add(runCrons(cronsOf(readOptional(join(root, 'wrangler.toml'))), fire));
   return { ...runtime, cloud };
 }
