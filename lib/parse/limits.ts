@@ -7,8 +7,6 @@ export const MAX_BODY_BYTES = 20 * MIB;
 /** Levels of objects and arrays in a request, which leaves room for a batch around the deepest object. */
 export const MAX_BODY_DEPTH = 100;
 export const MAX_BATCH_ITEMS = 1000;
-/** Batch items under way at once. A Worker has six connections. */
-export const BATCH_CONCURRENCY = 6;
 
 export const MAX_NAME_LENGTH = 128;
 export const MAX_ID_LENGTH = 256;
@@ -25,7 +23,6 @@ export const MAX_SUBQUERY_DEPTH = 5;
 export const MAX_SUBQUERIES = 50;
 /** Matches of one subquery, and members of one relation that a query reads. */
 export const MAX_SUBQUERY_ROWS = 20_000;
-/** Keys in one path, and paths in one `include`, `order` or `keys`. */
 export const MAX_INCLUDE_DEPTH = 10;
 export const MAX_INCLUDE_PATHS = 100;
 export const MAX_ORDER_KEYS = 32;
@@ -42,7 +39,7 @@ export const MAX_ROLES_PER_USER = 1000;
 
 export const SESSION_LIFETIME_MS = 365 * 24 * HOUR_MS;
 export const MAX_PASSWORD_LENGTH = 1024;
-/** Characters in a username, an email address or a provider's id. */
+/** Characters in a username, an email address, or the id of an installation or at a provider. */
 export const MAX_IDENTITY_LENGTH = 320;
 export const RESET_LINK_LIFETIME_MS = HOUR_MS;
 export const VERIFY_LINK_LIFETIME_MS = 7 * 24 * HOUR_MS;

@@ -4,6 +4,7 @@ import type { Ref } from '../model/stored-object.ts';
 import type { Database } from '../orm/database.ts';
 import { and, type Filter } from '../query/query.ts';
 import { findAll } from '../store/find-all.ts';
+import { slices } from '../store/parallel.ts';
 import type { Write } from '../store/store.ts';
 import { CODE, ParseError } from './errors.ts';
 import { COMMIT_CHUNK, MAX_SUBQUERY_ROWS } from './limits.ts';
@@ -57,9 +58,9 @@ export async function joinWrites(database: Database, owner: Ref, edits: readonly
 
 /** Makes any number of edits, a commit at a time. */
 export async function editRelations(database: Database, owner: Ref, edits: readonly RelationEdit[]): Promise<void> {
-  for (let start = 0; start < edits.length; start += COMMIT_CHUNK) {
+  for (const some of slices(edits, COMMIT_CHUNK)) {
     await retryingRaces(async () => {
-      const writes = await joinWrites(database, owner, edits.slice(start, start + COMMIT_CHUNK));
+      const writes = await joinWrites(database, owner, some);
       if (writes.length > 0) await database.commit(writes);
     });
   }

@@ -70,7 +70,7 @@ export class Reader implements Pick<Store, 'get' | 'find' | 'count'> {
 
     const admitted = await this.#admit(asked, typeof id === 'string' ? 'get' : 'find');
     const { query, grant, mask } = admitted;
-    const needs = className === SESSION ? ['_salt'] : mask.needs;
+    const needs = className === SESSION ? ['_salt', ...mask.needs] : mask.needs;
     const page = await this.#platform.database.find({
       ...query,
       filter: and([query.filter, grant.filter]),
@@ -153,7 +153,7 @@ export class Reader implements Pick<Store, 'get' | 'find' | 'count'> {
     const judge = (schema: Schema): Omit<Admitted, 'query'> => {
       const grant = grantOf(schema, this.caller, action, platform.policy);
       const mask = maskOf(schema, this.caller);
-      checkQuery(asked, mask);
+      checkQuery(asked, schema, mask);
       return { schema, grant, mask };
     };
     let rules = await platform.schemas.check(className, judge);

@@ -2,7 +2,7 @@ import { QueryError } from '../../model/errors.ts';
 import { getOwn, isArray, isObject, type Json, type JsonObject } from '../../model/json.ts';
 import { toPath } from '../../model/path.ts';
 import type { StoredObject } from '../../model/stored-object.ts';
-import { isPointer, pointer } from '../../model/tagged.ts';
+import { isPointer, isTagged, pointer } from '../../model/tagged.ts';
 import { fieldElements } from '../../query/field-values.ts';
 import type { Query } from '../../query/query.ts';
 import { hasOperators, readWhere, type Where } from '../../query/where/read-where.ts';
@@ -14,6 +14,7 @@ import { MAX_SUBQUERIES, MAX_SUBQUERY_DEPTH, MAX_SUBQUERY_ROWS } from '../limits
 import type { Platform } from '../platform.ts';
 import { membersOf } from '../relations.ts';
 import { checkClassName } from '../schema/schema.ts';
+import { closePolygon } from '../write/values.ts';
 import { readCount, readParseOrder } from './params.ts';
 import { readRelativeTime } from './relative-time.ts';
 
@@ -81,13 +82,13 @@ async function plainClause(context: Resolving, clause: Json): Promise<Json> {
 }
 
 async function plainConditions(context: Resolving, condition: Json): Promise<Json[]> {
-  if (!hasOperators(condition)) return [condition];
+  if (!hasOperators(condition)) return [closePolygon(condition)];
   const lists: Json[] = [];
   const rest: [string, Json][] = [];
   for (const [operator, operand] of Object.entries(condition)) {
     const membership = getOwn(SUBQUERY_OPERATORS, operator);
     if (membership) lists.push({ [membership]: await subqueryValues(context, operator, operand) });
-    else if (!isObject(operand) || !('$relativeTime' in operand)) rest.push([operator, operand]);
+    else if (!isObject(operand) || !('$relativeTime' in operand)) rest.push([operator, closePolygon(operand)]);
     else if (/^\$[lg]te?$/.test(operator)) {
       rest.push([operator, readRelativeTime(operand.$relativeTime, context.platform.now())]);
     } else throw new ParseError(CODE.invalidJson, '$relativeTime can only be used with $lt, $lte, $gt and $gte.');
@@ -146,6 +147,8 @@ async function runSubquery(
 /** A relation is part of its owner: whoever cannot see that field of that object finds it empty. */
 async function relatedIds(context: Resolving, operand: Json): Promise<string[]> {
   const { object, key: field } = isObject(operand) ? operand : ({} as JsonObject);
+  // The SDKs also ask for the relation of an object that has not been saved.
+  if (isTagged(object, 'Pointer') && object.objectId === undefined) return [];
   if (!isPointer(object) || typeof field !== 'string') {
     throw new ParseError(CODE.invalidQuery, '$relatedTo takes a pointer as its object, and a key.');
   }

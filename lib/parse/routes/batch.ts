@@ -2,12 +2,13 @@ import { InputError, LimitError } from '../../model/errors.ts';
 import { randomId } from '../../model/id.ts';
 import { isArray, isObject, type Json } from '../../model/json.ts';
 import { compareStrings } from '../../query/compare.ts';
+import { inParallel } from '../../store/parallel.ts';
 import { CODE, ParseError } from '../errors.ts';
 import { isRelayed, report } from '../http/app.ts';
 import { type Answer, type Call, MOUNT_PATH, type Route, type Routes, type Scope } from '../http/call.ts';
 import { readPath } from '../http/envelope.ts';
 import { classPath, findRoute } from '../http/router.ts';
-import { BATCH_CONCURRENCY, MAX_BATCH_ITEMS } from '../limits.ts';
+import { MAX_BATCH_ITEMS } from '../limits.ts';
 import { type Item, perform, Refusal } from '../write/perform.ts';
 
 /** `routes` are those that an item may take. */
@@ -51,19 +52,9 @@ function readItem(batch: Call, item: Json | undefined, index: number): Call {
 }
 
 async function runApart(routes: Routes, items: readonly Scope[]): Promise<Json[]> {
-  const results: Json[] = [];
-  const queue = items.entries();
-  const work = async (most: number): Promise<void> => {
-    for (let done = 0; done < most; done++) {
-      const [index, item] = queue.next().value ?? [];
-      if (index === undefined || !item) return;
-      results[index] = await runItem(routes, item);
-    }
-  };
+  const run = (some: readonly Scope[]): Promise<Json[]> => inParallel(some, (item) => runItem(routes, item));
   // The first goes alone, so that the others find its class and fields in place instead of racing to add them.
-  await work(1);
-  await Promise.all(Array.from({ length: BATCH_CONCURRENCY }, () => work(items.length)));
-  return results;
+  return [...(await run(items.slice(0, 1))), ...(await run(items.slice(1)))];
 }
 
 async function runItem(routes: Routes, scope: Scope): Promise<Json> {

@@ -8,7 +8,7 @@ import { COMMIT_CHUNK } from '../limits.ts';
 import { SESSION, USER } from '../platform-classes.ts';
 import { removeJoins } from '../relations.ts';
 import { removeAll } from '../removal.ts';
-import { editRecord } from '../schema/edit-schema.ts';
+import { editRecord, ID_INDEX } from '../schema/edit-schema.ts';
 import { checkClassName, type Schema } from '../schema/schema.ts';
 
 export const schemaRoutes: Routes = {
@@ -108,5 +108,5 @@ async function clearField(database: Database, className: string, field: string):
 }
 
 function describe({ className, fields, permissions, indexes }: Schema): JsonObject {
-  return { className, fields, classLevelPermissions: permissions, ...(indexes && { indexes }) };
+  return { className, fields, classLevelPermissions: permissions, indexes: { [ID_INDEX]: { _id: 1 }, ...indexes } };
 }

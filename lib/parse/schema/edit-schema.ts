@@ -8,6 +8,9 @@ import { checkClassName, checkFieldName, checkType, describeType, type Field, ty
 
 const PLAIN_TYPES = ['String', 'Number', 'Boolean', 'Date', 'Object', 'Array', 'GeoPoint', 'File', 'Bytes', 'Polygon'];
 
+/** MongoDB lists it for every class, so it comes back in schemas that are copied. */
+export const ID_INDEX = '_id_';
+
 /** A class's record after a call to the schema API. */
 export function editRecord(scope: Scope, className: string, record: SchemaRecord = { fields: {} }): SchemaRecord {
   const { schemas } = scope.platform;
@@ -35,6 +38,7 @@ export function editRecord(scope: Scope, className: string, record: SchemaRecord
   };
   const indexes = new Map(Object.entries(record.indexes ?? {}).filter(([, keys]) => Object.keys(keys).every(has)));
   for (const [name, given] of entriesOf('indexes', givenIndexes)) {
+    if (name === ID_INDEX) continue;
     if (!isDeletion(given)) indexes.set(name, readIndex(name, given, indexes.has(name), has));
     else if (!indexes.delete(name))
       throw new ParseError(CODE.invalidQuery, `Index ${name} does not exist, cannot delete.`);

@@ -1,7 +1,7 @@
 import type { Json, JsonObject } from '../../model/json.ts';
 import type { ClassPermissions } from '../access/permissions.ts';
 import { CODE, ParseError } from '../errors.ts';
-import { MAX_NAME_LENGTH } from '../limits.ts';
+import { MAX_ID_LENGTH, MAX_NAME_LENGTH } from '../limits.ts';
 import { INSTALLATION, ROLE, SESSION, USER } from '../platform-classes.ts';
 
 /** A field as the schema API writes it. */
@@ -80,14 +80,17 @@ export function isClassName(name: unknown): name is string {
 
 export function checkClassName(name: unknown, code: number = CODE.invalidClassName): asserts name is string {
   if (isClassName(name)) return;
-  throw new ParseError(
-    code,
-    `Invalid classname: ${String(JSON.stringify(name)).slice(1, MAX_NAME_LENGTH).replace(/"$/, '')}, classnames can only have alphanumeric characters and _, and must start with an alpha character`,
-  );
+  const shown = (typeof name === 'string' ? name : typeof name).slice(0, MAX_NAME_LENGTH);
+  const rule = 'classnames can only have alphanumeric characters and _, and must start with an alpha character';
+  throw new ParseError(code, `Invalid classname: ${shown}, ${rule}`);
 }
 
 export function isName(name: string): boolean {
   return name.length <= MAX_NAME_LENGTH && NAME.test(name);
+}
+
+export function isId(id: unknown): id is string {
+  return typeof id === 'string' && id !== '' && id.length <= MAX_ID_LENGTH && id.isWellFormed();
 }
 
 export function checkFieldName(name: string): void {

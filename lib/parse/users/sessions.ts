@@ -5,7 +5,7 @@ import { type DateValue, dateValue, type Pointer, pointer } from '../../model/ta
 import { and, type Filter } from '../../query/query.ts';
 import type { Create } from '../../store/store.ts';
 import type { Caller } from '../access/caller.ts';
-import { SESSION_LIFETIME_MS } from '../limits.ts';
+import { MAX_IDENTITY_LENGTH, SESSION_LIFETIME_MS } from '../limits.ts';
 import { followUp, type Platform } from '../platform.ts';
 import { SESSION, STAMP, USER } from '../platform-classes.ts';
 import { removeAll } from '../removal.ts';
@@ -35,7 +35,7 @@ export async function newSession(platform: Platform, session: NewSession): Promi
     ...STAMP,
     user: pointer(USER, userId),
     createdWith,
-    ...(installationId && { installationId }),
+    ...(installationId && { installationId: installationId.slice(0, MAX_IDENTITY_LENGTH) }),
     expiresAt: dateValue(platform.now() + sessionSeconds * 1000),
     _salt: salt,
     ...(epoch && { _epoch: epoch }),

@@ -37,7 +37,10 @@ export const userRules: ClassRules = {
       operations: [
         ...draft.operations.filter(({ path }) => path[0] !== 'password' && path[0] !== 'authData'),
         ...assign({ ...(!before && STAMP), ...password }),
-        ...[...username, ...email, ...unlinked.flatMap(unlinking), ...links.flatMap(linking)],
+        ...username,
+        ...email,
+        ...unlinked.flatMap(unlinking),
+        ...links.flatMap(linking),
       ],
       acl: aclWithOwner(scope, draft),
       companions: session && [session.write],

@@ -3,6 +3,7 @@ import type { Operation } from '../../model/operation.ts';
 import { CODE, ParseError } from '../errors.ts';
 import { checkType, type Field, type Fields, type Schema } from '../schema/schema.ts';
 import type { Edits } from './edits.ts';
+import { closePolygon } from './values.ts';
 
 export interface Conformed {
   /** With the schema's defaults, for a new object. */
@@ -30,7 +31,7 @@ export function conform(schema: Schema, { operations, types }: Edits, isNew: boo
     const isAbsent = operation ? isWhole && operation.kind === 'unset' : isNew;
     const isEmpty = isWhole && operation.kind === 'set' && (operation.value === null || operation.value === '');
     if (isNew && isAbsent && defaultValue !== undefined) {
-      defaults.push({ kind: 'set', path: [name], value: defaultValue });
+      defaults.push({ kind: 'set', path: [name], value: closePolygon(defaultValue) });
     } else if (required && type !== 'Relation' && (isAbsent || isEmpty)) {
       throw new ParseError(CODE.validation, `${name} is required`);
     }

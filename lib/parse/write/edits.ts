@@ -10,7 +10,7 @@ import { CODE, ParseError } from '../errors.ts';
 import type { Scope } from '../http/call.ts';
 import { MAX_RELATION_EDITS } from '../limits.ts';
 import type { RelationEdit } from '../relations.ts';
-import { checkClassName, checkFieldName, type Field, HEAD_FIELDS } from '../schema/schema.ts';
+import { checkClassName, checkFieldName, type Field, HEAD_FIELDS, isId } from '../schema/schema.ts';
 import { checkNestedKey, readValue, typeOf } from './values.ts';
 
 /** What the body of a save asks for. */
@@ -98,7 +98,7 @@ function readChange(scope: Scope, edits: Edits, path: Path, change: Json): void 
     case 'AddRelation':
     case 'RemoveRelation':
       for (const member of list('objects')) {
-        if (inner !== undefined || !isPointer(member)) {
+        if (inner !== undefined || !isPointer(member) || !isId(member.objectId)) {
           throw new ParseError(CODE.incorrectType, `${change.__op} takes pointers, and works on a field of its own.`);
         }
         checkClassName(member.className);

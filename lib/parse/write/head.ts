@@ -5,7 +5,7 @@ import type { Scope } from '../http/call.ts';
 import { MAX_ID_LENGTH } from '../limits.ts';
 import { SESSION, USER } from '../platform-classes.ts';
 import { readCount } from '../read/params.ts';
-import { isBuiltIn } from '../schema/schema.ts';
+import { isBuiltIn, isId } from '../schema/schema.ts';
 import type { Draft } from './draft.ts';
 
 /** The parts of a save's body that are not fields. */
@@ -31,9 +31,8 @@ export function readHead(scope: Scope, className: string, body: JsonObject, isNe
   if (!isNew) return { fields, ifVersion: readVersion(scope, body), imported };
 
   const mayChoose = imports || (!isBuiltIn(className) && (call.extended || platform.policy.allowCustomObjectId));
-  if (objectId !== undefined && !mayChoose) {
-    throw new ParseError(CODE.invalidKeyName, 'objectId is an invalid field name.');
-  }
+  const chosen = objectId !== undefined ? 'objectId' : body.id !== undefined && 'id';
+  if (chosen && !mayChoose) throw new ParseError(CODE.invalidKeyName, `${chosen} is an invalid field name.`);
   const times = imports && { ctime: readTime('createdAt', createdAt), mtime: readTime('updatedAt', updatedAt) };
   return { fields, newId: className === SESSION ? undefined : readId(className, objectId), ...times, imported };
 }
@@ -44,7 +43,7 @@ export function readVersion({ call }: Scope, body: JsonObject): number | undefin
 
 function readId(className: string, id: Json | undefined): string | undefined {
   if (id === undefined) return undefined;
-  if (typeof id !== 'string' || id === '' || id.length > MAX_ID_LENGTH || !id.isWellFormed()) {
+  if (!isId(id)) {
     throw new ParseError(CODE.missingObjectId, `objectId must be a string of 1 to ${MAX_ID_LENGTH} characters.`);
   }
   // A user's id is a key in ACLs and permissions, where these have other meanings.

@@ -13,7 +13,7 @@ import {
 } from '../../model/tagged.ts';
 import { CODE, ParseError } from '../errors.ts';
 import { type Scope, urlOf } from '../http/call.ts';
-import { type Field, isClassName } from '../schema/schema.ts';
+import { type Field, isClassName, isId } from '../schema/schema.ts';
 
 const PLAIN_TYPES: Readonly<Record<string, string>> = { string: 'String', number: 'Number', boolean: 'Boolean' };
 
@@ -48,7 +48,7 @@ export function checkNestedKey({ call }: Scope, key: string): void {
   throw new ParseError(CODE.invalidNestedKey, "Nested keys should not contain the '$' or '.' characters");
 }
 
-function readTagged(scope: Scope, value: JsonObject, depth: number): JsonObject | undefined {
+function readTagged(scope: Scope, value: JsonObject, depth: number): Json | undefined {
   const { __type, iso, base64, className } = value;
   switch (__type) {
     case 'Date': {
@@ -57,7 +57,7 @@ function readTagged(scope: Scope, value: JsonObject, depth: number): JsonObject 
       return time === undefined ? undefined : dateValue(time);
     }
     case 'Pointer':
-      return isPointer(value) && isClassName(className) && value.objectId
+      return isPointer(value) && isClassName(className) && isId(value.objectId)
         ? pointer(className, value.objectId)
         : undefined;
     case 'Relation':
@@ -75,10 +75,14 @@ function readTagged(scope: Scope, value: JsonObject, depth: number): JsonObject 
   }
 }
 
-function readPolygon(value: JsonObject): JsonObject | undefined {
-  if (!isPolygon(value)) return undefined;
+function readPolygon(value: JsonObject): Json | undefined {
+  return isPolygon(value) && new Set(value.coordinates.map(String)).size >= 3 ? closePolygon(value) : undefined;
+}
+
+/** A polygon is stored with its first point repeated at the end. Any other value is left as it is. */
+export function closePolygon(value: Json): Json {
+  if (!isPolygon(value)) return value;
   const ring = value.coordinates.map(([latitude, longitude]) => [latitude, longitude]);
-  if (new Set(ring.map(String)).size < 3) return undefined;
   return { __type: 'Polygon', coordinates: jsonEqual(ring[0], ring.at(-1)) ? ring : [...ring, ...ring.slice(0, 1)] };
 }
 
