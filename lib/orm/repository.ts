@@ -30,7 +30,7 @@ export class Repository<T extends object = Record<string, unknown>, Input extend
   async create(input: Input & Head): Promise<Row<T>> {
     const { fields, acl } = splitInput(input);
     const ref = this.#ref(this.model.idOf(input) ?? randomId());
-    return this.#write({ kind: 'create', ...ref, data: encodeValue(fields) as JsonObject, acl });
+    return this.#write({ kind: 'create', ...ref, data: this.#encodeNew(fields), acl });
   }
 
   /** Sets the fields in `changes`, which also names the object. Fails with a SyncError unless it is at `version`. */
@@ -150,6 +150,15 @@ export class Repository<T extends object = Record<string, unknown>, Input extend
     if (latest.removed) return this.#write({ kind: 'create', ...ref, data: old.data, acl: latest.acl });
     const operations: Operation[] = [{ kind: 'set', path: [], value: old.data }];
     return this.#write({ kind: 'update', ...ref, operations, ifVersion: latest.version });
+  }
+
+  #encodeNew(fields: object): JsonObject {
+    try {
+      return encodeValue(fields) as JsonObject;
+    } catch {
+      // The Model lists a NaN together with every other bad field, where encoding stops at the first.
+      return this.model.parse(fields);
+    }
   }
 
   #ref(id: string): Ref {

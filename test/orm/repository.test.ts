@@ -63,6 +63,12 @@ describe('writes', () => {
     expect(await codesOf(() => things.update(input, 1))).toEqual(codes);
   });
 
+  it('list a value that JSON lacks beside the other bad fields', async () => {
+    const notes = database.repository({ typeName: 'Note', fields: { n: { minValue: 0 }, text: { required: true } } });
+    expect(await codesOf(() => notes.create({ n: Number.NaN }))).toEqual({ n: 'type', text: 'required' });
+    expect(await codesOf(() => notes.create({ text: 'a', other: new Map() }))).toEqual({ other: 'type' });
+  });
+
   it('need an id and a version to update', async () => {
     await expect(things.update({ n: 1 }, 1)).rejects.toThrow('add its id');
     await expect(things.update({ id: 'a' })).rejects.toThrow('needs the version');

@@ -94,7 +94,8 @@ describe('reads', () => {
     await store.commit([create(1)]);
     intercept(authority, 'commit', (commit) => held(store).then(commit));
     // The cache drops the write, so that only the layer's own bookkeeping can save the read.
-    vi.spyOn(cache, 'commit').mockImplementationOnce(cache.commit.bind(cache)).mockResolvedValueOnce([]);
+    intercept(cache, 'commit', (fill) => fill());
+    intercept(cache, 'commit', async () => []);
     await store.commit([set(2)]);
     expect((await held(store)).data.n).toBe(2);
   });
