@@ -1,5 +1,5 @@
 import { fileURLToPath } from 'node:url';
-import { ConfigError } from '../../lib/model/errors.ts';
+import { SelvedgeError } from '../../lib/model/errors.ts';
 import { runSession } from './session.ts';
 
 try {
@@ -11,6 +11,6 @@ try {
   });
   process.exit(0);
 } catch (error) {
-  console.error(error instanceof ConfigError ? error.message : error);
+  console.error(error instanceof SelvedgeError ? error.message : error);
   process.exit(1);
 }

@@ -4,6 +4,7 @@ import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 
+import { UnavailableError } from '../../lib/model/errors.ts';
 import { HOST } from './listen.ts';
 import type { Runtime, Variables } from './runtime.ts';
 
@@ -32,19 +33,23 @@ export interface WranglerOptions {
   readonly log: (line: string) => void;
 }
 
-function flags({ folder, port, env }: WranglerOptions): string[] {
+function flags({ root, folder, port, env }: WranglerOptions): string[] {
+  const settings = {
+    // Unless it is named, wrangler looks for it above the script, which is in the state folder.
+    config: join(root, 'wrangler.toml'),
+    ip: HOST,
+    port,
+    'inspector-ip': HOST,
+    'inspector-port': 0,
+    'persist-to': folder,
+    local: true,
+    minify: false,
+    'test-scheduled': true,
+    'show-interactive-dev-session': false,
+  };
   return [
-    ...['--ip', HOST, '--port', String(port), '--inspector-ip', HOST, '--inspector-port', '0'],
-    ...[
-      '--local',
-      '--test-scheduled',
-      '--minify=false',
-      '--show-interactive-dev-session=false',
-      '--persist-to',
-      folder,
-    ],
-
-    ...Object.entries(env).flatMap(([name, value]) => ['--var', `${name}:${value}`]),
+    ...Object.entries(settings).map(([name, value]) => `--${name}=${value}`),
+    ...Object.entries(env).map(([name, value]) => `--var=${name}:${value}`),
   ];
 }
 
@@ -71,7 +76,9 @@ export function startWrangler(options: WranglerOptions): Runtime & { readonly re
 
   const url = `http://${HOST}:${port}`;
   const exited = once(child, 'exit');
-  const failure = exited.then(([code, signal]) => Promise.reject(new Error(`wrangler dev ended (${signal ?? code}).`)));
+  const failure = exited.then(([code, signal]) =>
+    Promise.reject(new UnavailableError(`wrangler dev ended by itself (${signal ?? code}).`)),
+  );
   return {
     url,
     failure,

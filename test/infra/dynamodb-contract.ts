@@ -132,6 +132,16 @@ export function dynamoDbContract(client: () => sdk.DynamoDBClient) {
     expect(await names({ KeyConditionExpression, ExpressionAttributeValues: between })).toEqual(['a/b', 'ab', 'é']);
   });
 
+  it('resumes a range from a key that UTF-16 would put outside it', async () => {
+    await transact(['a', '\uffff', '😀'].map((name) => put(name)));
+    const range = {
+      KeyConditionExpression: 'PK = :p AND SK <= :to',
+      ExpressionAttributeValues: { ':p': PK, ':to': { S: '😀' } },
+      ExclusiveStartKey: key('\uffff'),
+    };
+    expect([await names(range), await names({ ...range, ScanIndexForward: false })]).toEqual([['😀'], ['a']]);
+  });
+
   it('ends a page at 1 MB', async () => {
     await transact(puts(6, { text: { S: 'x'.repeat(300_000) } }));
     const { Count, LastEvaluatedKey } = await query();

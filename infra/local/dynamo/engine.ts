@@ -42,7 +42,7 @@ const require = createRequire(import.meta.url);
 export class Engine {
   readonly ledger: Ledger;
   readonly #modules = new Map<string, unknown>();
-  readonly #pumps: (() => void)[] = [];
+  readonly #pumps: ((narrowed: KeyRange) => void)[] = [];
   readonly #store = {
     options: { maxItemSize: MAX_ITEM_BYTES },
     getItemDb: (table: string) => this.#rows(table),
@@ -69,12 +69,13 @@ export class Engine {
     return checked;
   }
 
-  run(operation: string, validated: Input): Input {
+  /** `narrowed` replaces bounds of the range that the operation reads. */
+  run(operation: string, validated: Input, narrowed: KeyRange = {}): Input {
     let outcome: { error: unknown; result: unknown } | undefined;
     this.#load<Dynalite['action']>('actions', operation)(this.#store, validated, (error, result) => {
       outcome = { error, result };
     });
-    for (const pump of this.#pumps.splice(0)) pump();
+    for (const pump of this.#pumps.splice(0)) pump(narrowed);
     if (!outcome) throw new Error(`dynalite did not finish ${operation} synchronously.`);
     if (outcome.error) throw outcome.error;
     return outcome.result as Input;
@@ -125,8 +126,8 @@ export class Engine {
       isWanted = false;
     };
     const stream = Object.assign(new Stream(), { destroy });
-    this.#pumps.push(() => {
-      for (const [, item] of this.ledger.entries(prefix, range)) {
+    this.#pumps.push((narrowed) => {
+      for (const [, item] of this.ledger.entries(prefix, { ...range, ...narrowed })) {
         if (!isWanted) break;
         stream.emit('data', item);
       }

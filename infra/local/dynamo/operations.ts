@@ -23,6 +23,17 @@ function singleItem(name: string): Operation {
   };
 }
 
+const query: Operation = (engine, input) => {
+  const validated = engine.validate('Query', input);
+  const { ExclusiveStartKey: Key, ...fromStart } = validated;
+  if (!Key || !/[\u{10000}-\u{10ffff}]/u.test(JSON.stringify([Key, validated.KeyConditions])))
+    return engine.run('Query', validated);
+  // dynalite checks the start key against the range in UTF-16 order, which is wrong above U+FFFF.
+  const { TableName } = input;
+  const start = engine.locate({ TableName, Key }).slice(rowPrefix(String(TableName)).length);
+  return engine.run('Query', fromStart, input.ScanIndexForward === false ? { lt: start } : { gt: start });
+};
+
 const createTable: Operation = (engine, input, now) => {
   const { BillingMode, ...table } = engine.validate('CreateTable', input);
   if (table.GlobalSecondaryIndexes || table.LocalSecondaryIndexes) {
@@ -69,7 +80,7 @@ export const OPERATIONS: ReadonlyMap<string, Operation> = new Map(
     DeleteItem: singleItem('DeleteItem'),
     BatchGetItem: plain('BatchGetItem'),
     BatchWriteItem: plain('BatchWriteItem'),
-    Query: plain('Query'),
+    Query: query,
     Scan: plain('Scan'),
     TransactGetItems: transactGetItems,
     TransactWriteItems: transactWriteItems,
