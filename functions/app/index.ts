@@ -2,6 +2,7 @@ import { defineApp } from 'selvedge';
 import stylesheet from './atlas.css';
 import { Country } from './country.ts';
 import { errorPage } from './layout.ts';
+import { notes } from './notes/index.ts';
 import { pages } from './pages.ts';
 import { cards, countryLinks, searchBox } from './views/cards.ts';
 import { countryDetail } from './views/detail.ts';
@@ -14,9 +15,10 @@ const everyone = { '*': true };
 export default defineApp((env) => {
   // Another team's service, on an origin of its own. The atlas does without it where it is not deployed.
   const almanac = typeof env.ALMANAC_URL === 'string' ? env.ALMANAC_URL : undefined;
+  const notebook = notes(String(env.SELVEDGE_APP_ID));
   return {
-    models: [Country],
-    pages: pages(almanac),
+    models: [Country, ...notebook.models],
+    pages: { ...pages(almanac), ...notebook.pages },
     views: {
       'country-cards': cards,
       'country-detail': countryDetail(almanac),
@@ -26,12 +28,17 @@ export default defineApp((env) => {
       'search-box': searchBox,
       statistics,
       'world-map': worldMap,
+      ...notebook.views,
     },
-    assets: { '/atlas.css': stylesheet },
+    assets: { '/atlas.css': stylesheet, ...notebook.assets },
     fragments: { allowedOrigins: almanac ? [almanac] : [], errorPage },
     parse: {
       // On your own machine anyone may edit a country. Deployed, that takes the master key.
-      permissions: env.SELVEDGE_LOCAL ? undefined : { Country: { get: everyone, find: everyone, count: everyone } },
+      permissions: {
+        ...(env.SELVEDGE_LOCAL ? {} : { Country: { get: everyone, find: everyone, count: everyone } }),
+        ...notebook.parse.permissions,
+      },
+      triggers: notebook.parse.triggers,
     },
   };
 });

@@ -21,6 +21,7 @@ export function layout(title: string, main: string | Html): string {
       <a href="/countries">Countries</a>
       <a href="/search">Search</a>
       <a href="/statistics">Statistics</a>
+      <a href="/notes">Notes</a>
     </nav>
   </header>
   <main>${typeof main === 'string' ? raw(main) : main}</main>
