@@ -3,6 +3,8 @@ import { HTTPException } from 'hono/http-exception';
 import { markupOf } from '../compose/html.ts';
 import { defaultErrorPage } from '../compose/page/error-page.ts';
 import { NotFoundError } from '../model/errors.ts';
+import { CODE } from '../parse/errors.ts';
+import { LiveSocket } from '../parse/live/live-socket.ts';
 import { adminRoutes } from './admin/routes.ts';
 import { assetHandler } from './assets.ts';
 import type { Page } from './config.ts';
@@ -12,6 +14,9 @@ import type { Services } from './services.ts';
 export function createApp(services: Services): Hono {
   const { config, composer, database, cache, parse, runtime, log } = services;
   const app = new Hono();
+  app.on('GET', ['/parse', '/parse/'], async (c, next) =>
+    c.req.header('upgrade')?.toLowerCase() === 'websocket' ? liveQuerySocket(services) : next(),
+  );
   app.route('/parse', parse.app);
   app.route('/_admin', adminRoutes(services));
   config.routes?.(app, { database, cache });
@@ -35,4 +40,12 @@ export function createApp(services: Services): Hono {
     return fail(c, 500, error);
   });
   return app;
+}
+
+function liveQuerySocket({ runtime, parse }: Services): Response {
+  const error = 'LiveQuery sockets need Workers. Here, follow a class at /parse/live/CLASS.';
+  return (
+    runtime.acceptSocket?.((socket) => void new LiveSocket(parse.platform, socket).serve()) ??
+    Response.json({ code: CODE.commandUnavailable, error }, { status: 400 })
+  );
 }

@@ -1,7 +1,7 @@
 import { tagsOfObject, tagsOfQuery } from '../cache/tags.ts';
 import type { Queries } from '../compose/source/view.ts';
 import { decodeValue, toRow } from '../orm/row.ts';
-import type { ParseApi } from '../parse/index.ts';
+import type { ParseApi } from '../parse/parse-api.ts';
 import { type PreparedStatement, prepareStatement, runStatement } from '../query/text/index.ts';
 import { MAX_OBJECT_TAGS, MAX_PREPARED_QUERIES } from './limits.ts';
 

@@ -14,5 +14,7 @@ export interface Runtime {
   readonly services?: Readonly<Record<string, Service>>;
   /** Whether the first bytes of a response can leave before the last are ready. */
   readonly streams: boolean;
+  /** Answers a request for a WebSocket, where the runtime has them. */
+  acceptSocket?(serve: (socket: WebSocket) => void): Response;
   requestId(): string | undefined;
 }

@@ -3,7 +3,8 @@ import { tagsOfWrite } from '../cache/tags.ts';
 import { Composer } from '../compose/composer.ts';
 import type { Log } from '../model/host.ts';
 import { Database } from '../orm/database.ts';
-import { createParse, type ParseApi } from '../parse/index.ts';
+import { liveRoutes } from '../parse/live/routes.ts';
+import { createParse, type ParseApi } from '../parse/parse-api.ts';
 import { problemsOf } from './check-config.ts';
 import type { App, AppConfig, Backend } from './config.ts';
 import { canBeCached, expiriesOf } from './expiry.ts';
@@ -53,7 +54,10 @@ export function createServices(app: App, env: Environment, runtime: Runtime): Se
 
   const policy = { ...(local && LOCAL_POLICY), ...config.parse?.policy };
   const { files } = storage.store;
-  const parse = createParse({ ...config.parse, policy, database, files, appId, masterKey, publicUrl, defer, log });
+  const parse = createParse(
+    { ...config.parse, policy, database, files, appId, masterKey, publicUrl, defer, log },
+    { routes: liveRoutes(runtime) },
+  );
   const composer = new Composer({
     ...config.fragments,
     allowedOrigins: [...(config.fragments?.allowedOrigins ?? []), ...(local ? ['loopback'] : [])],

@@ -6,18 +6,13 @@ import { deliverExpiries, type LogPlaces } from './deliver-expiries.ts';
 import { resume } from './job-state.ts';
 import { NEVER_PURGED, purgeCache } from './purge-cache.ts';
 
-/** Delivers expiries to this deployment's cache. Each shared tier keeps its own place in the log. */
-export function expiryStep({ store, cache, cacheTier }: Services): Promise<SliceReport> {
-  return resume(store, `expiries-${cacheTier.name}`, [] as LogPlaces, (places) =>
-    deliverExpiries(store, cache, places),
-  );
-}
-
 /** One slice of each kind of background work, and one line of summary. A step that fails does not stop the others. */
 export async function runJob(services: Services): Promise<void> {
   const { store, cache, cacheTier, config, parse, log } = services;
   const steps: Record<string, () => Promise<SliceReport>> = {
-    expiries: () => expiryStep(services),
+    // Each shared tier keeps its own place in the log.
+    expiries: () =>
+      resume(store, `expiries-${cacheTier.name}`, [] as LogPlaces, (places) => deliverExpiries(store, cache, places)),
     cache: () =>
       resume(store, `purge-${cacheTier.name}`, NEVER_PURGED, (state) =>
         purgeCache(cache, config.cache?.purge ?? [], state, Date.now()),

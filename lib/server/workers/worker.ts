@@ -9,6 +9,8 @@ import { MAX_SUBREQUESTS } from '../limits.ts';
 import type { Runtime } from '../runtime.ts';
 import type { Environment } from '../settings.ts';
 
+declare const WebSocketPair: new () => { 0: WebSocket; 1: WebSocket & { accept(): void } };
+
 interface ExecutionContext {
   waitUntil(work: Promise<unknown>): void;
 }
@@ -35,7 +37,10 @@ export function createWorker(app: App): Worker {
     return deployment;
   };
   return {
-    fetch: (request, env, context) => invocations.run({ context, request }, () => started(env).fetch(request)),
+    fetch(request, env, context) {
+      const answer = invocations.run({ context, request }, () => started(env).fetch(request));
+      return answer instanceof Promise && env.SELVEDGE_LOCAL ? answer.then(uncompressed) : answer;
+    },
     scheduled: (_controller, env, context) => invocations.run({ context }, () => started(env).scheduled()),
   };
 }
@@ -63,12 +68,27 @@ function workersRuntime(env: Environment, invocations: AsyncLocalStorage<Invocat
       Object.entries(env).filter((entry): entry is [string, Service] => isService(entry[1])),
     ),
     defer: (work) => invocations.getStore()?.context.waitUntil(work),
+    acceptSocket(serve) {
+      const { 0: client, 1: server } = new WebSocketPair();
+      server.accept();
+      serve(server);
+      return new Response(null, { status: 101, webSocket: client } as ResponseInit);
+    },
     requestId() {
       const invocation = invocations.getStore();
       if (invocation) invocation.id ??= invocation.request?.headers.get('cf-ray') ?? crypto.randomUUID();
       return invocation?.id;
     },
   };
+}
+
+/** Under `wrangler dev`, gzip holds a streamed page back until its end, unless the page names another encoding. */
+function uncompressed(response: Response): Response {
+  const { headers, body } = response;
+  if (!headers.get('content-type')?.startsWith('text/html') || headers.has('content-encoding')) return response;
+  const copy = new Response(body, response);
+  copy.headers.set('content-encoding', 'identity');
+  return copy;
 }
 
 function isService(binding: unknown): boolean {

@@ -1,0 +1,157 @@
+import { randomId } from '../../model/id.ts';
+import { isObject, type Json, type JsonObject } from '../../model/json.ts';
+import { sleep } from '../../store/backoff.ts';
+import { CODE, ParseError } from '../errors.ts';
+import { report } from '../http/app.ts';
+import type { Credentials } from '../http/call.ts';
+import { readJson } from '../http/read-json.ts';
+import type { Platform } from '../platform.ts';
+import { ClassFollower } from './class-follower.ts';
+import { MAX_MESSAGE_LENGTH, MAX_SUBSCRIPTIONS, MAX_WAITING_MESSAGES, POLL_MS, SOCKET_REQUESTS } from './limits.ts';
+import { readSubscription, type Subscription, type Viewer, viewerOf } from './subscription.ts';
+
+const CLOSE = { policy: 1008, tooLarge: 1009, tryAgain: 1013 } as const;
+
+/** Parse's LiveQuery protocol on one open WebSocket. Messages and polls take turns, so events keep their order. */
+export class LiveSocket {
+  readonly #platform: Platform;
+  readonly #socket: WebSocket;
+  readonly #clientId = randomId(16);
+  readonly #subscriptions = new Map<number, Subscription>();
+  readonly #followers = new Map<string, ClassFollower>();
+  #credentials: Credentials | undefined;
+  #turn: Promise<void> = Promise.resolve();
+  #waiting = 0;
+  #requests = 0;
+  #isOpen = true;
+
+  constructor(platform: Platform, socket: WebSocket) {
+    this.#platform = platform;
+    this.#socket = socket;
+  }
+
+  /** Resolves when the socket has closed. */
+  async serve(): Promise<void> {
+    this.#socket.addEventListener('message', ({ data }) => {
+      if (typeof data !== 'string' || data.length > MAX_MESSAGE_LENGTH || this.#waiting >= MAX_WAITING_MESSAGES) {
+        this.#close(
+          CLOSE.tooLarge,
+          `Messages are text of at most ${MAX_MESSAGE_LENGTH} characters, sent at a fair pace.`,
+        );
+      } else {
+        void this.#inTurn(() => this.#receive(data));
+      }
+    });
+    for (const end of ['close', 'error']) this.#socket.addEventListener(end, () => this.#close(1000, 'Goodbye.'));
+    while (this.#isOpen) {
+      await sleep(POLL_MS);
+      for (const className of this.#followers.keys()) await this.#inTurn(() => this.#deliver(className));
+    }
+  }
+
+  #inTurn(work: () => Promise<void>): Promise<void> {
+    this.#waiting += 1;
+    this.#turn = this.#turn
+      .then(() => (this.#isOpen ? work() : undefined))
+      .catch((error: unknown) => this.#close(CLOSE.tryAgain, report(this.#platform, error, undefined).body.error))
+      .finally(() => {
+        this.#waiting -= 1;
+        if (this.#requests > SOCKET_REQUESTS) this.#close(CLOSE.tryAgain, 'This connection has done its share.');
+      });
+    return this.#turn;
+  }
+
+  async #receive(text: string): Promise<void> {
+    let requestId: Json | undefined;
+    try {
+      const message = readJson(text, 'The message');
+      if (!isObject(message)) throw new ParseError(CODE.invalidJson, 'A message is a JSON object.');
+      requestId = message.requestId;
+      await this.#obey(message);
+    } catch (error) {
+      this.#refuse(error, requestId);
+    }
+  }
+
+  async #obey({ op, requestId, applicationId, masterKey, sessionToken, query }: JsonObject): Promise<void> {
+    const given = (value: Json | undefined): string | undefined => (typeof value === 'string' ? value : undefined);
+    if (op === 'connect') {
+      if (applicationId !== this.#platform.appId) throw new ParseError(4, 'Key in request is not valid');
+      this.#credentials = { masterKey: given(masterKey), sessionToken: given(sessionToken) };
+      return this.#send({ op: 'connected' });
+    }
+    if (!this.#credentials) throw new ParseError(2, 'Connect before anything else.');
+    if (typeof requestId !== 'number' || !['subscribe', 'update', 'unsubscribe'].includes(String(op))) {
+      throw new ParseError(3, 'After connect, a message is a subscribe, update or unsubscribe with a requestId.');
+    }
+    this.#subscriptions.delete(requestId);
+    if (op === 'unsubscribe') return this.#send({ op: 'unsubscribed', requestId });
+    if (this.#subscriptions.size >= MAX_SUBSCRIPTIONS) {
+      throw new ParseError(CODE.tooLarge, `A connection has at most ${MAX_SUBSCRIPTIONS} subscriptions.`);
+    }
+
+    const credentials = { ...this.#credentials, sessionToken: given(sessionToken) ?? this.#credentials.sessionToken };
+    const subscription = readSubscription(query, credentials);
+    const { className } = subscription;
+    const { database, now } = this.#platform;
+    await this.#viewerOf(subscription);
+    // What happened until now goes to the subscriptions that were there at the time.
+    await this.#deliver(className);
+    if (!this.#followers.has(className)) {
+      const follower = new ClassFollower(database, className, now(), (requests) => (this.#requests += requests));
+      await follower.poll();
+      this.#followers.set(className, follower);
+    }
+    this.#subscriptions.set(requestId, subscription);
+    this.#send({ op: 'subscribed', requestId });
+  }
+
+  async #deliver(className: string): Promise<void> {
+    const subscriptions = [...this.#subscriptions].filter(([, subscription]) => subscription.className === className);
+    if (subscriptions.length === 0) this.#followers.delete(className);
+    const follower = this.#followers.get(className);
+    const changes = (await follower?.poll()) ?? [];
+    if (!follower || changes.length === 0) return;
+
+    const viewers: [requestId: number, viewer: Viewer][] = [];
+    for (const [requestId, subscription] of subscriptions) {
+      try {
+        viewers.push([requestId, await this.#viewerOf(subscription)]);
+      } catch (error) {
+        if (!(error instanceof ParseError)) throw error;
+        this.#subscriptions.delete(requestId);
+        this.#refuse(error, requestId);
+      }
+    }
+    const wanted = changes.filter((change) => viewers.some(([, { audience }]) => audience.concerns(change)));
+    for await (const transition of follower.transitions(wanted)) {
+      for (const [requestId, { audience, eventOf }] of viewers) {
+        const event = audience.concerns(transition.change) && (await eventOf(transition));
+        if (event) this.#send({ ...event, requestId });
+      }
+    }
+  }
+
+  #viewerOf(subscription: Subscription): Promise<Viewer> {
+    this.#requests += 2;
+    return viewerOf(this.#platform, subscription);
+  }
+
+  #refuse(error: unknown, requestId: Json | undefined): void {
+    const { body, status } = report(this.#platform, error, undefined);
+    this.#send({ op: 'error', ...body, reconnect: status >= 500, ...(requestId !== undefined && { requestId }) });
+    if (!this.#credentials) this.#close(CLOSE.policy, 'Not connected.');
+  }
+
+  #send(message: JsonObject): void {
+    if (this.#isOpen) this.#socket.send(JSON.stringify({ ...message, clientId: this.#clientId }));
+  }
+
+  #close(code: number, reason: string): void {
+    if (!this.#isOpen) return;
+    this.#isOpen = false;
+    // A reason has at most 123 bytes.
+    if (this.#socket.readyState < WebSocket.CLOSED)
+      this.#socket.close(code, reason.replace(/[^ -~]/g, '?').slice(0, 120));
+  }
+}

@@ -1,0 +1,83 @@
+import { LimitError } from '../../model/errors.ts';
+import type { JsonObject } from '../../model/json.ts';
+import { toParseRow } from '../../model/parse-row.ts';
+import type { Query } from '../../query/query.ts';
+import type { Change, ChangePage } from '../../store/store.ts';
+import type { Scope } from '../http/call.ts';
+import { resolveWhere } from '../read/where.ts';
+import { type Audience, audienceOf } from './audience.ts';
+import { MAX_PULLED_OBJECTS } from './limits.ts';
+import { openCursor, type Position, sealCursor } from './sealed-cursor.ts';
+
+/** Without an `object`, it is gone for this caller: removed, hidden, or no longer a match. */
+type Entry = { readonly objectId: string; readonly version: number; readonly object?: JsonObject };
+
+export type Pull = {
+  readonly changes: readonly Entry[];
+  readonly cursor: string;
+  readonly more: boolean;
+  /** What changed cannot be told, so the client must read the class afresh. The cursor is good to go on from. */
+  readonly truncated?: true;
+};
+
+export interface Step {
+  readonly pull: Pull;
+  readonly position: Position;
+}
+
+/** What changed for this caller since `cursor`. With none, it only gives a cursor for now. */
+export async function pullSince(scope: Scope, className: string, cursor: unknown): Promise<Step> {
+  const { platform, caller } = scope;
+  const { view } = await audienceOf(platform, caller, className);
+  const from = cursor ? await openCursor(platform.masterKey, cursor) : undefined;
+  // Another server keeps a relayed class, and its changes are not in our log.
+  if (from?.view === view && !(await platform.upstream?.holds(className))) {
+    return describe(scope, className, await platform.database.changes(className, from.log), view);
+  }
+  const { cursor: log } = await platform.database.changes(className, platform.now());
+  const step = await describe(scope, className, { changes: [], cursor: log, more: false }, view);
+  return cursor ? { ...step, pull: { ...step.pull, truncated: true } } : step;
+}
+
+/** A page of the log as the caller may know of it. `knownView` is the one under which the client has read so far. */
+export async function describe(scope: Scope, className: string, page: ChangePage, knownView: string): Promise<Step> {
+  const { platform, caller, call } = scope;
+  const audience = await audienceOf(platform, caller, className);
+  const query = { className, filter: (await resolveWhere(scope, call.params.where)).filter };
+  const isWhole = !page.truncated && audience.view === knownView;
+  const changes = isWhole ? await entriesOf(scope, query, audience, page.changes) : undefined;
+  const position = { log: page.cursor, view: audience.view };
+  const cursor = await sealCursor(platform.masterKey, position);
+  return { position, pull: { changes: changes ?? [], cursor, more: page.more, ...(!changes && { truncated: true }) } };
+}
+
+/** One entry for each object, as it is now, or `undefined` if the client had better read the class afresh. */
+async function entriesOf(
+  { platform, reader }: Scope,
+  query: Query,
+  audience: Audience,
+  changes: readonly Change[],
+): Promise<Entry[] | undefined> {
+  const latest = [...new Map(changes.filter(audience.concerns).map((change) => [change.id, change])).values()];
+  if (latest.length > MAX_PULLED_OBJECTS) return undefined;
+  const stored = await platform.database.get(latest, { removed: true }).catch((error: unknown) => {
+    if (!(error instanceof LimitError)) throw error;
+  });
+  if (!stored) return undefined;
+  const shown = await reader.screen(
+    query,
+    stored.filter((object) => object !== undefined),
+  );
+  const rows = new Map(shown.map((object) => [object.id, toParseRow(object)]));
+
+  const entries: Entry[] = [];
+  for (const [i, { id: objectId, kind, version: logged }] of latest.entries()) {
+    const version = stored[i]?.version ?? logged;
+    const row = rows.get(objectId);
+    if (row) entries.push({ objectId, version, object: { ...row, _version: version } });
+    else if (kind === 'create' && version === logged) continue;
+    else if (audience.isByAcl) entries.push({ objectId, version });
+    else return undefined;
+  }
+  return entries;
+}

@@ -1,0 +1,75 @@
+import { utf8 } from '../../model/bytes.ts';
+import { sleep } from '../../store/backoff.ts';
+import { CODE, ParseError } from '../errors.ts';
+import { report, scopeOf } from '../http/app.ts';
+import type { Routes, Scope } from '../http/call.ts';
+import { POLL_MS, STREAM_POLLS } from './limits.ts';
+import { describe, type Pull, pullSince, type Step } from './pull.ts';
+
+const EVENT_STREAM = { 'content-type': 'text/event-stream', 'cache-control': 'no-store, no-transform' };
+
+/** Where a response cannot stream, the event stream ends at its first news, which makes it a long poll. */
+export function liveRoutes({ streams }: { readonly streams: boolean }): Routes {
+  return {
+    'GET /changes/*': async (scope, className = '') => ({
+      body: (await pullSince(scope, className, scope.call.params.cursor)).pull,
+    }),
+
+    async 'GET /live/*'(scope, className = '') {
+      const { call, platform } = scope;
+      if (await platform.upstream?.holds(className)) {
+        throw new ParseError(CODE.commandUnavailable, `${className} is relayed, so subscribe to it on its own server.`);
+      }
+      const cursor = call.request.headers.get('last-event-id') ?? call.params.cursor;
+      const first = await pullSince(scope, className, cursor);
+      const isEnough = (pull: Pull): boolean => !streams && (!cursor || isNews(pull));
+      return new Response(streamOf(events(scope, className, first, isEnough)), { headers: EVENT_STREAM });
+    },
+  };
+}
+
+async function* events(
+  { platform, call }: Scope,
+  className: string,
+  first: Step,
+  isEnough: (pull: Pull) => boolean,
+): AsyncGenerator<string> {
+  let { pull, position } = first;
+  yield `retry: ${POLL_MS}\n${eventOf(pull)}`;
+  try {
+    for (let polls = 1; polls <= STREAM_POLLS && !isEnough(pull); polls++) {
+      if (!pull.more) await sleep(POLL_MS);
+      const page = await platform.database.changes(className, position.log);
+      if (page.changes.length === 0 && !page.truncated && polls < STREAM_POLLS) {
+        position = { ...position, log: page.cursor };
+        // A comment. Writing it is how we learn that the client has left.
+        yield ':\n\n';
+        continue;
+      }
+      // The caller is checked again, because it may have logged out or lost a role since.
+      ({ pull, position } = await describe(await scopeOf(platform, call), className, page, position.view));
+      yield isNews(pull) || polls === STREAM_POLLS ? eventOf(pull) : ':\n\n';
+    }
+  } catch (error) {
+    yield `event: error\ndata: ${JSON.stringify(report(platform, error, call).body)}\n\n`;
+  }
+}
+
+function isNews({ changes, truncated }: Pull): boolean {
+  return changes.length > 0 || truncated === true;
+}
+
+function eventOf(pull: Pull): string {
+  return `id: ${pull.cursor}\nevent: changes\ndata: ${JSON.stringify(pull)}\n\n`;
+}
+
+function streamOf(texts: AsyncGenerator<string>): ReadableStream<Uint8Array> {
+  return new ReadableStream({
+    async pull(controller) {
+      const { done, value } = await texts.next();
+      if (done) controller.close();
+      else controller.enqueue(utf8(value));
+    },
+    cancel: async () => void (await texts.return(undefined)),
+  });
+}
