@@ -33,7 +33,19 @@ export type { Row } from './orm/row.ts';
 export { type Plugin, Stack } from './orm/stack.ts';
 export type { StackEvents } from './orm/stack-events.ts';
 export type { StackModel, StackObject } from './orm/stack-model.ts';
-export * from './parse/index.ts';
+export {
+  type AuthProvider,
+  type Caller,
+  type ClassPermissions,
+  type CloudFunction,
+  type CloudRequest,
+  type Mail,
+  type Mailer,
+  ParseError,
+  type Policy,
+  type SaveRequest,
+  type Triggers,
+} from './parse/index.ts';
 export * from './query/frame/index.ts';
 export type { Filter, Order, Query } from './query/query.ts';
 export type { Explanation, Page as ResultPage } from './query/run.ts';

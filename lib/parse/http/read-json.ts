@@ -1,6 +1,7 @@
 import type { Bytes } from '../../model/bytes.ts';
 import { LimitError, messageOf } from '../../model/errors.ts';
 import type { Json } from '../../model/json.ts';
+import { parseJson } from '../../model/parse-json.ts';
 import { CODE, ParseError } from '../errors.ts';
 import { MAX_BODY_BYTES, MAX_BODY_DEPTH } from '../limits.ts';
 
@@ -22,7 +23,7 @@ export async function readBytes({ body, headers }: Request): Promise<Bytes> {
 export function readJson(text: string, what: string, code?: number): Json {
   let value: Json;
   try {
-    value = JSON.parse(text);
+    value = parseJson(text);
   } catch (error) {
     throw new ParseError(code, `${what} is not valid JSON: ${messageOf(error)}`);
   }

@@ -1,6 +1,7 @@
 import { type Bytes, utf8 } from '../../../model/bytes.ts';
 import { ConfigError } from '../../../model/errors.ts';
 import { canonicalJson, isObject, type Json } from '../../../model/json.ts';
+import { parseJson } from '../../../model/parse-json.ts';
 import { shortHash } from './segment.ts';
 
 export const FORMAT = 1;
@@ -21,7 +22,7 @@ export async function seal<Content extends object | string>(content: Content): P
 export async function unseal<Content>(bytes: Bytes): Promise<Sealed<Content> | undefined> {
   let envelope: unknown;
   try {
-    envelope = JSON.parse(new TextDecoder().decode(bytes));
+    envelope = parseJson(new TextDecoder().decode(bytes));
   } catch {
     return undefined;
   }
