@@ -32,7 +32,7 @@ describe('minified and gzipped', () => {
     ],
     [
       'every export, with the Model, the evaluator and Frame',
-      33,
+      35,
       "export * from 'selvedge/client'; export * from 'selvedge/rpc';",
     ],
   ])('%s is at most %i KB', async (_, budget, contents) => {

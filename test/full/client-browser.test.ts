@@ -2,6 +2,7 @@
 import { build } from 'esbuild';
 import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, it } from 'vitest';
 import { listen } from '../../infra/local/listen.ts';
+import { examples, runnable } from '../client/examples.ts';
 import { launchBrowser } from '../support/browser.ts';
 
 const LOAD = '<script src="/sdk.js"></script>';
@@ -98,6 +99,13 @@ describe('rpc', () => {
     const call = async () =>
       (await rpc.request('widget', { target: document.getElementById('listed'), origin: '*' })).origin();
     expect(await page.evaluate(call)).toBe('null');
+  });
+
+  it("gives the result that the SDK's page says", async () => {
+    const widget = await embed({ id: 'widget', sandbox: 'allow-scripts', srcdoc: '<p>' });
+    const [offering, calling] = await Promise.all(examples('js').map(runnable));
+    await page.evaluate(`import('${offering}')`);
+    expect(await widget.evaluate(`import('${calling}').then(({ results }) => results)`)).toEqual([[7, 7]]);
   });
 
   it('calls a worker, which calls its page', async () => {

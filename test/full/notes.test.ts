@@ -95,6 +95,7 @@ it('works offline, through a reload, and syncs once on return', async () => {
   await tab.reload();
   await status(tab, 'Offline · 2 to send');
   await card(tab, 'mine', 'No signal').waitFor();
+  await tab.frameLocator('#widget').getByText('3 notes so far').waitFor();
   expect(await texts()).not.toContain('No signal');
 
   await context.setOffline(false);
