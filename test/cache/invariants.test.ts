@@ -52,7 +52,9 @@ describe("one visitor's content is never served to another", () => {
     const { isolate, clock } = world((sent) => page(sent[name] ?? 'nobody', headers));
     const names = ['ann', 'bo', 'nobody', 'ann', 'cy', 'bo'];
     const as = (who) => visitor(who === 'nobody' ? {} : { [name]: who });
-    for (const each of [isolate({ allowedOrigins: [rule] }), isolate({ allowedOrigins: [rule] })]) {
+    // With no KV to read first, the whole burst is sure to meet in one flight.
+    for (const tiers of [{ cacheOptions: {} }, {}, {}]) {
+      const each = isolate({ allowedOrigins: [rule], ...tiers });
       expect(await Promise.all(names.map((who) => read(each, as(who))))).toEqual(names);
       for (const who of names) expect(await read(each, as(who))).toBe(who);
       clock.advance(BOUND_MS);

@@ -2,6 +2,7 @@ import type { Dispatcher } from 'undici';
 import { tookTooLong } from '../../cache/within.ts';
 import { concat } from '../../compose/concat.ts';
 import type { Transport, TransportRequest, TransportResponse } from '../../compose/source/transport.ts';
+import type { Bytes } from '../../model/bytes.ts';
 import { ACCEPTED_ENCODINGS, decodeBody } from './transport-encodings.ts';
 
 type Undici = typeof import('undici');
@@ -92,7 +93,8 @@ function exchange(dispatcher: Dispatcher, request: TransportRequest): Promise<Tr
           clearTimeout(timer);
           const response = {
             status,
-            body: concat(chunks),
+            // Most fragments come in one piece, and a copy would cost more than scanning it.
+            body: chunks.length === 1 ? (chunks[0] as Bytes) : concat(chunks),
             header,
             cookies: () => [headers['set-cookie'] ?? []].flat(),
           };
