@@ -46,6 +46,7 @@ export {
   type SaveRequest,
   type Triggers,
 } from './parse/index.ts';
+export type { RelayOptions } from './parse/relay/options.ts';
 export * from './query/frame/index.ts';
 export type { Filter, Order, Query } from './query/query.ts';
 export type { Explanation, Page as ResultPage } from './query/run.ts';

@@ -3,6 +3,7 @@ import { Origins } from '../compose/source/origins.ts';
 import { messageOf } from '../model/errors.ts';
 import { getOwn } from '../model/json.ts';
 import { Model } from '../model/model.ts';
+import { relayProblems } from '../parse/relay/check-options.ts';
 import { contentTypeOf } from './assets.ts';
 import type { AppConfig } from './config.ts';
 
@@ -15,7 +16,7 @@ const OPTIONS: Readonly<Record<keyof AppConfig, readonly string[] | null>> = {
   routes: null,
   fragments: ['allowedOrigins', 'limits', 'errorPage'],
   cache: ['memoryBytes', 'recheckMs', 'purge'],
-  parse: ['policy', 'permissions', 'functions', 'triggers', 'authProviders', 'mailer'],
+  parse: ['policy', 'permissions', 'functions', 'triggers', 'authProviders', 'mailer', 'relay'],
   storage: ['replicas', 'minWrites', 'backgroundCopy', 'maxVersions', 'basePath', 'readBudget'],
 };
 
@@ -46,6 +47,7 @@ export function* problemsOf(config: AppConfig): Generator<string> {
   for (const [path, text] of Object.entries(assets)) {
     if (typeof text !== 'string' || !contentTypeOf(path)) yield `The asset ${path} must be text of a known type.`;
   }
+  if (config.parse?.relay) yield* relayProblems(config.parse.relay, { ...config.parse, models });
   for (const rule of fragments?.allowedOrigins ?? []) yield* refusalOf(() => new Origins([rule]));
   for (const [i, rule] of (cache?.purge ?? []).entries()) {
     if ('tag' in rule === 'prefix' in rule) yield `cache.purge[${i}] must have either a tag or a prefix.`;

@@ -6,6 +6,7 @@ import type { Layout } from '../model/layout.ts';
 import type { Model } from '../model/model.ts';
 import type { Database } from '../orm/database.ts';
 import type { ParseOptions } from '../parse/options.ts';
+import type { RelayOptions } from '../parse/relay/options.ts';
 import type { Environment } from './settings.ts';
 
 /** An app: everything about a deployment that is the same wherever it runs. */
@@ -18,7 +19,12 @@ export interface AppConfig {
   readonly assets?: Readonly<Record<string, string>>;
   readonly fragments?: Pick<ComposerOptions, 'allowedOrigins' | 'limits' | 'errorPage'>;
   readonly cache?: Pick<CacheOptions, 'memoryBytes' | 'recheckMs'> & { readonly purge?: readonly ScheduledPurge[] };
-  readonly parse?: Pick<ParseOptions, 'policy' | 'permissions' | 'functions' | 'triggers' | 'authProviders' | 'mailer'>;
+  readonly parse?: Pick<
+    ParseOptions,
+    'policy' | 'permissions' | 'functions' | 'triggers' | 'authProviders' | 'mailer'
+  > & {
+    readonly relay?: RelayOptions;
+  };
   /** For classes whose Model does not say. */
   readonly storage?: Pick<Layout, 'replicas' | 'minWrites' | 'backgroundCopy' | 'maxVersions' | 'basePath'> & {
     /** How many objects a query may read without returning them. */

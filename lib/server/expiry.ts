@@ -1,13 +1,14 @@
 import { tagsOfClassWrite, tagsOfWrite } from '../cache/tags.ts';
 import { refKey } from '../model/stored-object.ts';
 import { INSTALLATION, JOIN, ROLE, SCHEMA, USER } from '../parse/platform-classes.ts';
+import { RELAYED, unmark } from '../parse/relay/marks.ts';
 import type { Change } from '../store/store.ts';
 import { MAX_OBJECT_TAGS } from './limits.ts';
 
 /** The arguments of one `cache.expire`. */
 export type Expiry = [tags: string[], at: number, changeId: string];
 
-const SHOWN_PLATFORM_CLASSES = new Set([USER, ROLE, INSTALLATION, SCHEMA, JOIN]);
+const SHOWN_PLATFORM_CLASSES = new Set([USER, ROLE, INSTALLATION, SCHEMA, JOIN, RELAYED]);
 
 /** Whether a cached fragment can depend on a class. Sessions and our own records change often, and none does. */
 export function canBeCached(className: string): boolean {
@@ -19,7 +20,7 @@ export function canBeCached(className: string): boolean {
  * commit and in the log, so the scheduled job does not expire again what was already delivered.
  */
 export function expiriesOf(changes: readonly Pick<Change, 'className' | 'id' | 'version' | 'time'>[]): Expiry[] {
-  const shown = changes.filter(({ className }) => canBeCached(className));
+  const shown = changes.flatMap(unmark).filter(({ className }) => canBeCached(className));
   return [...Map.groupBy(shown, ({ className }) => className)].flatMap(([className, ofClass]) => {
     const isBulk = new Set(ofClass.map(({ id }) => id)).size > MAX_OBJECT_TAGS;
     const seen = new Set<string>();

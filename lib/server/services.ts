@@ -5,6 +5,7 @@ import type { Log } from '../model/host.ts';
 import { Database } from '../orm/database.ts';
 import { liveRoutes } from '../parse/live/routes.ts';
 import { createParse, type ParseApi } from '../parse/parse-api.ts';
+import { withRelay } from '../parse/relay/relay.ts';
 import { problemsOf } from './check-config.ts';
 import type { App, AppConfig, Backend } from './config.ts';
 import { canBeCached, expiriesOf } from './expiry.ts';
@@ -55,7 +56,7 @@ export function createServices(app: App, env: Environment, runtime: Runtime): Se
   const policy = { ...(local && LOCAL_POLICY), ...config.parse?.policy };
   const { files } = storage.store;
   const parse = createParse(
-    { ...config.parse, policy, database, files, appId, masterKey, publicUrl, defer, log },
+    withRelay({ ...config.parse, policy, database, files, appId, masterKey, publicUrl, defer, log }, cache),
     { routes: liveRoutes(runtime) },
   );
   const composer = new Composer({

@@ -7,6 +7,8 @@ export const commands: readonly CommandEntry[] = [
   { name: 'build', summary: 'Build the app for deployment', load: () => import('./build.ts') },
   { name: 'grammar', summary: 'Generate a parser from a grammar file', load: () => import('./grammar.ts') },
   { name: 'stats', summary: 'Measure files, and keep their sizes true in docs', load: () => import('./stats.ts') },
+  { name: 'import', summary: 'Import a file, or copy from a Parse Server', load: () => import('./import.ts') },
+  { name: 'export', summary: 'Write a class as JSON, JSON Lines or CSV', load: () => import('./export.ts') },
   { name: 'verify', summary: 'Compare the buckets with the database', load: () => import('./verify.ts') },
   { name: 'restore', summary: 'Rebuild the database from one bucket', load: () => import('./restore.ts') },
 ];

@@ -79,11 +79,12 @@ export async function scopeOf(platform: Platform, call: Call): Promise<Scope> {
 
 export async function isRelayed({ upstream }: Platform, call: Call): Promise<boolean> {
   const className = upstream && classOf(call);
-  return Boolean(className && (await upstream.holds(className)));
+  return className ? upstream.holds(className) : Boolean(upstream?.takes(call));
 }
 
 async function dispatch(platform: Platform, routes: Routes, call: Call): Promise<Answer | Response> {
-  if (platform.upstream && (await isRelayed(platform, call))) return platform.upstream.answer(call);
+  if (platform.upstream?.isBypassed(call)) return dispatch({ ...platform, upstream: undefined }, routes, call);
+  if (platform.upstream && (await isRelayed(platform, call))) return platform.upstream.answer(call, platform);
   const route = findRoute(routes, call);
   if (route) return route(await scopeOf(platform, call));
   throw (

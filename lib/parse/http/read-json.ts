@@ -6,7 +6,7 @@ import { CODE, ParseError } from '../errors.ts';
 import { MAX_BODY_BYTES, MAX_BODY_DEPTH } from '../limits.ts';
 
 /** A body, refused as soon as it is known to be too large. */
-export async function readBytes({ body, headers }: Request): Promise<Bytes> {
+export async function readBytes({ body, headers }: Request | Response): Promise<Bytes> {
   const tooLarge = (): LimitError => new LimitError(`A request's body is at most ${MAX_BODY_BYTES} bytes.`);
   if (Number(headers.get('content-length')) > MAX_BODY_BYTES) throw tooLarge();
   const chunks: Bytes[] = [];

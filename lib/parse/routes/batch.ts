@@ -61,7 +61,7 @@ async function runItem(routes: Routes, scope: Scope): Promise<Json> {
   const { platform, call } = scope;
   try {
     const relayed = await isRelayed(platform, call);
-    const answer = await (relayed ? platform.upstream?.answer(call) : findRoute(routes, call)?.(scope));
+    const answer = await (relayed ? platform.upstream?.answer(call, platform) : findRoute(routes, call)?.(scope));
     if (!answer || answer instanceof Response) throw cannotRoute(call.path.join('/'));
     return (answer.status ?? 200) < 400 ? { success: answer.body } : { error: answer.body };
   } catch (error) {
@@ -72,8 +72,9 @@ async function runItem(routes: Routes, scope: Scope): Promise<Json> {
 async function runTogether(scope: Scope, items: readonly Scope[]): Promise<Answer> {
   const { platform, call } = scope;
   if (items.length === 0) return { body: [] };
-  const relayed = await Promise.all(items.map((item) => isRelayed(platform, item.call)));
-  if (platform.upstream && relayed.every(Boolean)) return platform.upstream.answer(call);
+  const calls = items.map((item) => item.call);
+  const relayed = await Promise.all(calls.map((item) => isRelayed(platform, item)));
+  if (platform.upstream && relayed.every(Boolean)) return platform.upstream.answer(call, platform, calls);
   if (relayed.includes(true)) throw new InputError('A transaction cannot hold both relayed classes and our own.');
   try {
     return await perform(scope, items.map(toWrite), (answers) => ({

@@ -1,0 +1,124 @@
+import { createReadStream } from 'node:fs';
+import { resolve } from 'node:path';
+import { InputError } from '../../model/errors.ts';
+import { defineCommand, type Outcome, UsageError } from '../command.ts';
+import { confirm } from '../confirm.ts';
+import { withProgress } from '../progress.ts';
+import { resolveTarget } from '../target.ts';
+import { printable, type Terminal } from '../terminal.ts';
+import { Checkpoint } from '../transfer/from-parse/checkpoint.ts';
+import { chooseClasses, copyApp } from '../transfer/from-parse/copy-app.ts';
+import { readPasswords } from '../transfer/from-parse/passwords.ts';
+import { readSchemas, resolveSource } from '../transfer/from-parse/source.ts';
+import { checkRows, printRows, rowsOf, storeRows } from '../transfer/import-file.ts';
+import { checkKind, type ImportValues, importOptions, pairsOf } from '../transfer/import-options.ts';
+import { withInterrupt } from '../transfer/interrupt.ts';
+import { type FileOptions, isPlainFile, openFile, withSpool } from '../transfer/open-file.ts';
+import { connect, schemaOf } from '../transfer/server.ts';
+import { noCounts } from '../transfer/write-rows.ts';
+
+export default defineCommand({
+  description:
+    "Imports a file of JSON, JSON Lines, Parse's { results } or CSV, or copies from a Parse Server. Ids, times and ACLs are kept. All of a file is checked before any of it is written.",
+  arguments: [{ name: 'file', description: 'The file, or - for standard input', optional: true }],
+  options: importOptions,
+  examples: [
+    'selvedge import shops.csv --class Shop --dry-run',
+    'selvedge import shops.csv --class Shop --encoding windows-1252 --type zip=String',
+    'selvedge import --from-parse https://old.example.com/parse --class Post --class Comment',
+  ],
+
+  async run({ args: [file], options, terminal }) {
+    if (file === undefined && !options['from-parse']) throw new UsageError('Name a file, or pass --from-parse.');
+    checkKind(options, file !== undefined);
+    if (file === undefined) return fromParse(options, terminal);
+    const [className, another] = options.class;
+    if (!className || another)
+      throw new UsageError(`Name one class to fill, as in: selvedge import ${file} --class Shop`);
+    const path = resolve(terminal.cwd, file);
+    const run = (readable: string): Promise<Outcome> => fromFile(readable, className, options, terminal);
+    if (file === '-') return withSpool(terminal.stdin, run);
+    return (await isPlainFile(path)) ? run(path) : withSpool(createReadStream(path), run);
+  },
+});
+
+async function fromFile(path: string, className: string, options: ImportValues, terminal: Terminal): Promise<Outcome> {
+  const { existing = 'keep', skip = 0 } = options;
+  const reading = readingOf(options);
+  const server = await connect(resolveTarget(options, terminal));
+  const fields = (await schemaOf(server, className))?.fields ?? {};
+  const tell = teller(terminal);
+
+  return withProgress(terminal, async (report) => {
+    const table = await openFile(path, { ...reading, fields }).catch(nothingImported);
+    for (const note of table.notes) tell(note);
+    const total = await checkRows(table, fields, report).catch(nothingImported);
+    if (skip < 0 || skip > total) throw new UsageError(`--skip must be from 0 to ${total}, the number of rows.`);
+    const rows = rowsOf(table, fields, skip);
+    if (options['dry-run']) {
+      await printRows(rows, terminal);
+      tell(`${className}: ${total - skip} to import. Nothing was written.`);
+      return {};
+    }
+    const onRefusal = (place: string, cause: string): void => tell(`${place} was refused: ${cause}`);
+    const destination = { server, className, existing, counts: noCounts(), onRefusal };
+    return withInterrupt((signal) => storeRows(rows, destination, { skip, total, report, signal }));
+  });
+}
+
+async function fromParse(options: ImportValues, terminal: Terminal): Promise<Outcome> {
+  const { class: named, existing = 'keep', prune, 'copy-files': copiesFiles } = options;
+  const source = resolveSource(options, terminal);
+  const target = resolveTarget(options, terminal);
+  const note = teller(terminal);
+  const passwords = options.passwords ? await readPasswords(resolve(terminal.cwd, options.passwords)) : undefined;
+  const job = {
+    from: source.url,
+    to: target.url,
+    classes: named,
+    existing,
+    prune,
+    copiesFiles,
+    passwords: !!passwords,
+  };
+  const checkpoint = await Checkpoint.open(terminal.cwd, options.checkpoint ?? 'selvedge-import.json', job);
+  const schemas = chooseClasses(await readSchemas(source), named, note);
+  const server = await connect(target, true);
+  if (prune) {
+    const names = schemas.map(({ className }) => className).join(', ');
+    await confirm(`This deletes each object of ${names} at ${target.url} that ${source.url} lacks.`, options, terminal);
+  }
+  if (checkpoint.classes.size > 0) note('Going on from where the last run stopped.');
+
+  let hasFailed = false;
+  const fail = (text: string): void => {
+    hasFailed = true;
+    note(text);
+  };
+  const filesTo = copiesFiles ? target : undefined;
+  const copy = { source, server, existing, prune, filesTo, passwords, checkpoint, note, fail };
+  const outcome = await withProgress(terminal, (report) =>
+    withInterrupt((signal) => copyApp({ ...copy, report, signal }, schemas, named.length === 0)),
+  );
+  return { ...outcome, failed: outcome.failed || hasFailed };
+}
+
+function readingOf(options: ImportValues): Omit<FileOptions, 'fields'> {
+  const { format, encoding, header, dates } = options;
+  const delimiter = options.delimiter?.replace(/^(tab|\\t)$/, '\t');
+  if (delimiter !== undefined && !/^[^"\r\n]$/u.test(delimiter))
+    throw new UsageError('--delimiter takes one character, or tab.');
+  const decimal = options.decimal && (options.decimal === 'comma' ? ',' : '.');
+  const naming = { rename: pairsOf('rename', options.rename), types: pairsOf('type', options.type) };
+  return { format, encoding, delimiter, header, decimal, dates, ...naming };
+}
+
+function nothingImported(error: unknown): never {
+  if (!(error instanceof InputError) || error instanceof UsageError) throw error;
+  throw new InputError(`Nothing was imported.\n${error.message}`);
+}
+
+/** Writes a line of its own on stderr, over any progress that is showing. */
+function teller({ stderr }: Terminal): (text: string) => void {
+  return (text) => void stderr.write(`${stderr.isTTY ? '\r\u001b[K' : ''}${printable(text)}\n`);
+}

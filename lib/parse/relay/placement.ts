@@ -1,0 +1,37 @@
+import { getOwn } from '../../model/json.ts';
+import type { Call } from '../http/call.ts';
+import type { ParseOptions } from '../options.ts';
+import { ROLE, SESSION, USER } from '../platform-classes.ts';
+import type { RelayOptions } from './options.ts';
+
+/** What the app defines for itself. */
+export interface Definitions extends Pick<ParseOptions, 'permissions' | 'triggers' | 'functions'> {
+  readonly models?: readonly { readonly name: string }[];
+}
+
+/** A token is worth only what the server that holds these says it is, so they are never apart. */
+const ACCOUNTS = [USER, SESSION, ROLE];
+
+export function definedClasses({ models = [], permissions = {}, triggers = {} }: Definitions): string[] {
+  return [...models.map(({ name }) => name), ...Object.keys(permissions), ...Object.keys(triggers)];
+}
+
+/** Decided by the config alone, so that every isolate agrees and an import does not move a class half-way. */
+export function relayedClasses(
+  { classes, except = [] }: RelayOptions,
+  own: Definitions,
+): (className: string) => boolean {
+  const named = classes === '*' ? [...except, ...definedClasses(own)] : classes;
+  const all = new Set(named.flatMap((className) => (ACCOUNTS.includes(className) ? ACCOUNTS : [className])));
+  return (className) => all.has(className) !== (classes === '*');
+}
+
+/** Whether a call that names no class in its path belongs to the upstream. */
+export function isRelayedRoute(
+  { routes = [] }: RelayOptions,
+  { functions = {} }: Definitions,
+  { path }: Call,
+): boolean {
+  const [first, name = ''] = path;
+  return routes.some((route) => route === first) && !(first === 'functions' && getOwn(functions, name));
+}
