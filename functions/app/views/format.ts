@@ -6,7 +6,7 @@ export function formatNumber(value: number): string {
 
 /** The data gives -1 for an area that is not known. */
 export function formatArea(area: number | null | undefined): string {
-  return area && area > 0 ? `${formatNumber(area)} km²` : '';
+  return area && area > 0 ? `${formatNumber(area)}\u00a0km²` : '';
 }
 
 export function nameOf(country: CountryRow): string {
