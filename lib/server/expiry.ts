@@ -1,4 +1,5 @@
 import { tagsOfClassWrite, tagsOfWrite } from '../cache/tags.ts';
+import { groupBy } from '../model/group-by.ts';
 import { refKey } from '../model/stored-object.ts';
 import { INSTALLATION, JOIN, ROLE, SCHEMA, USER } from '../parse/platform-classes.ts';
 import { RELAYED, unmark } from '../parse/relay/marks.ts';
@@ -21,7 +22,7 @@ export function canBeCached(className: string): boolean {
  */
 export function expiriesOf(changes: readonly Pick<Change, 'className' | 'id' | 'version' | 'time'>[]): Expiry[] {
   const shown = changes.flatMap(unmark).filter(({ className }) => canBeCached(className));
-  return [...Map.groupBy(shown, ({ className }) => className)].flatMap(([className, ofClass]) => {
+  return [...groupBy(shown, ({ className }) => className)].flatMap(([className, ofClass]) => {
     const isBulk = new Set(ofClass.map(({ id }) => id)).size > MAX_OBJECT_TAGS;
     const seen = new Set<string>();
     return ofClass.toReversed().flatMap((change): Expiry[] => {

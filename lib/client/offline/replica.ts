@@ -2,7 +2,9 @@
 //
 // Format 1 adds three classes: `_Sync` has the format, the owner and a cursor for each class; `_Outbox` has an Entry for
 // each commit that is still to be sent; `_Conflict` has each Conflict until it is dismissed.
+
 import { AccessError, ConfigError } from '../../model/errors.ts';
+import { groupBy } from '../../model/group-by.ts';
 import { randomId } from '../../model/id.ts';
 import { type JsonObject, jsonEqual } from '../../model/json.ts';
 import { type Ref, refKey, type StoredObject } from '../../model/stored-object.ts';
@@ -91,7 +93,7 @@ export class Replica {
   absorb(sightings: readonly Sighting[], also: readonly Write[], requeue = (queue: Entry[]) => queue): Promise<void> {
     return this.#locked(async (local, before) => {
       const queue = requeue(before);
-      const pending = Map.groupBy(
+      const pending = groupBy(
         queue.flatMap(({ edits }) => edits),
         refKey,
       );

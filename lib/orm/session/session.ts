@@ -1,5 +1,6 @@
 import { encodeValue } from '../../model/encode.ts';
 import { InputError } from '../../model/errors.ts';
+import { groupBy } from '../../model/group-by.ts';
 import { randomId } from '../../model/id.ts';
 import { type JsonObject, jsonEqual, setOwn } from '../../model/json.ts';
 import { diffData, type Operation } from '../../model/operation.ts';
@@ -92,7 +93,7 @@ export class Session {
   commit(): Promise<void> {
     const run = async (): Promise<void> => {
       const steps = [...this.#steps];
-      const groups = [...Map.groupBy(steps, refKey).values()];
+      const groups = [...groupBy(steps, refKey).values()];
       const deletions = steps.filter(({ saved }) => !saved);
       const found = await this.#open().get(deletions, { keys: [] });
       const existing = new Set(deletions.filter((_, i) => found[i]).map(refKey));

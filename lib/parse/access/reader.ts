@@ -1,5 +1,6 @@
 import { encodeValue } from '../../model/encode.ts';
 import { LimitError } from '../../model/errors.ts';
+import { groupBy } from '../../model/group-by.ts';
 import { getOwn, type JsonObject } from '../../model/json.ts';
 import { fromParseRow, toParseRow } from '../../model/parse-row.ts';
 import type { Path } from '../../model/path.ts';
@@ -96,7 +97,7 @@ export class Reader implements Pick<Store, 'get' | 'find' | 'count'> {
   /** `undefined` for each object that is missing or hidden, or whose class is closed to the caller. */
   async get(refs: readonly Ref[]): Promise<(StoredObject | undefined)[]> {
     const found = new Map<string, StoredObject>();
-    for (const [className, ofClass] of Map.groupBy(refs, (ref) => ref.className)) {
+    for (const [className, ofClass] of groupBy(refs, (ref) => ref.className)) {
       for (const object of await this.#getOpen(className, ofClass)) found.set(refKey(object), object);
     }
     return refs.map((ref) => found.get(refKey(ref)));

@@ -1,4 +1,5 @@
 import { QueryError } from '../../model/errors.ts';
+import { groupBy } from '../../model/group-by.ts';
 import { getOwn, isArray, isObject, type Json, type JsonObject } from '../../model/json.ts';
 import type { StoredObject } from '../../model/stored-object.ts';
 import { dateValue, isPointer } from '../../model/tagged.ts';
@@ -132,7 +133,7 @@ function lookup(operand: Json, { reader }: Context): Stage {
     const links = (await collect(documentsOf(reader, from, byId))).flatMap((other) =>
       keysOf(other, foreign).map((key) => ({ key, other })),
     );
-    const others = Map.groupBy(links, ({ key }) => identityOf(key));
+    const others = groupBy(links, ({ key }) => identityOf(key));
     let joined = 0;
     for (const document of documents) {
       const found = new Set(

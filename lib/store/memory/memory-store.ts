@@ -1,4 +1,5 @@
 import { DuplicateError } from '../../model/errors.ts';
+import { groupBy } from '../../model/group-by.ts';
 import type { Layout } from '../../model/layout.ts';
 import type { Ref, StoredObject } from '../../model/stored-object.ts';
 import { readCursor, writeCursor } from '../../query/cursor.ts';
@@ -102,7 +103,7 @@ export class MemoryStore implements Store {
 
   /** Judges the commit as a whole, so that two objects can swap unique values. */
   #checkClaims(steps: readonly Step[]): void {
-    for (const [className, ofClass] of Map.groupBy(steps, ({ write }) => write.className)) {
+    for (const [className, ofClass] of groupBy(steps, ({ write }) => write.className)) {
       const written = new Set(ofClass.map(({ write }) => write.id));
       const taken = new Set<string>();
       for (const { index, key } of ofClass.flatMap(({ after }) => claimsOf(after, this.#layouts.get(className)))) {

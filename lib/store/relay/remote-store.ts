@@ -1,4 +1,5 @@
 import { DuplicateError, QueryError, SyncError, ValidationError } from '../../model/errors.ts';
+import { groupBy } from '../../model/group-by.ts';
 import type { JsonObject } from '../../model/json.ts';
 import { fromParseRow } from '../../model/parse-row.ts';
 import { type Ref, refKey, type StoredObject } from '../../model/stored-object.ts';
@@ -52,7 +53,7 @@ class RemoteStore implements Store {
       }
     }
     const found = new Map<string, StoredObject>();
-    for (const [className, ofClass] of Map.groupBy(refs, (ref) => ref.className)) {
+    for (const [className, ofClass] of groupBy(refs, (ref) => ref.className)) {
       const values = [...new Set(ofClass.map(({ id }) => id))];
       const filter = { kind: 'in', path: ['objectId'], values } as const;
       const { objects } = await this.find({ className, filter, keys, limit: values.length });

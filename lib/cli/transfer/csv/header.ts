@@ -1,4 +1,5 @@
 import { InputError } from '../../../model/errors.ts';
+import { groupBy } from '../../../model/group-by.ts';
 import { getOwn } from '../../../model/json.ts';
 import { type Field, type Fields, HEAD_FIELDS, isName } from '../../../parse/schema/schema.ts';
 import { UsageError } from '../../command.ts';
@@ -49,7 +50,7 @@ export function readHeader({ number, cells }: CsvRecord, { rename, types, fields
     if (headings.some(({ title, name }) => key === title || key === name)) continue;
     throw new UsageError(`There is no column ${quote(key)}. The file has ${cells.map(quote).join(', ')}.`);
   }
-  for (const [name, [one, other]] of Map.groupBy(headings, ({ name }) => name)) {
+  for (const [name, [one, other]] of groupBy(headings, ({ name }) => name)) {
     if (name && one && other) {
       throw new InputError(
         `In row ${number}, both ${quote(one.title)} and ${quote(other.title)} name the field ${name}.`,

@@ -4,6 +4,7 @@ import { sleep } from '../../backoff.ts';
 import type { Bucket } from '../bucket.ts';
 import { type Context, inBackground } from '../context.ts';
 import { PATIENCE_MS } from '../limits.ts';
+import { resolvable } from '../resolvable.ts';
 
 /** Something that each bucket should hold under the same key. */
 export interface Wanted<T> {
@@ -23,7 +24,7 @@ export async function readCopy<T>(
   wanted: Wanted<T>,
 ): Promise<T | undefined> {
   const lacking = new Set<Bucket>();
-  const found = Promise.withResolvers<T | undefined>();
+  const found = resolvable<T | undefined>();
   const asked: Promise<void>[] = [];
   let isSettled = false;
 
@@ -67,7 +68,7 @@ export async function gather<T>(
   ask: (bucket: Bucket) => Promise<T | undefined>,
 ): Promise<T[]> {
   const answers: T[] = [];
-  const reached = Promise.withResolvers<void>();
+  const reached = resolvable<void>();
   const asked = buckets.map(async (bucket) => {
     const answer = await ask(bucket).catch(() => undefined);
     if (answer !== undefined && answers.push(answer) >= enough) reached.resolve();

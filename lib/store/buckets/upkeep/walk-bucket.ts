@@ -1,3 +1,4 @@
+import { groupBy } from '../../../model/group-by.ts';
 import type { Ref } from '../../../model/stored-object.ts';
 import type { Bucket } from '../bucket.ts';
 import { isVersionKey, readVersionFile, refInKey } from '../format/version-file.ts';
@@ -13,7 +14,7 @@ export interface Stretch {
 }
 
 export function byObject(keys: readonly string[]): Holding[] {
-  return [...Map.groupBy(keys, (key) => key.slice(0, key.lastIndexOf('/'))).values()];
+  return [...groupBy(keys, (key) => key.slice(0, key.lastIndexOf('/'))).values()];
 }
 
 /** Up to `most` objects under `folder`, each with all of its keys. */

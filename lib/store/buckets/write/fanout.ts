@@ -2,6 +2,7 @@ import { messageOf } from '../../../model/errors.ts';
 import type { Bucket } from '../bucket.ts';
 import type { Context } from '../context.ts';
 import type { Placement } from '../placement.ts';
+import { resolvable } from '../resolvable.ts';
 
 /** Takes buckets through the steps of one write, side by side and each at its own pace. One that fails drops out. */
 export class Fanout {
@@ -19,7 +20,7 @@ export class Fanout {
 
   /** True as soon as every class has `minWrites` buckets through this step, false as soon as one cannot have. */
   step(work: (bucket: Bucket) => Promise<void>): Promise<boolean> {
-    const { promise, resolve } = Promise.withResolvers<boolean>();
+    const { promise, resolve } = resolvable<boolean>();
     const through = new Set<string>();
     const judge = (): void => {
       if (this.#suffice((name) => through.has(name))) resolve(true);

@@ -1,5 +1,6 @@
 // A Query can see half of a transaction. So a large object's head lists its rows as segments, each with a digest, and
 // a reader can prove that any part it has read belongs to that head's version.
+import { groupBy } from '../../../model/group-by.ts';
 import type { Json } from '../../../model/json.ts';
 import { compareStrings } from '../../../query/compare.ts';
 import { SEGMENT_BYTES, SEGMENT_ROWS } from '../limits.ts';
@@ -70,7 +71,7 @@ export function totalsOf(segments: readonly Segment[]): { rows: number; bytes: n
 }
 
 function groupLeaves(segments: readonly Segment[], leaves: Leaves): Map<number, Entry[]> {
-  return Map.groupBy(sortLeaves(leaves), ([path]) => segmentOf(segments, path));
+  return groupBy(sortLeaves(leaves), ([path]) => segmentOf(segments, path));
 }
 
 /** Cuts evenly, so that a segment which has grown by a row does not shed a segment of one row. */
@@ -82,7 +83,7 @@ function cut(entries: readonly Entry[]): Segment[] {
   const total = weighed.reduce((sum, { weight }) => sum + weight, 0);
   const share = total / Math.max(1, Math.round(total));
   let passed = 0;
-  const parts = Map.groupBy(weighed, ({ weight }) => {
+  const parts = groupBy(weighed, ({ weight }) => {
     passed += weight;
     return Math.floor((passed - weight / 2) / share);
   });

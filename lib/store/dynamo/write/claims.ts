@@ -1,5 +1,6 @@
 import { sha256Hex } from '../../../model/bytes.ts';
 import { DuplicateError } from '../../../model/errors.ts';
+import { groupBy } from '../../../model/group-by.ts';
 import { valueAt } from '../../../model/path.ts';
 import type { StoredObject } from '../../../model/stored-object.ts';
 import { and } from '../../../query/query.ts';
@@ -21,7 +22,7 @@ export interface ClaimAction {
 /** The claim rows to take and give up. The commit is judged as a whole, so that two objects can swap values. */
 export async function claimActions(settings: Settings, drafts: readonly Draft[]): Promise<ClaimAction[]> {
   const actions: ClaimAction[] = [];
-  for (const [className, ofClass] of Map.groupBy(drafts, ({ ref }) => ref.className)) {
+  for (const [className, ofClass] of groupBy(drafts, ({ ref }) => ref.className)) {
     const rowKey = async (key: string): Promise<Key> => claimKey(className, await sha256Hex(key));
     const held = new Map(ofClass.flatMap(({ ref, claimsBefore }) => claimsBefore.map(({ key }) => [key, ref.id])));
     const taken = new Set<string>();
