@@ -14,7 +14,12 @@ const FILLER = ' \t\r\n,\uFEFF\u001a\u001e\u00a0';
  */
 export async function* jsonRows(text: Text, isLines: boolean): AsyncGenerator<Sourced> {
   const splitter = new Splitter(isLines);
-  for await (const piece of text()) yield* splitter.take(piece);
+  let isEmpty = true;
+  for await (const piece of text()) {
+    isEmpty &&= piece.trim() === '';
+    yield* splitter.take(piece);
+  }
+  if (isEmpty && !isLines) throw new InputError('The file is empty.');
   splitter.end();
 }
 

@@ -3,9 +3,9 @@ import { isArray, type Json } from '../../../model/json.ts';
 import { dateValue, geoPoint, pointer } from '../../../model/tagged.ts';
 import type { Field } from '../../../parse/schema/schema.ts';
 import { quote } from '../text.ts';
-import { type DateOrder, readDate } from './dates.ts';
+import { type DateOrder, readDate, readSerial } from './dates.ts';
 import { unguardFormula } from './formula-guard.ts';
-import { type DecimalMark, readNumber } from './numbers.ts';
+import { type DecimalMark, readNumber, splitCurrency } from './numbers.ts';
 
 /** How the cells of a column are read. Besides Parse's types there is `Json`, for a cell that holds any JSON. */
 export interface Reading extends Field {
@@ -56,15 +56,15 @@ const EXPECTED: Readonly<Record<string, string>> = {
 
 function readTyped(cell: string, { type, targetClass = '', decimal, dates }: Reading): Json | undefined {
   switch (type) {
-    case 'Number':
-      return readNumber(
-        cell.replace(/^\+|(?<=\de)(?=\d)/i, (plus) => (plus ? '' : '+')),
-        decimal,
-      );
+    case 'Number': {
+      // In a column known to hold numbers, +1234567 and 12E3 are not codes.
+      const [amount] = splitCurrency(cell);
+      return readNumber(amount.replace(/^\+/, '').replace(/(?<=\de)(?=\d)/i, '+'), decimal);
+    }
     case 'Boolean':
       return readBoolean(cell) ?? (/^(1|y|yes)$/i.test(cell) || (/^(0|n|no)$/i.test(cell) ? false : undefined));
     case 'Date': {
-      const time = readDate(cell, dates);
+      const time = readDate(cell, dates) ?? readSerial(cell);
       return time === undefined ? undefined : dateValue(time);
     }
     case 'Pointer':

@@ -18,7 +18,9 @@ export interface Conventions {
   readonly dates?: DateOrder;
 }
 
-interface Surveyed extends Heading {
+const DATE_NAMES = /[Dd]at(e|um)|[Dd]ay|[Ss]ince|[Uu]ntil|[Bb]orn|ed(At|On|_at|_on)?$/;
+
+export interface Surveyed extends Heading {
   readonly survey: Survey;
 }
 
@@ -49,10 +51,23 @@ export function settleColumns(surveyed: readonly Surveyed[], given: Conventions)
 
   return typed.map((column) => {
     const { title, name, field, type, targetClass } = column;
+    if (name) checkCells(column, type);
     const decimal = name && type === 'Number' ? decimalOf(column) : '.';
     const dates = name && type === 'Date' ? datesOf(column) : 'dmy';
     return { title, name, field, reading: { type, targetClass, decimal, dates }, notes: [...notesOn(column, type)] };
   });
+}
+
+function checkCells({ name, field, survey }: Surveyed, type: string): void {
+  const outlier = field ? undefined : survey.outlier(name);
+  const [one, other] = type === 'Number' ? survey.currencies.values() : [];
+  const odd = outlier ?? other;
+  if (!odd) return;
+  const cause = outlier
+    ? `is among ${outlier.among}, and is not one`
+    : `is in another currency than ${quote(one?.cell ?? '')}`;
+  const wayOut = `Correct it, or keep the column as text with --type ${name}=String.`;
+  throw new InputError(`Row ${odd.row}, column ${name}: ${quote(odd.cell)} ${cause}. ${wayOut}`);
 }
 
 function agreed<Way extends string>(
@@ -77,6 +92,11 @@ function* notesOn({ title, name, field, survey }: Surveyed, type: string): Gener
   if (name !== title) yield `The column ${quote(title)} fills the field ${name}.`;
   if (!field && numbers.misfit && numbers.fitting * 2 > values)
     yield `${name} is text, because of ${at(numbers.misfit)}.`;
+  const [amount] = type === 'Number' ? survey.currencies.values() : [];
+  if (amount) yield `In ${name}, amounts such as ${at(amount)} lose their currency sign.`;
+  if (!field && type === 'Number' && survey.areSerials && DATE_NAMES.test(name)) {
+    yield `${name} holds numbers. If they are a spreadsheet's dates, pass --type ${name}=Date.`;
+  }
   if (gap && type !== 'String' && type !== 'Pointer') yield `In ${name}, cells such as ${at(gap)} are taken as empty.`;
   if (zoneless && type === 'Date') yield `In ${name}, times with no zone, such as ${at(zoneless)}, are taken as UTC.`;
 }

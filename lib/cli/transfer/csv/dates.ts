@@ -16,6 +16,8 @@ const TIME =
 
 /** Excel's rule: 29 is 2029, and 30 is 1930. */
 const FIRST_SHORT_YEAR = 1930;
+const SERIAL_OF_1970 = 25_569;
+const DAY_SECONDS = 86_400;
 
 /** The time that a cell is with this order of day and month, if it is one. Without a zone it is taken as UTC. */
 export function readDate(cell: string, order: DateOrder): number | undefined {
@@ -32,6 +34,12 @@ export function readDate(cell: string, order: DateOrder): number | undefined {
   date.setUTCFullYear(fullYear, monthIndex, Number(day));
   const time = readTimeOfDay(cell.slice(match[0].length));
   return date.getUTCMonth() === monthIndex && time !== undefined ? date.getTime() + time : undefined;
+}
+
+/** A spreadsheet's count of days, which is what it saves of a date that has lost its format. */
+export function readSerial(cell: string): number | undefined {
+  if (!/^[1-9]\d{4}([.,]\d+)?$/.test(cell)) return undefined;
+  return Math.round((Number(cell.replace(',', '.')) - SERIAL_OF_1970) * DAY_SECONDS) * 1000;
 }
 
 /** Whether a cell that `readDate` takes has a time of day, and does not say where. */

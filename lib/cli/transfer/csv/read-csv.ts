@@ -8,7 +8,7 @@ import { type Column, type Conventions, settleColumns } from './columns.ts';
 import { type Naming, readHeader } from './header.ts';
 import { findLayout, fits, type Layout } from './layout.ts';
 import { type CsvRecord, csvRecords } from './records.ts';
-import { Survey } from './survey.ts';
+import { surveyTable } from './survey-table.ts';
 
 export interface CsvOptions extends Naming, Partial<Conventions> {
   /** The number of the header's row. */
@@ -24,20 +24,23 @@ export interface Table {
 /** Reads all of the file once, to learn what its columns hold. */
 export async function readCsv(text: Text, options: CsvOptions): Promise<Table> {
   const layout = await findLayout(text, options);
-  const surveyed = readHeader(layout.header, options).map((heading) => ({ ...heading, survey: new Survey() }));
-  for await (const record of dataRecords(text, layout)) {
-    if (!fits(record, layout.header)) continue;
-    for (const [i, cell] of record.cells.entries()) surveyed[i]?.survey.see(cell, record.number);
-  }
+  const { surveyed, asides } = await surveyTable(
+    dataRecords(text, layout),
+    layout.header,
+    readHeader(layout.header, options),
+  );
   const columns = settleColumns(surveyed, { ...options, delimiter: layout.delimiter });
   const types = columns.filter(({ name }) => name).map(({ name, reading }) => `${name} (${describeType(reading)})`);
   return {
     async *rows() {
-      for await (const record of dataRecords(text, layout)) yield readRecord(record, layout, columns);
+      for await (const record of dataRecords(text, layout)) {
+        if (!asides.some(({ number }) => number === record.number)) yield readRecord(record, layout, columns);
+      }
     },
     notes: [
-      ...layout.titles.map(
-        ({ number, cells }) => `Row ${number} is passed over as a title: ${quote(cells.join(' '))}.`,
+      ...[...layout.titles.map((title) => ({ ...title, role: 'a title' })), ...asides].map(
+        ({ number, cells, role }) =>
+          `Row ${number} is passed over as ${role}: ${quote(cells.filter(Boolean).join(' '))}.`,
       ),
       `Columns: ${types.join(', ')}.`,
       ...columns.flatMap(({ notes }) => notes),

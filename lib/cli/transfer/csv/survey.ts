@@ -2,8 +2,8 @@ import { InputError } from '../../../model/errors.ts';
 import type { Field } from '../../../parse/schema/schema.ts';
 import { quote } from '../text.ts';
 import { meansNoValue, readBoolean, readJsonCell } from './cells.ts';
-import { type DateOrder, lacksZone, readDate } from './dates.ts';
-import { type DecimalMark, readNumber } from './numbers.ts';
+import { type DateOrder, lacksZone, readDate, readSerial } from './dates.ts';
+import { type DecimalMark, readNumber, splitCurrency } from './numbers.ts';
 
 export interface Sighting {
   readonly row: number;
@@ -14,6 +14,9 @@ export interface Sighting {
 const CODES =
   /(^|_)(zip|plz|cep|tel|fax|isbn|ean|upc|sku)($|_)|zipcode|post(al)?_?code|code_?postal|postleitzahl|phone$|phone_?n/;
 
+/** What a spreadsheet or a program writes for a calculation that went wrong. */
+const MISCALCULATED = /^(#[A-ZÀ-Ý/0]+[!?]|#{3,}|[-+]?inf(inity)?)$/i;
+
 /** What a column shows of one kind of value that is written in two ways. */
 export class Spellings<Way extends string> {
   /** Cells that can be read in only one way. */
@@ -23,6 +26,8 @@ export class Spellings<Way extends string> {
   /** A cell that fits neither. */
   misfit: Sighting | undefined;
   fitting = 0;
+  /** Of the cells, in each way. */
+  readonly sums: [number, number] = [0, 0];
   readonly #ways: readonly [Way, Way];
   readonly #read: (cell: string, way: Way) => number | undefined;
 
@@ -38,6 +43,8 @@ export class Spellings<Way extends string> {
       return;
     }
     this.fitting += 1;
+    this.sums[0] += one ?? 0;
+    this.sums[1] += other ?? 0;
     const only = one === undefined ? this.#ways[1] : other === undefined ? this.#ways[0] : undefined;
     if (only && !this.proofs.has(only)) this.proofs.set(only, sighting);
     if (!only && one !== other) this.doubt ??= sighting;
@@ -56,12 +63,15 @@ export class Spellings<Way extends string> {
 
 /** Looks at every cell of a column, so that one late `01234` makes all of it text. */
 export class Survey {
-  readonly numbers = new Spellings<DecimalMark>(['.', ','], readNumber);
+  readonly numbers = new Spellings<DecimalMark>(['.', ','], (cell, mark) => readNumber(splitCurrency(cell)[0], mark));
   readonly dates = new Spellings<DateOrder>(['dmy', 'mdy'], readDate);
   values = 0;
   /** A cell such as `N/A`. */
   gap: Sighting | undefined;
   zoneless: Sighting | undefined;
+  /** The first two currency signs. */
+  readonly currencies = new Map<string, Sighting>();
+  areSerials = true;
   #isBoolean = true;
   #isJson = true;
 
@@ -74,7 +84,10 @@ export class Survey {
     }
     this.values += 1;
     this.numbers.see(sighting);
-    if (!this.dates.misfit) this.dates.see(sighting);
+    this.dates.see(sighting);
+    const [, currency] = splitCurrency(cell);
+    if (currency && this.currencies.size < 2 && !this.currencies.has(currency)) this.currencies.set(currency, sighting);
+    this.areSerials &&= readSerial(cell) !== undefined;
     if (!this.dates.misfit && lacksZone(cell)) this.zoneless ??= sighting;
     this.#isBoolean &&= readBoolean(cell) !== undefined;
     this.#isJson &&= /^[[{]/.test(cell) && readJsonCell(cell) !== undefined;
@@ -82,10 +95,25 @@ export class Survey {
 
   /** The type that all of the cells fit. */
   infer(name: string): Field {
-    const isCode = CODES.test(name.replace(/(?<=[a-z])(?=[A-Z])/g, '_').toLowerCase());
     if (this.values === 0) return { type: 'String' };
-    if (!this.numbers.misfit && !isCode) return { type: 'Number' };
+    if (!this.numbers.misfit && this.currencies.size < 2 && !isCode(name)) return { type: 'Number' };
     if (!this.dates.misfit) return { type: 'Date' };
     return { type: this.#isBoolean ? 'Boolean' : this.#isJson ? 'Json' : 'String' };
   }
+
+  /**
+   * A cell that alone makes text of what seem to be measures or dates. Whole numbers with an odd one among them are
+   * usually labels, such as house numbers, and are text with no question.
+   */
+  outlier(name: string): (Sighting & { readonly among: 'numbers' | 'dates' }) | undefined {
+    const { numbers, dates, values } = this;
+    if (isCode(name)) return undefined;
+    const areMeasures = numbers.proofs.size > 0 || MISCALCULATED.test(numbers.misfit?.cell ?? '');
+    if (numbers.misfit && areMeasures && numbers.fitting * 2 > values) return { ...numbers.misfit, among: 'numbers' };
+    return dates.misfit && dates.fitting * 2 > values ? { ...dates.misfit, among: 'dates' } : undefined;
+  }
+}
+
+function isCode(name: string): boolean {
+  return CODES.test(name.replace(/(?<=[a-z])(?=[A-Z])/g, '_').toLowerCase());
 }

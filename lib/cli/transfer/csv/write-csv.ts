@@ -39,7 +39,8 @@ class Column {
     if (Object.hasOwn(HEAD_FIELDS, name) && !(name === 'objectId' && type === 'Json')) return name;
     const declared = getOwn(fields, name);
     const bySchema = declared && (PLAIN.test(describeType(declared)) ? describeType(declared) : 'Json');
-    const isInferred = this.#survey.infer(name).type === type && (type !== 'Json' || this.#isStructured);
+    const isInferred =
+      this.#survey.infer(name).type === type && !this.#survey.outlier(name) && (type !== 'Json' || this.#isStructured);
     return isInferred && (bySchema ?? type) === type ? name : `${name}:${type}`;
   }
 }

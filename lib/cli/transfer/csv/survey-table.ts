@@ -1,0 +1,68 @@
+import { meansNoValue } from './cells.ts';
+import type { Surveyed } from './columns.ts';
+import type { Heading } from './header.ts';
+import { fits } from './layout.ts';
+import { readNumber, splitCurrency } from './numbers.ts';
+import type { CsvRecord } from './records.ts';
+import { Survey } from './survey.ts';
+
+/** A row below the header that is about the table, and not in it. */
+export interface Aside extends CsvRecord {
+  readonly role: string;
+}
+
+const TOTAL = /^((grand |sub)?totals?|totale|totaal|sum|summe|gesamt(summe)?|suma|somme|итого|合計|合计):?$/i;
+/** Displayed figures are rounded, and their total was not made from them. */
+const SUM_TOLERANCE = 0.001;
+
+/** Surveys each column. The first and last rows are judged by the others, as one may give units and the other totals. */
+export async function surveyTable(
+  records: AsyncIterable<CsvRecord>,
+  header: CsvRecord,
+  headings: readonly Heading[],
+): Promise<{ surveyed: Surveyed[]; asides: Aside[] }> {
+  const surveyed = headings.map((heading) => ({ ...heading, survey: new Survey() }));
+  const see = ({ cells, number }: CsvRecord): void => {
+    for (const [i, cell] of cells.entries()) surveyed[i]?.survey.see(cell, number);
+  };
+  let isFirst = true;
+  let units: CsvRecord | undefined;
+  let total: CsvRecord | undefined;
+  for await (const record of records) {
+    if (!fits(record, header)) continue;
+    if (total) see(total);
+    total = TOTAL.test(record.cells.find(Boolean) ?? '') ? record : undefined;
+    if (isFirst && !total && !record.cells.some((cell) => /\d/.test(cell))) units = record;
+    else if (!total) see(record);
+    isFirst = false;
+  }
+
+  // Rows with ids come from a program, which writes neither.
+  const isTyped = !headings.some(({ name }) => name === 'objectId');
+  const asides: Aside[] = [];
+  if (units && isTyped && givesUnits(units, surveyed)) asides.push({ ...units, role: 'units' });
+  else if (units) see(units);
+  if (total && isTyped && addsUp(total, surveyed)) asides.push({ ...total, role: 'totals' });
+  else if (total) see(total);
+  return { surveyed, asides };
+}
+
+/** Whether it has words only where the other rows have numbers. */
+function givesUnits({ cells }: CsvRecord, columns: readonly Surveyed[]): boolean {
+  return columns.every(({ field, survey: { numbers, values } }, i) => {
+    const cell = cells[i];
+    return (
+      !cell || (values > 1 && !numbers.misfit && field?.type !== 'String' && columns.length > 1 && !meansNoValue(cell))
+    );
+  });
+}
+
+function addsUp({ cells }: CsvRecord, columns: readonly Surveyed[]): boolean {
+  return columns.some(({ survey: { numbers } }, i) =>
+    (['.', ','] as const).some((mark, way) => {
+      const stated = readNumber(splitCurrency(cells[i] ?? '')[0], mark);
+      const gap = Math.abs((stated ?? Number.NaN) - (numbers.sums[way] ?? 0));
+      return numbers.fitting > 1 && gap < Math.abs(stated ?? 0) * SUM_TOLERANCE;
+    }),
+  );
+}
