@@ -9,6 +9,8 @@ import { createAll, storeOn } from './support.ts';
 const cloud = await startCloud();
 afterAll(() => cloud.close());
 
+// The clock stands still, so that no count includes the reading again of a class's record.
+const now = () => 1_800_000_000_000;
 const sum = (list, count) => list.reduce((total, item) => total + count(item), 0);
 const rowsRead = (requests) =>
   sum(
@@ -32,7 +34,7 @@ async function roundsOf(work) {
       return cloud.dynamo.send(...request);
     },
   };
-  const store = storeOn(cloud, { client });
+  const store = storeOn(cloud, { client, now });
   await work(store);
   rounds = 0;
   await work(store);
@@ -40,7 +42,7 @@ async function roundsOf(work) {
 }
 
 describe('an object of ten fields', () => {
-  const store = storeOn(cloud);
+  const store = storeOn(cloud, { now });
   beforeAll(() => store.commit([creation('first', fields(10))]));
 
   it('is created in one request, read in one and updated in two', async () => {
@@ -71,7 +73,7 @@ it.each([
   ['flat', fields(5000), 'f2500'],
   ['nested', fields(50, () => fields(10, () => fields(10))), 'f25.f5.f5'],
 ])('changes one leaf of 5,000 (%s) by writing 8 rows and reading under a fifth', async (id, data, path) => {
-  const store = storeOn(cloud);
+  const store = storeOn(cloud, { now });
   await store.commit([creation(id, data)]);
   const requests = await cloud.record(() => store.commit([update(id, [set(path, 'new')], { keys: [] })]));
   expect(rowsWritten(requests)).toBe(8);
@@ -88,7 +90,7 @@ describe('an indexed query', () => {
     at: geoPoint(i / 100, 10),
   });
   const sizes = { Small: 250, Large: 2500 };
-  const store = storeOn(cloud);
+  const store = storeOn(cloud, { now });
   beforeAll(async () => {
     for (const [name, size] of Object.entries(sizes)) {
       store.define(name, { indexes: [{ paths: [['kind'], ['n']] }] });

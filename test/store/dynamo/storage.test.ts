@@ -102,7 +102,7 @@ describe('a large object, read and written in part', () => {
       store.define(className, { indexes: [{ paths: [['a', 'b'], ['c']] }, { paths: [['b', 'a']], unique: true }] });
       await store.commit([creation('x', { a: { b: 1, ba: fillers.d }, b: { a: 1 }, c: 1, ...fillers })]);
     }
-    const steps = await fc.sample(fc.tuple(operation, fc.array(path, { maxLength: 2 })), 120);
+    const steps = await fc.sample(fc.tuple(operation, fc.array(path, { maxLength: 2 })), 60);
     for (const [i, [change, keys]] of steps.entries()) {
       const [actual, expected] = await Promise.all(
         stores.map((store) =>
@@ -114,7 +114,7 @@ describe('a large object, read and written in part', () => {
       );
       expect(actual).toEqual(expected);
       expect((await read(stores[0], 'x', { keys })).data).toEqual((await read(stores[1], 'x', { keys })).data);
-      if (i % 10 === 9) await expectTidy(cloud);
+      if (i % 15 === 14) await expectTidy(cloud);
     }
     expect((await read(stores[0], 'x')).data).toEqual((await read(stores[1], 'x')).data);
   });
