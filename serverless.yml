@@ -36,17 +36,18 @@ provider:
     # SELVEDGE_KV_API_TOKEN: '{{${self:custom.secret}:SELVEDGE_KV_API_TOKEN}}'
 
 package:
-  artifact: dist/lambda.zip
+  excludeDevDependencies: false
+  patterns: ['!**', 'dist/lambda/**']
 
 functions:
   app:
-    # In a region without response streaming, use index.handler and invokeMode BUFFERED.
-    handler: index.streamHandler
+    # In a region without response streaming, use the export `handler` and invokeMode BUFFERED.
+    handler: dist/lambda/index.streamHandler
     timeout: 30
     url:
       invokeMode: RESPONSE_STREAM
   scheduled:
-    handler: index.scheduled
+    handler: dist/lambda/index.scheduled
     timeout: 55
     # The next minute's run carries on from the stored cursor.
     maximumRetryAttempts: 0

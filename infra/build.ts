@@ -1,16 +1,15 @@
-import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { alarmsTemplate } from './aws/alarms.ts';
 import { statementsFor } from './aws/permissions.ts';
 import { storageTemplate } from './aws/storage.ts';
-import { zip } from './aws/zip.ts';
 import { bundleForNode, bundleWorker, LAMBDA_ENTRY, requireEntry, WORKER_ENTRY } from './bundle.ts';
 
 type Environment = Readonly<Record<string, string | undefined>>;
 
-function write(root: string, path: string, content: Buffer | object): string {
+function write(root: string, path: string, content: object): string {
   mkdirSync(dirname(resolve(root, path)), { recursive: true });
-  writeFileSync(resolve(root, path), Buffer.isBuffer(content) ? content : `${JSON.stringify(content, null, 2)}\n`);
+  writeFileSync(resolve(root, path), `${JSON.stringify(content, null, 2)}\n`);
   return path;
 }
 
@@ -22,14 +21,11 @@ export async function buildWorker(root: string, env: Environment): Promise<strin
   return [file];
 }
 
-/** Writes the archive that serverless.yml names. */
+/** Writes the folder that serverless.yml packages. */
 export async function buildLambda(root: string): Promise<string[]> {
   requireEntry(root, LAMBDA_ENTRY);
-  const folder = dirname(await bundleForNode({ root }, LAMBDA_ENTRY, resolve(root, 'dist/lambda')));
-  const names = readdirSync(folder).sort();
-  return [
-    write(root, 'dist/lambda.zip', zip(new Map(names.map((name) => [name, readFileSync(resolve(folder, name))])))),
-  ];
+  await bundleForNode({ root }, LAMBDA_ENTRY, resolve(root, 'dist/lambda'));
+  return ['dist/lambda'];
 }
 
 /** Writes the resources that serverless.yml includes. storage.json is also a whole template by itself. */

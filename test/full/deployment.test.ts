@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { CreateTableCommand } from '@aws-sdk/client-dynamodb';
 import { CreateBucketCommand } from '@aws-sdk/client-s3';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
@@ -150,8 +150,10 @@ async function expectExactPolicy(cloud, runtime, env, logs, statements) {
 it('runs the Lambda archive on the template’s variables, using exactly what its role allows', async () => {
   const { cloud, resolve, key, endpoints } = await account();
   const folder = scratchFolder();
-  const { artifact } = readJson('.serverless/serverless-state.json').service.package;
-  const archive = requireTool('fflate').unzipSync(readFileSync(join(checkout, artifact)));
+
+  const archive = requireTool('fflate').unzipSync(readFileSync(join(checkout, '.serverless/selvedge.zip')));
+  expect(new Set(Object.keys(archive).map(dirname))).toEqual(new Set(['dist/lambda']));
+  mkdirSync(join(folder, 'dist/lambda'), { recursive: true });
   for (const [name, content] of Object.entries(archive)) writeFileSync(join(folder, name), content);
 
   const { Handler, Environment } = properties('AppLambdaFunction');

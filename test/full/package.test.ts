@@ -5,7 +5,8 @@ import { copyCheckout, freePorts, installDeploymentTools, run, startScript } fro
 import { scratchFolder } from '../infra/scratch.ts';
 
 const INSTALL_TIMEOUT_MS = 600_000;
-const ENTRY_POINTS = ['', '/workers', '/lambda', '/client', '/rpc', '/grammar'].map((path) => `selvedge${path}`);
+/** `selvedge/workers` needs workerd, and is loaded by the app's `npm start`. */
+const ENTRY_POINTS = ['', '/lambda', '/client', '/rpc', '/grammar'].map((path) => `selvedge${path}`);
 
 const [checkout, toolsFolder] = [scratchFolder(afterAll), scratchFolder(afterAll)];
 const sources = {};
