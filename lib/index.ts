@@ -1,5 +1,5 @@
 // The public face of `selvedge`. Whatever is named here is kept working in every later release.
-export { type CacheListing, FragmentCache, type ListedEntry, type PurgeRule } from './cache/index.ts';
+export * from './cache/index.ts';
 export {
   type CachedFragment,
   Composer,

@@ -1,4 +1,3 @@
-export { folderBucket } from '../node/folder-bucket.ts';
 export { type NodeServer, serve } from '../node/serve.ts';
 export { withBackend } from '../node/with-backend.ts';
 export type { HttpEvent } from './function-url.ts';

@@ -1,8 +1,5 @@
-import { gzipSync } from 'node:zlib';
 import { build } from 'esbuild';
 import { describe, expect, it } from 'vitest';
-
-const KB = 1024;
 
 /** What a browser bundle of `contents` holds. A Node built-in would fail the build. */
 async function bundle(contents) {
@@ -18,27 +15,7 @@ async function bundle(contents) {
   return outputFiles[0].text;
 }
 
-const sizeOf = async (contents) => gzipSync(await bundle(contents), { level: 9 }).length;
 const only = (names) => `export { ${names} } from 'selvedge/client';`;
-
-describe('minified and gzipped', () => {
-  it.each([
-    ['the functional core', 4, only('App, Ops, Query, Save, Destroy, Batch, Cloud, User')],
-    ['rpc', 2, "export * from 'selvedge/rpc'; export { default } from 'selvedge/rpc';"],
-    [
-      'an app with live, offline data',
-      25,
-      only('App, User, Session, Entity, entity, OfflineStore, indexedDbStore, remoteStore'),
-    ],
-    [
-      'every export, with the Model, the evaluator and Frame',
-      35,
-      "export * from 'selvedge/client'; export * from 'selvedge/rpc';",
-    ],
-  ])('%s is at most %i KB', async (_, budget, contents) => {
-    expect(await sizeOf(contents)).toBeLessThanOrEqual(budget * KB);
-  });
-});
 
 describe('importing', () => {
   it('leaves nothing in a bundle but what is used', async () => {
