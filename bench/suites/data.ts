@@ -1,0 +1,178 @@
+import { deepStrictEqual, equal, ok, partialDeepStrictEqual } from 'node:assert/strict';
+import { CLASS_SIZES, item, PAGE_SIZE } from '../items.ts';
+import { type Answer, call } from '../rig/call.ts';
+import { cpuMs, peakMiB, type Server } from '../rig/processes.ts';
+import type { Rig } from '../rig/rig.ts';
+import { median, percentile, Rounds, type Sample } from '../rig/rounds.ts';
+import type { Usage } from '../servers/cloud.ts';
+import {
+  type Api,
+  apiOf,
+  createClass,
+  type ParseRow,
+  prepareParseServer,
+  seedParseServer,
+  seedSelvedge,
+} from './backends.ts';
+import type { Suite } from './suite.ts';
+
+/** Calls before any is timed, so that the code is compiled on both sides. */
+const WARM_UP = { query: 500, get: 500, create: 100, update: 100 };
+const METERED_CALLS = 20;
+
+/** One request, with its answer checked. */
+type Operation = () => Promise<Answer>;
+
+function queryOf(api: Api, className: keyof typeof CLASS_SIZES): Operation {
+  let calls = 0;
+  return async () => {
+    // A stride that shares no factor with the number of shelves visits them all, far apart.
+    const shelf = (calls++ * 37) % (CLASS_SIZES[className] / PAGE_SIZE);
+    const answer = await api('GET', `/classes/${className}?where=${encodeURIComponent(JSON.stringify({ shelf }))}`);
+    const rows: ParseRow[] = JSON.parse(answer.text).results;
+    const wanted = Array.from({ length: PAGE_SIZE }, (_, index) => item(shelf * PAGE_SIZE + index).summary);
+    deepStrictEqual(rows.map(({ summary }) => summary).sort(), wanted.sort());
+    return answer;
+  };
+}
+
+async function operationsOf(api: Api, master: Api, id: string): Promise<Record<keyof typeof WARM_UP, Operation>> {
+  const counted = await createClass(master, 'Written');
+  let created = 0;
+  let price = 0;
+  const checked = async (pending: Promise<Answer>, check: (row: ParseRow) => void): Promise<Answer> => {
+    const answer = await pending;
+    check(JSON.parse(answer.text));
+    return answer;
+  };
+  const increment = { price: { __op: 'Increment', amount: 1 } };
+  return {
+    query: queryOf(api, 'Item'),
+    get: () => checked(api('GET', `/classes/Item/${id}`), (row) => partialDeepStrictEqual(row, item(0))),
+    create: () => checked(api('POST', '/classes/Written', item(++created)), (row) => ok(row.objectId)),
+    update: () => checked(api('PUT', `/classes/Written/${counted}`, increment), (row) => equal(row.price, ++price)),
+  };
+}
+
+async function repeat(operation: Operation, times: number): Promise<void> {
+  for (let done = 0; done < times; done++) await operation();
+}
+
+/** One call after another, for a time. */
+function turnOf(server: Server, operation: Operation, seconds: number): () => Promise<Sample> {
+  return async () => {
+    const times: number[] = [];
+    const cpuBefore = cpuMs(server);
+    for (const end = performance.now() + seconds * 1000; performance.now() < end; ) {
+      times.push((await operation()).totalMs);
+    }
+    return {
+      'median ms': median(times),
+      'p99 ms': percentile(times, 0.99),
+      'CPU ms': (cpuMs(server) - cpuBefore) / times.length,
+      'peak MiB': peakMiB(server),
+    };
+  };
+}
+
+/** What one call asks of the cloud, on average. */
+async function usageOf(rig: Rig, operation: Operation): Promise<Sample> {
+  await call(`${rig.cloud}/start`);
+  await repeat(operation, METERED_CALLS);
+  const usage: Usage = JSON.parse((await call(`${rig.cloud}/stop`)).text);
+  return Object.fromEntries(Object.entries(usage).map(([name, total]) => [name, total / METERED_CALLS]));
+}
+
+export const data: Suite = {
+  needs: ['postgresql-postgis'],
+  async run(rig, { rounds, seconds }) {
+    async function open(server: Server, seed: (master: Api) => Promise<void>): ReturnType<typeof operationsOf> {
+      const master = apiOf(rig, server, { master: true });
+      const id = await createClass(master, 'Item');
+      await seed(master);
+      return operationsOf(apiOf(rig, server), master, id);
+    }
+    const postgres = await prepareParseServer(rig);
+    const peer = await postgres.start();
+    const lambda = await (await rig.prepareLambda())();
+    const ours = await open(lambda, () => seedSelvedge(rig, 'Item', CLASS_SIZES.Item));
+    const theirs = await open(peer, (master) => seedParseServer(master, 'Item', CLASS_SIZES.Item));
+    await postgres.sql('CREATE INDEX ON "Item" (shelf); ANALYZE');
+
+    const times: Record<string, Sample> = {};
+    const usage: Record<string, Sample> = {};
+    let queryCpuVsParse = Number.NaN;
+    for (const name of ['query', 'get', 'create', 'update'] as const) {
+      for (const operation of [ours[name], theirs[name]]) await repeat(operation, WARM_UP[name]);
+      // Only the query has a target, and the others make do with shorter turns.
+      const length = name === 'query' ? seconds : seconds / 4;
+      const race = await Rounds.run(rounds, {
+        Selvedge: turnOf(lambda, ours[name], length),
+        'Parse Server': turnOf(peer, theirs[name], length),
+      });
+      for (const [server, sample] of Object.entries(race.medians())) times[`${name}, ${server}`] = sample;
+      if (name === 'query') queryCpuVsParse = race.ratio('CPU ms', 'Selvedge', 'Parse Server');
+      usage[name] = await usageOf(rig, ours[name]);
+    }
+    return {
+      tables: {
+        'Data, one call at a time (times include an emulator, not DynamoDB)': times,
+        'Asked of the cloud': usage,
+      },
+      ratios: { queryCpuVsParse },
+    };
+  },
+};
+
+export const largeClass: Suite = {
+  needs: [],
+  async run(rig, { rounds, seconds }) {
+    const lambda = await (await rig.prepareLambda())();
+    for (const [className, size] of Object.entries(CLASS_SIZES)) {
+      await createClass(apiOf(rig, lambda, { master: true }), className);
+      await seedSelvedge(rig, className, size);
+    }
+    const small = queryOf(apiOf(rig, lambda), 'Item');
+    const large = queryOf(apiOf(rig, lambda), 'ManyItem');
+    for (const query of [small, large]) await repeat(query, WARM_UP.query / 5);
+    const race = await Rounds.run(rounds, {
+      '2,000 objects': turnOf(lambda, small, seconds / 2),
+      '20,000 objects': turnOf(lambda, large, seconds / 2),
+    });
+    const usage = { '2,000 objects': await usageOf(rig, small), '20,000 objects': await usageOf(rig, large) };
+    return {
+      tables: { 'Indexed query (times include an emulator, not DynamoDB)': race.medians(), 'Asked by each': usage },
+      ratios: { queryAt10x: race.ratio('median ms', '20,000 objects', '2,000 objects') },
+    };
+  },
+};
+
+export const coldStart: Suite = {
+  needs: ['postgresql-postgis'],
+  async run(rig, { rounds }) {
+    /** The first answer is a read of a stored object, so that nothing it needs can have been put off. */
+    async function contestant(start: () => Promise<Server>): Promise<() => Promise<Sample>> {
+      const first = await start();
+      const id = await createClass(apiOf(rig, first, { master: true }), 'Item');
+      await first.close();
+      return async () => {
+        const startedAt = performance.now();
+        const server = await start();
+        const loadedMs = performance.now() - startedAt;
+        const { text } = await apiOf(rig, server)('GET', `/classes/Item/${id}`);
+        const sample = { 'loaded ms': loadedMs, 'answered ms': performance.now() - startedAt, MiB: peakMiB(server) };
+        partialDeepStrictEqual(JSON.parse(text), item(0));
+        await server.close();
+        return sample;
+      };
+    }
+    const race = await Rounds.run(rounds, {
+      Selvedge: await contestant(await rig.prepareLambda()),
+      'Parse Server': await contestant((await prepareParseServer(rig)).start),
+    });
+    return {
+      tables: { 'From process start to a stored object': race.medians() },
+      ratios: { coldStartVsParse: race.ratio('answered ms', 'Selvedge', 'Parse Server') },
+    };
+  },
+};

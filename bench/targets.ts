@@ -1,0 +1,15 @@
+/** The ratios that have a target, each with the suite that measures it. */
+export const TARGETS = {
+  cachedVsBareWorkerd: { suite: 'cached', atLeast: 0.7 },
+  cachedVsVarnish: { suite: 'cached', atLeast: 1 },
+  cachedVsTailor: { suite: 'cached', atLeast: 6 },
+  uncachedVsBestPeer: { suite: 'uncached', atLeast: 1.5 },
+  uncachedVsBareFetch: { suite: 'uncached', atLeast: 0.8 },
+  firstByteVsSlowest: { suite: 'first-byte', atMost: 0.05 },
+  coldStartVsParse: { suite: 'cold-start', atMost: 0.1 },
+  queryCpuVsParse: { suite: 'data', atMost: 0.5 },
+  queryAt10x: { suite: 'large-class', atMost: 1.2 },
+  composeAt10x: { suite: 'large-page', atMost: 11 },
+} as const;
+
+export type Ratios = Partial<Record<keyof typeof TARGETS, number>>;
