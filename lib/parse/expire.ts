@@ -3,10 +3,11 @@ import type { Slice, SliceReport } from '../store/store.ts';
 import { COMMIT_CHUNK } from './limits.ts';
 import type { Platform } from './platform.ts';
 import { REQUEST, SESSION, THROTTLE, TOKEN } from './platform-classes.ts';
+import { RELAYED } from './relay/marks.ts';
 import { commitEach } from './removal.ts';
 
 /** The most requests that erasing one record takes. Sessions cost more because they are copied to the buckets. */
-const REQUESTS_PER_RECORD = { [REQUEST]: 1, [THROTTLE]: 1, [TOKEN]: 1, [SESSION]: 12 };
+const REQUESTS_PER_RECORD = { [REQUEST]: 1, [THROTTLE]: 1, [TOKEN]: 1, [RELAYED]: 1, [SESSION]: 12 };
 /** For the query and the two commits of a chunk. */
 const REQUESTS_PER_CHUNK = 8;
 

@@ -7,6 +7,8 @@ export const MAX_BODY_BYTES = 20 * MIB;
 /** Levels of objects and arrays in a request, which leaves room for a batch around the deepest object. */
 export const MAX_BODY_DEPTH = 100;
 export const MAX_BATCH_ITEMS = 1000;
+/** Passwords that one batch sets without the master key, since each is slow to hash. The SDKs send 20 items. */
+export const MAX_BATCH_PASSWORDS = 20;
 
 export const MAX_NAME_LENGTH = 128;
 export const MAX_ID_LENGTH = 256;

@@ -47,14 +47,14 @@ export function createParse(options: ParseOptions, { middleware = [], routes }: 
   const platform = createPlatform(options);
   const batchable = {
     ...objectRoutes,
-    ...userRoutes,
     ...schemaRoutes,
     ...configRoutes,
     ...functionRoutes,
     ...serverRoutes,
     ...aggregateRoutes,
   };
-  const all = { ...batchable, ...fileRoutes, 'POST /batch': batchRoute(batchable), ...routes };
+  // Log-ins stay out of batches, or one request could try a thousand passwords.
+  const all = { ...batchable, ...userRoutes, ...fileRoutes, 'POST /batch': batchRoute(batchable), ...routes };
   return {
     app: createApp(platform, all, middleware),
     platform,

@@ -1,5 +1,6 @@
 import { ConfigError, messageOf } from '../model/errors.ts';
 import type { Defer, Log } from '../model/host.ts';
+import type { StoredObject } from '../model/stored-object.ts';
 import { PERMISSIONS_TTL_MS, SESSION_LIFETIME_MS } from './limits.ts';
 import { Memo } from './memo.ts';
 import type { AuthProvider, ParseOptions, Policy } from './options.ts';
@@ -31,7 +32,7 @@ export function createPlatform(options: ParseOptions): Platform {
   const schemas = new Schemas(database, permissions, platformLayouts(Object.keys(authProviders)), now);
   const roles = new Memo<readonly string[]>(PERMISSIONS_TTL_MS, now);
   database.on('commit', (objects) => {
-    if (objects.some(({ className }) => className === ROLE || className === JOIN)) roles.clear();
+    if (objects.some(mayChangeRoles)) roles.clear();
   });
   const sessionOwners = new Memo<string>(SESSION_LIFETIME_MS, now);
   return { ...options, policy, authProviders, defer, log, now, schemas, roles, sessionOwners };
@@ -44,6 +45,11 @@ export async function followUp({ log }: Platform, event: string, work: () => unk
   } catch (error) {
     log('error', event, { error: messageOf(error) });
   }
+}
+
+/** A removed join no longer says whose it was. */
+function mayChangeRoles({ className, removed, data }: StoredObject): boolean {
+  return className === ROLE || (className === JOIN && (removed || String(data.owner).startsWith(`${ROLE}:`)));
 }
 
 function checkOptions({ appId, masterKey, mailer, publicUrl, policy }: ParseOptions): void {

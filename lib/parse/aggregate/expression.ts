@@ -107,13 +107,14 @@ function fold(aggregate: AggregateName): Operator {
 /** MongoDB holds a pointer as `Class$id`, and pipelines cut the id out of that. */
 function textOf(value: Value): string {
   if (isPointer(value)) return `${value.className}$${value.objectId}`;
-  if (isTagged(value, 'Date')) return String(value.iso);
+  if (isTagged(value, 'Date')) return textOf(value.iso);
   return typeof value === 'object' || value === undefined ? '' : String(value);
 }
 
 function substring(value: Value, start: Value, length: Value): string {
-  const characters = [...textOf(value)].slice(Number(start));
-  return (Number(length) < 0 ? characters : characters.slice(0, Number(length))).join('');
+  if (!isNumber(start) || !isNumber(length)) throw new QueryError('$substr takes a text, a start and a length.');
+  const characters = [...textOf(value)].slice(start);
+  return (length < 0 ? characters : characters.slice(0, length)).join('');
 }
 
 function formatDate(date: Date, format: Value, zone: Value): string {
@@ -154,7 +155,7 @@ const OPERATORS: Readonly<Record<string, Operator>> = {
   $ifNull: (...values) => values.find((value) => value !== null && value !== undefined) ?? null,
   $in: (value, list) => isArray(list) && list.some((item) => compareValues(item, value) === 0),
   $size: (list) => (isArray(list) ? list.length : null),
-  $arrayElemAt: (list, position) => (isArray(list) ? list.at(Number(position)) : null),
+  $arrayElemAt: (list, position) => (isArray(list) && isNumber(position) ? list.at(position) : null),
   $sum: fold('sum'),
   $avg: fold('avg'),
   $min: fold('min'),

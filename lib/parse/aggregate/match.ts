@@ -6,6 +6,7 @@ import { linearPatterns } from '../../query/linear-pattern.ts';
 import type { FieldFilter, Filter } from '../../query/query.ts';
 import { readWhere } from '../../query/where/read-where.ts';
 import type { Fields } from '../schema/schema.ts';
+import { readDate } from '../write/values.ts';
 import { compileExpression, documentPath, isTruthy } from './expression.ts';
 import { asObject, objectOf, type Reshape } from './reshape.ts';
 
@@ -41,7 +42,7 @@ function withTypedOperands(filter: FieldFilter, fields: Fields, path: Path): Fie
   const { type, targetClass = '' } = getOwn(fields, formatPath(path)) ?? {};
   const typed = (value: Json): Json => {
     if (typeof value !== 'string') return value;
-    if (type === 'Date') return { __type: 'Date', iso: value };
+    if (type === 'Date') return readDate(value) ?? value;
     return type === 'Pointer' ? pointer(targetClass, value.slice(value.indexOf('$') + 1)) : value;
   };
   if ('value' in filter) return { ...filter, value: typed(filter.value) };

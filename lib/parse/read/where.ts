@@ -14,7 +14,7 @@ import { MAX_SUBQUERIES, MAX_SUBQUERY_DEPTH, MAX_SUBQUERY_ROWS } from '../limits
 import type { Platform } from '../platform.ts';
 import { membersOf } from '../relations.ts';
 import { checkClassName } from '../schema/schema.ts';
-import { closePolygon } from '../write/values.ts';
+import { closePolygon, readDate } from '../write/values.ts';
 import { readCount, readParseOrder } from './params.ts';
 import { readRelativeTime } from './relative-time.ts';
 
@@ -42,8 +42,8 @@ export function resolveWhere({ platform, reader }: Reading, where: Json | undefi
 }
 
 /** The class that a query on a relation finds, as `redirectClassNameForKey` asks. */
-export async function relationTarget({ schemas }: Platform, className: string, key: Json): Promise<string> {
-  const field = String(key);
+export async function relationTarget({ schemas }: Platform, className: string, field: Json): Promise<string> {
+  if (typeof field !== 'string') throw new ParseError(CODE.invalidQuery, 'redirectClassNameForKey takes a field name.');
   const known = getOwn((await schemas.get(className)).fields, field);
   const { type, targetClass } = known ?? getOwn((await schemas.reload(className)).fields, field) ?? {};
   return type === 'Relation' && targetClass ? targetClass : className;
@@ -82,18 +82,27 @@ async function plainClause(context: Resolving, clause: Json): Promise<Json> {
 }
 
 async function plainConditions(context: Resolving, condition: Json): Promise<Json[]> {
-  if (!hasOperators(condition)) return [closePolygon(condition)];
+  if (!hasOperators(condition)) return [storedForm(condition)];
   const lists: Json[] = [];
   const rest: [string, Json][] = [];
   for (const [operator, operand] of Object.entries(condition)) {
     const membership = getOwn(SUBQUERY_OPERATORS, operator);
     if (membership) lists.push({ [membership]: await subqueryValues(context, operator, operand) });
-    else if (!isObject(operand) || !('$relativeTime' in operand)) rest.push([operator, closePolygon(operand)]);
+    else if (!isObject(operand) || !('$relativeTime' in operand)) rest.push([operator, storedForm(operand)]);
     else if (/^\$[lg]te?$/.test(operator)) {
       rest.push([operator, readRelativeTime(operand.$relativeTime, context.platform.now())]);
     } else throw new ParseError(CODE.invalidJson, '$relativeTime can only be used with $lt, $lte, $gt and $gte.');
   }
   return rest.length > 0 ? [Object.fromEntries(rest), ...lists] : lists;
+}
+
+/** An operand as a save would have stored it. A date that cannot be read would otherwise match nothing, in silence. */
+function storedForm(operand: Json): Json {
+  if (isArray(operand)) return operand.map(storedForm);
+  if (!isTagged(operand, 'Date')) return closePolygon(operand);
+  const date = readDate(operand.iso);
+  if (date) return date;
+  throw new ParseError(CODE.invalidJson, 'A Date in a query needs an iso like 2030-01-31T12:00:00.000Z.');
 }
 
 async function subqueryValues(context: Resolving, operator: string, operand: Json): Promise<Json[]> {
@@ -109,7 +118,7 @@ async function subqueryValues(context: Resolving, operator: string, operand: Jso
   return objects
     .flatMap((object) => fieldElements(object, path))
     .filter((value) => value !== undefined)
-    .map((value) => (isObject(value) && value.__type === 'Object' ? toPointer(value) : value));
+    .map((value) => (isTagged(value, 'Object') ? toPointer(value) : value));
 }
 
 async function runSubquery(
@@ -175,6 +184,6 @@ function deeper(context: Resolving): Resolving {
   );
 }
 
-function toPointer({ className, objectId }: JsonObject): Json {
-  return pointer(String(className), String(objectId));
+function toPointer({ className = null, objectId = null }: JsonObject): Json {
+  return { __type: 'Pointer', className, objectId };
 }

@@ -7,8 +7,9 @@ import { CODE, ParseError } from '../errors.ts';
 import { isRelayed, report } from '../http/app.ts';
 import { type Answer, type Call, MOUNT_PATH, type Route, type Routes, type Scope } from '../http/call.ts';
 import { readPath } from '../http/envelope.ts';
-import { classPath, findRoute } from '../http/router.ts';
-import { MAX_BATCH_ITEMS } from '../limits.ts';
+import { classOf, classPath, findRoute } from '../http/router.ts';
+import { MAX_BATCH_ITEMS, MAX_BATCH_PASSWORDS } from '../limits.ts';
+import { USER } from '../platform-classes.ts';
 import { type Item, perform, Refusal } from '../write/perform.ts';
 
 /** `routes` are those that an item may take. */
@@ -25,8 +26,15 @@ export function batchRoute(routes: Routes): Route {
       if (!findRoute(routes, call)) throw cannotRoute(`${call.method} /${call.path.join('/')}`);
       return { ...scope, call, birth: { id, time } };
     });
+    checkPasswords(scope, items);
     return transaction === true ? runTogether(scope, items) : { body: await runApart(routes, items) };
   };
+}
+
+function checkPasswords({ caller }: Scope, items: readonly Scope[]): void {
+  const setting = items.filter(({ call }) => classOf(call) === USER && call.params.password !== undefined);
+  if (caller.master || setting.length <= MAX_BATCH_PASSWORDS) return;
+  throw new LimitError(`A batch sets at most ${MAX_BATCH_PASSWORDS} passwords.`);
 }
 
 function readItem(batch: Call, item: Json | undefined, index: number): Call {

@@ -36,7 +36,9 @@ async function updateConfig(scope: Scope): Promise<Answer> {
     const changes = readOperations(scope, ['params', key], change);
     const path = ['masterKeyOnly', key];
     if (changes.at(-1)?.kind === 'unset') return [...changes, { kind: 'unset', path }];
-    return [...changes, { kind: 'set', path, value: Boolean(getOwn(masterKeyOnly, key)) }];
+    // Parse makes a parameter public unless each update says otherwise. Rotating a secret must not publish it.
+    const flag = getOwn(masterKeyOnly, key);
+    return flag === undefined ? changes : [...changes, { kind: 'set', path, value: Boolean(flag) }];
   });
   await retryingRaces(async () => {
     const [stored] = await platform.database.get([REF], { keys: [] });

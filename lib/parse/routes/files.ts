@@ -3,7 +3,7 @@ import { getOwn, isObject } from '../../model/json.ts';
 import { type Caller, requireMaster } from '../access/caller.ts';
 import { CODE, ParseError } from '../errors.ts';
 import { type Answer, type Call, type Routes, type Scope, urlOf } from '../http/call.ts';
-import { MAX_NAME_LENGTH } from '../limits.ts';
+import { MAX_BODY_BYTES, MAX_NAME_LENGTH } from '../limits.ts';
 import type { Files, Policy } from '../options.ts';
 import type { Platform } from '../platform.ts';
 import { randomSecret } from '../users/tokens.ts';
@@ -71,18 +71,30 @@ export async function downloadFile(
     'content-disposition': isShown ? 'inline' : 'attachment',
     'content-security-policy': "default-src 'none'; media-src 'self'; style-src 'unsafe-inline'; sandbox",
     'x-content-type-options': 'nosniff',
-    'cache-control': 'public, max-age=3600',
+    // Compression on the way would take Content-Length away.
+    'cache-control': 'public, max-age=3600, no-transform',
     'accept-ranges': 'bytes',
   };
   const range = readRange(request.headers.get('range'), size);
-  if (!range) return new Response(body, { headers: { ...headers, 'content-length': String(size) } });
+  if (!range) return respond(body, size, 200, headers);
   const { start, end } = range;
   if (start >= end) {
     await body.cancel();
     return new Response(null, { status: 416, headers: { 'content-range': `bytes */${size}` } });
   }
-  const part = { 'content-length': String(end - start), 'content-range': `bytes ${start}-${end - 1}/${size}` };
-  return new Response(sliceStream(body, range), { status: 206, headers: { ...headers, ...part } });
+  const part = { ...headers, 'content-range': `bytes ${start}-${end - 1}/${size}` };
+  return respond(sliceStream(body, range), end - start, 206, part);
+}
+
+/** The SDK takes a file with no Content-Length for an empty one, and workerd drops that header from a stream. */
+async function respond(
+  body: ReadableStream,
+  size: number,
+  status: number,
+  headers: Record<string, string>,
+): Promise<Response> {
+  const content = size <= MAX_BODY_BYTES ? await new Response(body).arrayBuffer() : body;
+  return new Response(content, { status, headers: { ...headers, 'content-length': String(size) } });
 }
 
 function mayUpload({ master, user }: Caller, { allowClientFileUpload: allowed }: Policy): boolean {

@@ -1,3 +1,4 @@
+import { encodeValue } from '../../model/encode.ts';
 import { ConfigError, messageOf } from '../../model/errors.ts';
 import { getOwn, type JsonObject, mapValues } from '../../model/json.ts';
 import type { Layout } from '../../model/layout.ts';
@@ -146,7 +147,7 @@ export class Schemas {
       if (Object.keys(record.fields).length > MAX_FIELDS) {
         throw new ParseError(CODE.tooLarge, `A class has at most ${MAX_FIELDS} fields. Put the rest in an Object.`);
       }
-      const data: JsonObject = JSON.parse(JSON.stringify({ ...record, ...STAMP }));
+      const data = encodeValue({ ...record, ...STAMP }) as JsonObject;
       const operations = stored ? diffData(stored.data, data) : [];
       const write: Write = stored
         ? { kind: 'update', ...ref, operations, ...condition(stored) }

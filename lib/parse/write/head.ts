@@ -7,6 +7,7 @@ import { SESSION, USER } from '../platform-classes.ts';
 import { readCount } from '../read/params.ts';
 import { isBuiltIn, isId } from '../schema/schema.ts';
 import type { Draft } from './draft.ts';
+import { readDate } from './values.ts';
 
 /** The parts of a save's body that are not fields. */
 export interface Head {
@@ -54,7 +55,7 @@ function readId(className: string, id: Json | undefined): string | undefined {
 }
 
 function readTime(name: string, value: Json | undefined): number | undefined {
-  const time = timeOf(typeof value === 'string' ? { __type: 'Date', iso: value } : value);
+  const time = timeOf(typeof value === 'string' ? readDate(value) : value);
   if (value === undefined || time !== undefined) return time;
-  throw new ParseError(CODE.incorrectType, `${name} must be an ISO date with its zone.`);
+  throw new ParseError(CODE.incorrectType, `${name} must be an ISO date.`);
 }

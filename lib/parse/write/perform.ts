@@ -65,14 +65,13 @@ export async function perform(
     const claim = receipt?.write(prepared.map(({ write }) => write.id));
     objects = await commit(platform.database, prepared, claim ? [claim] : []);
   } catch (error) {
-    const first = await replay();
+    // After a fault the record may be this very attempt's, and a failed look must not turn "unknown" into "refused".
+    const first = error instanceof Refusal && isRefusal(error.cause) && (await replay());
     if (first) return first;
     throw error;
   }
 
-  const answers: Answer[] = [];
-  for (const [index, { finish }] of prepared.entries()) answers.push(await finish(objects[index] as StoredObject));
-  const answer = combine(answers);
+  const answer = combine(await finishAll(prepared, objects));
   receipt?.keep(answer);
   return answer;
 }
@@ -91,10 +90,7 @@ async function prepare({ scope, request, alone }: Item, index: number): Promise<
 function withLateRelations(database: Database, save: Prepared): Prepared {
   const late = save.relations.slice(COMMIT_CHUNK);
   const finish = async (object: StoredObject): Promise<Answer> => {
-    await editRelations(database, object, late).catch((cause: unknown) => {
-      const saved = `${object.className} ${object.id} was saved, but only part of its relation edits`;
-      throw new UnknownOutcomeError(`${saved}. Send them again.`, { cause });
-    });
+    await editRelations(database, object, late);
     return save.finish(object);
   };
   return { ...save, relations: save.relations.slice(0, COMMIT_CHUNK), finish };
@@ -119,9 +115,27 @@ async function commit(database: Database, prepared: readonly Prepared[], extra: 
   }
 }
 
+/** The commit stands by now, so no failure may reach the client as a refusal. */
+async function finishAll(prepared: readonly Prepared[], objects: readonly StoredObject[]): Promise<Answer[]> {
+  const answers: Answer[] = [];
+  for (const [index, { write, finish }] of prepared.entries()) {
+    try {
+      answers.push(await finish(objects[index] as StoredObject));
+    } catch (cause) {
+      const message = `${write.className} ${write.id} was written, but the call did not finish. Read it again.`;
+      throw new UnknownOutcomeError(message, { cause });
+    }
+  }
+  return answers;
+}
+
+function isRefusal(error: unknown): boolean {
+  return error instanceof SelvedgeError && error.statusCode < 500;
+}
+
 /** A Store does not say which write it refused, so each is tried here against its object as it now is. */
 async function blame(database: Database, prepared: readonly Prepared[], error: unknown): Promise<Refusal> {
-  if (!(error instanceof SelvedgeError) || error.statusCode >= 500) return new Refusal(error, undefined);
+  if (!isRefusal(error)) return new Refusal(error, undefined);
   if (prepared.length === 1) return new Refusal(prepared[0]?.explain(error), 0);
   const current = await database.get(prepared.map(({ write }) => write));
   for (const [index, { write, explain }] of prepared.entries()) {

@@ -15,7 +15,7 @@ import { followUp } from '../platform.ts';
 import { USER } from '../platform-classes.ts';
 import type { Fields, Schema } from '../schema/schema.ts';
 import { type Admission, admitWrite } from './admission.ts';
-import { echo, wholeRow } from './answers.ts';
+import { echo, echoedPaths, wholeRow } from './answers.ts';
 import { runBeforeSave, triggerRow } from './before-save.ts';
 import { rulesOf } from './class-rules.ts';
 import { type Conformed, checkGeoPoints, conform } from './conform.ts';
@@ -138,7 +138,8 @@ function toUpdate({ scope, schema, head, sent, draft }: Save, admission: Admissi
   };
   const { get, find, readUserFields } = schema.permissions;
   const readers = [get?.pointerFields, find?.pointerFields, readUserFields].flat().filter((f) => typeof f === 'string');
-  const keys = needsAll ? undefined : [...admission.grant.needs, ...mask.needs, ...readers].map((field) => [field]);
+  const fields = [...admission.grant.needs, ...mask.needs, ...readers];
+  const keys = needsAll ? undefined : [...fields.map((field) => [field]), ...echoedPaths(operations)];
   return { kind: 'update', className: schema.className, id, operations, acl, ifVersion: head.ifVersion, guard, keys };
 }
 

@@ -1,5 +1,6 @@
 import { sha256Hex } from '../../model/bytes.ts';
 import { canonicalJson } from '../../model/json.ts';
+import { parseJson } from '../../model/parse-json.ts';
 import type { Ref } from '../../model/stored-object.ts';
 import { type DateValue, dateValue } from '../../model/tagged.ts';
 import type { Write } from '../../store/store.ts';
@@ -61,7 +62,7 @@ export class Receipt {
     if (!stored) return undefined;
     const { fingerprint, ids, answer } = recordOf<RequestRecord>(stored);
     if (fingerprint && fingerprint === this.#fingerprint) {
-      if (answer) return JSON.parse(answer);
+      if (answer) return parseJson(answer) as unknown as Answer;
       if (rebuild) return rebuild(ids);
     }
     throw new ParseError(CODE.duplicateRequest, 'Duplicate request');

@@ -2,6 +2,7 @@ import { LimitError } from '../../model/errors.ts';
 import { isArray, isObject, type Json, type JsonObject, jsonEqual, mapValues } from '../../model/json.ts';
 import { MAX_DEPTH } from '../../model/limits.ts';
 import {
+  type DateValue,
   dateValue,
   geoPoint,
   isGeoPoint,
@@ -51,11 +52,8 @@ export function checkNestedKey({ call }: Scope, key: string): void {
 function readTagged(scope: Scope, value: JsonObject, depth: number): Json | undefined {
   const { __type, iso, base64, className } = value;
   switch (__type) {
-    case 'Date': {
-      // A date without a time is in UTC, as in JavaScript.
-      const time = timeOf({ __type, iso: /^\d{4}-\d\d-\d\d$/.test(String(iso)) ? `${iso}T00:00:00Z` : iso });
-      return time === undefined ? undefined : dateValue(time);
-    }
+    case 'Date':
+      return readDate(iso);
     case 'Pointer':
       return isPointer(value) && isClassName(className) && isId(value.objectId)
         ? pointer(className, value.objectId)
@@ -73,6 +71,14 @@ function readTagged(scope: Scope, value: JsonObject, depth: number): Json | unde
     default:
       return undefined;
   }
+}
+
+/** A date or a time without a zone is in UTC, as it is on a Parse Server that runs in UTC. */
+export function readDate(iso: Json | undefined): DateValue | undefined {
+  if (typeof iso !== 'string') return undefined;
+  const [, day, clock = '00:00'] = /^(\d{4}-\d\d-\d\d)(?:[T ]([\d:.]{5,18}))?$/.exec(iso) ?? [];
+  const time = timeOf({ __type: 'Date', iso: day ? `${day}T${clock}Z` : iso });
+  return time === undefined ? undefined : dateValue(time);
 }
 
 function readPolygon(value: JsonObject): Json | undefined {

@@ -1,0 +1,91 @@
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { dynamoStore } from '../../lib/store/dynamo/index.ts';
+import { startCloud } from '../support/cloud.ts';
+import { EXTENDED, increment, MASTER, only, PUBLIC, pathOf, pointer, refused, relate, startApp } from './app.ts';
+
+let cloud;
+let app;
+
+beforeAll(async () => {
+  cloud = await startCloud();
+  const { items: itemsTable, data: dataTable } = cloud.tables;
+  app = startApp({ store: dynamoStore({ client: cloud.dynamo, itemsTable, dataTable }) });
+});
+afterAll(() => cloud.close());
+
+const requestsOf = async (work) => (await cloud.record(work)).length;
+
+test('a call costs what the Store needs, and one request more with a session', async () => {
+  const ann = await app.signUp('ann');
+  const post = await app.create('Post', { n: 1, ACL: only('*') }, ann);
+  await app.update(ann, post, { n: 2 });
+  const costs = async (who) => [
+    await requestsOf(() => app.read(post, who)),
+    await requestsOf(() => app.create('Post', { n: 1 }, who)),
+    await requestsOf(() => app.update(who, post, { n: increment(1) })),
+    await requestsOf(() => app.find(who, 'Post', { where: { n: 1 } })),
+  ];
+  expect([await costs(PUBLIC), await costs(ann)]).toEqual([
+    [1, 1, 2, 2],
+    [2, 2, 3, 3],
+  ]);
+});
+
+test('changing one leaf of a large object does not read it all', async () => {
+  const leaves = Object.fromEntries(Array.from({ length: 2000 }, (_, i) => [`key${i}`, `value number ${i}`]));
+  const big = await app.create('Big', { leaves, n: 1 });
+  const requests = await cloud.record(async () => {
+    expect((await app.update(PUBLIC, big, { 'leaves.key7': 'new', n: increment(1) })).body.n).toBe(2);
+  });
+  const rowsRead = requests.flatMap(({ output }) => output.Items ?? []).length;
+  expect(rowsRead).toBeGreaterThan(0);
+  expect(rowsRead).toBeLessThan(1000);
+});
+
+test('a cursor tells nothing of the hidden objects that its query passed over', async () => {
+  for (const name of ['a', 'b-secret', 'c', 'd-secret', 'e'])
+    await app.create('Note', { name, ...(name[1] && { ACL: {} }) });
+  const pages = [];
+  do {
+    const after = pages.at(-1)?.cursor;
+    pages.push(await app.ok(EXTENDED, 'GET', 'classes/Note', { order: 'name', limit: 1, ...(after && { after }) }));
+  } while (pages.at(-1).cursor);
+  expect(pages.flatMap(({ results }) => results.map(({ name }) => name))).toEqual(['a', 'c', 'e']);
+  expect(pages.map(({ cursor = '' }) => atob(cursor)).join()).not.toContain('secret');
+});
+
+test('relations and purges outgrow one DynamoDB transaction, and an atomic batch that does is refused whole', async () => {
+  const requests = Array.from({ length: 120 }, (_, i) => ({
+    method: 'POST',
+    path: '/parse/classes/_User',
+    body: { objectId: `u${i}`, username: `u${i}`, email: `u${i}@example.com` },
+  }));
+  const importing = { ...MASTER, ...EXTENDED };
+  expect(await app.call(importing, 'POST', 'batch', { requests, transaction: true })).toMatchObject(refused(116, 413));
+  await app.ok(importing, 'POST', 'batch', { requests });
+  const club = await app.create('Club', {
+    members: relate(...requests.map(({ body }) => pointer('_User', body.objectId))),
+  });
+  const where = { $relatedTo: { object: club, key: 'members' } };
+  expect(await app.find(MASTER, '_User', { where, limit: 200 })).toHaveLength(120);
+  await app.ok(MASTER, 'DELETE', 'purge/_User');
+  expect(await app.find(MASTER, '_User')).toEqual([]);
+});
+
+test('ids and names past what DynamoDB holds in a key are not a fault of ours', async () => {
+  const long = '語'.repeat(3000);
+  const answers = [
+    await app.call(PUBLIC, 'GET', pathOf(pointer('Post', long))),
+    await app.update(PUBLIC, pointer('Post', long), { n: 1 }),
+    await app.call(EXTENDED, 'POST', 'classes/Post', { objectId: long.slice(0, 256) }),
+    await app.call(PUBLIC, 'POST', 'classes/Post', { o: { [long]: 1 } }),
+    await app.call(MASTER, 'POST', 'loginAs', { userId: long }),
+    await app.call(EXTENDED, 'GET', 'classes/Post', { after: btoa('[1,{},{}]') }),
+    await app.logIn(long.slice(0, 320)),
+  ];
+  expect(answers.map(({ status }) => Math.floor(status / 100))).toEqual(answers.map(() => 4));
+  await app.signUp(long.slice(0, 320));
+  expect((await app.logIn(long.slice(0, 320))).status).toBe(200);
+  await app.create('Post', { deep: [pointer('Post', ''), pointer('Post', long)] });
+  expect((await app.call(PUBLIC, 'GET', 'classes/Post', { include: 'deep' })).status).toBe(200);
+});
