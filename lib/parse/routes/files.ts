@@ -71,8 +71,9 @@ export async function downloadFile(
     'content-disposition': isShown ? 'inline' : 'attachment',
     'content-security-policy': "default-src 'none'; media-src 'self'; style-src 'unsafe-inline'; sandbox",
     'x-content-type-options': 'nosniff',
-    // Compression on the way would take Content-Length away.
+    // Compression on the way would take Content-Length away. Cloudflare heeds the first header, wrangler the second.
     'cache-control': 'public, max-age=3600, no-transform',
+    'content-encoding': 'identity',
     'accept-ranges': 'bytes',
   };
   const range = readRange(request.headers.get('range'), size);
