@@ -4,14 +4,19 @@ import { AccessError, NotFoundError, SelvedgeError, ValidationError } from '../.
 import { SCHEMA } from '../../parse/platform-classes.ts';
 import type { Services } from '../services.ts';
 import { cacheRoutes } from './cache.ts';
+import { queryRoutes } from './query.ts';
 import { renderRoutes } from './render.ts';
 import { replicaRoutes } from './replicas.ts';
 
-/** Everything under /_admin, behind the master key. */
+const CONSOLE_PATH = /^\/_admin(\/?$|\/console(\/|$))/;
+
+/** Everything under /_admin, behind the master key. The console and the checks are loaded when first asked for. */
 export function adminRoutes(services: Services): Hono {
   const { settings, store, database, parse } = services;
   const admin = new Hono();
   admin.use(async (c, next) => {
+    // The console has its own sign-in, whose cookie opens none of the routes below.
+    if (CONSOLE_PATH.test(c.req.path)) return (await import('../console/serve.ts')).serveConsole(services, c.req.raw);
     if (!secretsEqual(c.req.header('x-parse-master-key') ?? '', settings.masterKey)) {
       throw new AccessError('This route needs the master key, in the header X-Parse-Master-Key.');
     }
@@ -20,6 +25,11 @@ export function adminRoutes(services: Services): Hono {
   });
   admin.route('/', renderRoutes(services));
   admin.route('/cache', cacheRoutes(services.cache));
+  admin.route('/query', queryRoutes(services));
+  admin.post('/doctor', async (c) => {
+    const { examine } = await import('./doctor/examine.ts');
+    return c.json({ checks: await examine(services) });
+  });
   admin.route('/replicas', replicaRoutes({ store, database, first: [SCHEMA], prepare: parse.prepareClass }));
   admin.all('*', ({ req }) => {
     throw new NotFoundError(`There is no admin route ${req.method} ${req.path}.`);

@@ -2,7 +2,7 @@ import { ConfigError, DuplicateError, SyncError } from '../../model/errors.ts';
 import type { Json } from '../../model/json.ts';
 import type { Store, Write } from '../../store/store.ts';
 
-const JOB_STATE = '_JobState';
+export const JOB_STATE = '_JobState';
 const FORMAT = 1;
 
 /**

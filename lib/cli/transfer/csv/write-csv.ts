@@ -64,6 +64,16 @@ export async function* writeCsv(rows: () => AsyncIterable<JsonObject>, fields: F
   }
 }
 
+/** Lines of CSV for people and spreadsheets: the rows' own columns, and no types in the header. */
+export function* writePlainCsv(rows: readonly JsonObject[]): Generator<string> {
+  const names = [...new Set(rows.flatMap(Object.keys))];
+  if (names.length > 0) yield line(names.map(guardFormula));
+  for (const row of rows) {
+    const values = names.map((name) => getOwn(row, name) ?? null);
+    yield line(values.map((value) => (value === null ? '' : plainCell(value))));
+  }
+}
+
 function cellOf(value: Json | undefined, type: string): string {
   if (value === undefined) return '';
   return type === 'Json' ? jsonCell(value) : plainCell(value);
@@ -87,6 +97,6 @@ function survives(value: Json, cell: string): boolean {
 }
 
 function line(cells: readonly string[]): string {
-  const quoted = cells.map((cell) => (/[",;|\t\n]|^\s|\s$/.test(cell) ? `"${cell.replaceAll('"', '""')}"` : cell));
+  const quoted = cells.map((cell) => (/[",;|\t\r\n]|^\s|\s$/.test(cell) ? `"${cell.replaceAll('"', '""')}"` : cell));
   return `${quoted.join(',')}\r\n`;
 }

@@ -1,0 +1,25 @@
+import { decompress, readBody } from '../../compose/source/read-body.ts';
+import type { Bytes } from '../../model/bytes.ts';
+import { InputError, LimitError, messageOf } from '../../model/errors.ts';
+import { MAX_ADMIN_BODY_BYTES } from '../limits.ts';
+
+/** A request's body, within the limit. `what` names it in an error, as in "template". */
+export async function readAdminBody({ body, headers }: Request, what: string): Promise<Bytes> {
+  const sent = body ? await readBody(body, limited(what)) : new Uint8Array();
+  const encoding = headers.get('content-encoding') ?? 'identity';
+  if (encoding === 'identity') return sent;
+  if (encoding !== 'gzip' && encoding !== 'deflate') {
+    throw new InputError(`A ${what} may be compressed with gzip or deflate, but not with ${encoding}.`);
+  }
+  return decompress(sent, encoding, limited(what)).catch((error: unknown) => {
+    throw error instanceof LimitError ? error : new InputError(`The ${what} cannot be read: ${messageOf(error)}`);
+  });
+}
+
+function limited(what: string): (bytes: number) => void {
+  let total = 0;
+  return (bytes) => {
+    total += bytes;
+    if (total > MAX_ADMIN_BODY_BYTES) throw new LimitError(`A ${what} has at most ${MAX_ADMIN_BODY_BYTES} bytes.`);
+  };
+}

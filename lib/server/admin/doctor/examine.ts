@@ -1,0 +1,77 @@
+import { within } from '../../../cache/within.ts';
+import { messageOf } from '../../../model/errors.ts';
+import { JOB_STATE } from '../../job/job-state.ts';
+import { CACHE_WALK_EVERY_MS } from '../../limits.ts';
+import type { Services } from '../../services.ts';
+import { type Check, failed, passed, warned } from './check.ts';
+import { JOB_GRACE_MS, LAG_SECONDS, PROBE_TIMEOUT_MS } from './limits.ts';
+import { runProbe } from './probe.ts';
+import { probesOf } from './probes.ts';
+
+const SCHEDULE = 'the Cron Trigger in wrangler.toml or the schedule in serverless.yml';
+
+/** Checks a deployment from inside, with its own credentials. It never rejects. */
+export async function examine(services: Services, now: number = Date.now()): Promise<Check[]> {
+  const [probed, replication, job] = await Promise.all([
+    Promise.all(probesOf(services).map(runProbe)),
+    unlessBroken('Replication', checkReplication(services)),
+    unlessBroken('Scheduled job', checkJob(services, now)),
+  ]);
+  return [...checkConfiguration(services), ...probed, ...replication, ...job];
+}
+
+/** What is wrong outright stops the app from starting, so this finds only what is allowed but unwise. */
+function checkConfiguration({ settings, buckets, cacheTier }: Services): Check[] {
+  const kind = settings.local ? "the local stack's public keys and open policy" : 'keys of its own';
+  const checks = [passed('Configuration', `App id ${settings.appId}, with ${kind}.`)];
+  if (buckets.length < 2) {
+    const remedy = 'Make a B2 bucket with infra/b2/create-bucket.sh, and set the SELVEDGE_B2_ variables.';
+    checks.push(warned('Second cloud', 'Every copy of the data is at AWS.', remedy));
+  }
+  if (!cacheTier.shared) {
+    const remedy = 'Bind a KV namespace as SELVEDGE_CACHE, or on Lambda set SELVEDGE_CACHE_TABLE.';
+    checks.push(warned('Shared cache', 'There is none, so a write expires pages only in its own instance.', remedy));
+  }
+  return checks;
+}
+
+async function checkReplication({ store, parse }: Services): Promise<Check[]> {
+  await parse.prepareAll();
+  const { replicas, replicationLagSeconds: lag, needsRestore } = await store.status();
+  const silent = replicas.filter(({ healthy }) => !healthy).map(({ name }) => name);
+  const source = replicas.find(({ healthy }) => healthy)?.name;
+  const caveat = silent.length > 0 ? ` That leaves out ${silent.join(' and ')}, which did not answer.` : '';
+  const lagging = lag === 0 ? 'No write is known to be waiting.' : `The oldest write still waiting is ${lag} s old.`;
+  const catchUp = 'See that the buckets and the scheduled job pass, or run "selvedge verify --repair".';
+  const checkLag = lag >= LAG_SECONDS.fail ? failed : lag >= LAG_SECONDS.warn || caveat ? warned : passed;
+  const restore = `Run "selvedge restore --from ${source}", unless these buckets belong to another deployment.`;
+  return [
+    checkLag('Replica lag', lagging + caveat, catchUp),
+    needsRestore
+      ? failed('Restore', 'The buckets hold objects that the database lacks.', restore)
+      : (caveat ? warned : passed)('Restore', `None is needed, going by a sample of objects.${caveat}`, catchUp),
+  ];
+}
+
+/** The job saves its place only when that moves, which its walk of the cache ensures at a fixed interval. */
+async function checkJob({ store, cacheTier, settings }: Services, now: number): Promise<Check[]> {
+  const name = 'Scheduled job';
+  const ids = [`expiries-${cacheTier.name}`, `purge-${cacheTier.name}`];
+  const marks = await store.get(ids.map((id) => ({ className: JOB_STATE, id })));
+  const times = marks.flatMap((mark) => mark?.mtime ?? []);
+  if (times.length === 0) {
+    return [warned(name, 'It has not run yet.', `Wait a minute. If this stays, check ${SCHEDULE}.`)];
+  }
+  const last = Math.max(...times);
+  const detail = `It last saved its place at ${new Date(last).toISOString()}.`;
+  if (now - last <= CACHE_WALK_EVERY_MS + JOB_GRACE_MS) return [passed(name, detail)];
+  // A local stack is stopped and started all the time.
+  if (settings.local) return [warned(name, detail, 'Leave "npm start" running for a minute.')];
+  return [failed(name, detail, `Check ${SCHEDULE}, and look in the logs for "event":"scheduled".`)];
+}
+
+function unlessBroken(name: string, checks: Promise<Check[]>): Promise<Check[]> {
+  return within(PROBE_TIMEOUT_MS, checks).catch((error: unknown) => [
+    failed(name, `It could not be checked: ${messageOf(error)}`, 'Mend the failures above, and run this again.'),
+  ]);
+}

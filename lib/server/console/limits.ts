@@ -1,0 +1,24 @@
+/** How long a sign-in lasts. */
+export const SESSION_SECONDS = 8 * 3600;
+
+/** Rows on a page of results: for a query with no `limit`, and at most. */
+export const PAGE_ROWS = 50;
+export const MAX_ROWS = 500;
+
+/** Columns of results, and characters in one cell. */
+export const MAX_COLUMNS = 40;
+export const CELL_LENGTH = 80;
+
+/** Leaf rows on a page, and changed leaves listed for one version. */
+export const PAGE_LEAVES = 500;
+export const SHOWN_CHANGES = 20;
+
+/** A longer value is shown but cannot be edited, so that a form stays within the limit on a body. */
+export const MAX_EDITABLE_LENGTH = 100_000;
+
+/** Characters of a composed page's source that are shown. */
+export const SHOWN_SOURCE_LENGTH = 200_000;
+
+/** One screen walks the cache until it has seen this many entries, in at most this many slices. */
+export const CACHE_ENTRIES = 200;
+export const CACHE_SLICES = 4;

@@ -1,0 +1,68 @@
+import { type Html, html } from '../../../compose/html.ts';
+import { NotFoundError } from '../../../model/errors.ts';
+import type { Field } from '../../../model/field.ts';
+import { getOwn, isObject, type Json, type JsonObject } from '../../../model/json.ts';
+import type { Ref, StoredObject } from '../../../model/stored-object.ts';
+import { withoutSecrets } from '../../../parse/access/rules.ts';
+import { checkClassName, isBuiltIn, type Schema } from '../../../parse/schema/schema.ts';
+import { moment } from '../format.ts';
+import { badge, notice, tabs } from '../parts.ts';
+import { objectAddress, type Visit } from '../screen.ts';
+import { browseAddress } from '../screens/classes.ts';
+
+/** The object that a screen is about. A new one has no id yet. */
+export interface Subject extends Ref {
+  readonly schema: Schema;
+  /** Those of its Model, if it has one. */
+  readonly fields: Readonly<Record<string, Field>>;
+}
+
+const OUTCOMES: Readonly<Record<string, string>> = {
+  created: 'Created.',
+  saved: 'Saved.',
+  unchanged: 'Nothing had changed, so nothing was written.',
+  reverted: 'Reverted, as a new version.',
+  deleted: 'Deleted.',
+};
+
+/** The platform's own records are out of reach, as they are through the Parse routes. */
+export async function subjectOf({ services, url }: Visit): Promise<Subject> {
+  const className = url.searchParams.get('class');
+  checkClassName(className);
+  const schema = await services.parse.platform.schemas.reload(className);
+  const fields = services.database.models.get(className)?.fields ?? {};
+  return { className, id: url.searchParams.get('id') ?? '', schema, fields };
+}
+
+export function missing({ className, id }: Ref): NotFoundError {
+  return new NotFoundError(`This database has no ${className} with the id ${id}.`);
+}
+
+/** A version's data under the master Reader's mask, but as it is stored: no trigger has run on it. */
+export function storedData({ className, data }: StoredObject): JsonObject {
+  return isBuiltIn(className) ? withoutSecrets(data) : data;
+}
+
+/** Without the fields whose Model says that they are not for showing. */
+export function showable(data: JsonObject, fields: Subject['fields']): JsonObject {
+  const entries = Object.entries(data).flatMap(([name, value]): [string, Json][] => {
+    const field = getOwn(fields, name);
+    if (field?.control === 'system' || field?.control === 'password') return [];
+    return [[name, field?.fields && isObject(value) ? showable(value, field.fields) : value]];
+  });
+  return Object.fromEntries(entries);
+}
+
+export function objectHeading({ url, params }: Visit, object: StoredObject, tab: string): Html {
+  const { className, id, version, ctime, mtime, removed } = object;
+  const outcome = params === url.searchParams && getOwn(OUTCOMES, params.get('done') ?? '');
+  const addresses = {
+    ...(!removed && { Fields: objectAddress(className, id), 'Leaf rows': objectAddress(className, id, 'leaves') }),
+    History: objectAddress(className, id, 'history'),
+  };
+  return html`<h1><a href="${browseAddress(className)}">${className}</a> <span class="faint">/</span> ${id}
+      ${removed && badge('bad', 'deleted')}</h1>
+    <p class="lead">Version ${version}, written ${moment(mtime)}. Created ${moment(ctime)}.</p>
+    ${tabs('Object', tab, addresses)}
+    ${outcome && notice('good', outcome)}`;
+}

@@ -1,0 +1,75 @@
+import { type Issue, type SelvedgeError, SyncError, ValidationError } from '../../../model/errors.ts';
+import type { Json, JsonObject } from '../../../model/json.ts';
+import type { Operation } from '../../../model/operation.ts';
+import { formatPath, valueAt } from '../../../model/path.ts';
+import type { Ref } from '../../../model/stored-object.ts';
+import { CODE, ParseError } from '../../../parse/errors.ts';
+import { MOUNT_PATH } from '../../../parse/http/call.ts';
+import type { Visit } from '../screen.ts';
+
+interface Refusal {
+  readonly code?: number;
+  readonly error: string;
+  readonly issues?: readonly Issue[];
+}
+
+/** The refusals that name no field, although one is to blame. */
+const BLAMED: Readonly<Record<number, string>> = {
+  [CODE.invalidAcl]: 'ACL',
+  [CODE.invalidEmail]: 'email',
+  [CODE.emailTaken]: 'email',
+  [CODE.usernameMissing]: 'username',
+  [CODE.usernameTaken]: 'username',
+  [CODE.passwordMissing]: 'password',
+};
+
+/** Parse takes these only whole. */
+const WHOLE_FIELDS = ['ACL', 'authData'];
+
+/** The body of a save that applies `operations`, whose result is `after`. */
+export function toBody(operations: readonly Operation[], after: JsonObject): JsonObject {
+  const entries = operations.map((operation): [string, Json] => {
+    const path = WHOLE_FIELDS.includes(operation.path[0] ?? '') ? operation.path.slice(0, 1) : operation.path;
+    const value = valueAt(after, path);
+    return [formatPath(path), value === undefined ? { __op: 'Delete' } : value];
+  });
+  return Object.fromEntries(entries);
+}
+
+/**
+ * Writes through the app's own Parse routes with the master key. So the schema, the Model, triggers, the rules for
+ * users and the relay all apply, as they do to any client. It returns the object's id.
+ */
+export async function write(
+  { services: { parse, settings }, url }: Visit,
+  method: 'POST' | 'PUT' | 'DELETE',
+  { className, id }: Ref,
+  body: JsonObject,
+): Promise<string> {
+  const path = [className, ...(method === 'POST' ? [] : [id])].map(encodeURIComponent).join('/');
+  const headers = {
+    'x-parse-application-id': settings.appId,
+    'x-parse-master-key': settings.masterKey,
+    'x-selvedge-protocol': '1',
+    'content-type': 'application/json',
+  };
+  const request = new Request(`${url.origin}${MOUNT_PATH}/classes/${path}`, {
+    method,
+    headers,
+    body: JSON.stringify(body),
+  });
+  const response = await parse.app.fetch(request);
+  const answer = (await response.json()) as Refusal & { readonly objectId?: string };
+  if (response.ok) return answer.objectId ?? id;
+  throw toError(answer, response.status);
+}
+
+function toError({ code, error, issues }: Refusal, status: number): SelvedgeError {
+  if (code === CODE.versionMismatch) return new SyncError(error);
+  const blamed = BLAMED[code ?? 0];
+  if (issues?.length) return new ValidationError(issues);
+  if (!blamed) return new ParseError(code, error, status);
+  return new ValidationError([
+    { path: [blamed], code: 'refused', message: `was refused: ${error.replace(/\.$/, '')}` },
+  ]);
+}
