@@ -12,7 +12,7 @@ const REQUESTS_PER_RECORD = { [REQUEST]: 1, [THROTTLE]: 1, [TOKEN]: 1, [RELAYED]
 const REQUESTS_PER_CHUNK = 8;
 
 /** Erases records whose time is up. It needs no cursor: what one slice leaves is what the next one finds. */
-export async function removeExpired({ database, now }: Platform, { requests }: Slice): Promise<SliceReport> {
+export async function removeExpired({ database, now }: Platform, { requests, signal }: Slice): Promise<SliceReport> {
   const filter = { kind: 'lte', path: ['expiresAt'], value: dateValue(now()) } as const;
   const counts: Record<string, number> = {};
   const classes = Object.entries(REQUESTS_PER_RECORD);
@@ -23,7 +23,7 @@ export async function removeExpired({ database, now }: Platform, { requests }: S
     const reserved = left - left / (classes.length - index);
     for (let more = true; more; ) {
       const limit = Math.min(COMMIT_CHUNK, Math.floor((left - reserved - REQUESTS_PER_CHUNK) / cost));
-      if (limit < 1) {
+      if (limit < 1 || signal?.aborted) {
         done = false;
         break;
       }

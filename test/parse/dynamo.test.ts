@@ -42,6 +42,16 @@ test('changing one leaf of a large object does not read it all', async () => {
   expect(rowsRead).toBeLessThan(1000);
 });
 
+test('log-ins to one account, and first writes to one class, do not refuse each other', async () => {
+  await app.signUp('busy');
+  const many = (send) => Promise.all(Array.from({ length: 6 }, async (_, i) => (await send(i)).status));
+  expect(await many(() => app.logIn('busy'))).toEqual(Array(6).fill(200));
+  expect(await many((i) => app.call(PUBLIC, 'POST', 'classes/Fresh', { [`field${i}`]: i }))).toEqual(
+    Array(6).fill(201),
+  );
+  expect(Object.keys((await app.ok(MASTER, 'GET', 'schemas/Fresh')).fields)).toHaveLength(4 + 6);
+});
+
 test('a cursor tells nothing of the hidden objects that its query passed over', async () => {
   for (const name of ['a', 'b-secret', 'c', 'd-secret', 'e'])
     await app.create('Note', { name, ...(name[1] && { ACL: {} }) });

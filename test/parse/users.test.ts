@@ -1,5 +1,6 @@
 import { hash } from 'bcryptjs';
 import { describe, expect, test } from 'vitest';
+import { defineModel } from '../../lib/model/spellings/type-definition.ts';
 import * as limits from '../../lib/parse/limits.ts';
 import { EXTENDED, MASTER, PUBLIC, pathOf, refused, startApp, userOf } from './app.ts';
 
@@ -23,6 +24,16 @@ describe('accounts', () => {
     const app = startApp();
     await app.signUp('ann', { email: 'ann@example.com' });
     expect(await app.call(PUBLIC, 'POST', 'users', fields)).toMatchObject(refused(code));
+  });
+
+  test('a Model of _User adds its rules to the built-in ones, and does not name ids', async () => {
+    const app = startApp({ models: [defineModel({ typeName: '_User', fields: { age: { minValue: 0 } } })] });
+    expect((await app.signUp('ann', { age: 3 })).id).toMatch(/^\w{10}$/);
+    expect(await app.call(PUBLIC, 'POST', 'users', { username: 'bob', password: 'x', age: -1 })).toMatchObject(
+      refused(142),
+    );
+    expect(await app.call(PUBLIC, 'POST', 'users', { username: 'Ann', password: 'x' })).toMatchObject(refused(202));
+    expect((await app.logIn('ann')).status).toBe(200);
   });
 
   test('of concurrent sign-ups for one name, one wins and only it has a session', async () => {
@@ -208,6 +219,7 @@ describe('sessions', () => {
     await app.create('Post', {}, { 'X-Parse-Request-Id': 'r' });
     app.advance(limits.REQUEST_ID_LIFETIME_MS);
     const bob = await app.signUp('bob');
+    expect(await app.api.sweep({ requests: 100, signal: AbortSignal.abort() })).toEqual({ done: false, counts: {} });
     const reports = [await app.api.sweep({ requests: 100 })];
     while (!reports.at(-1).done) reports.push(await app.api.sweep({ requests: 100 }));
     expect(reports.length).toBeGreaterThan(1);
