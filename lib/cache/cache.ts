@@ -9,7 +9,7 @@ import { SharedReads } from './shared-reads.ts';
 import type { SharedTier } from './shared-tier.ts';
 import { Stamps } from './stamps.ts';
 import { EVERYTHING, hrefTag } from './tags.ts';
-import { walkShared } from './walk.ts';
+import { type Sighting, walkShared } from './walk.ts';
 
 export interface CacheOptions extends Partial<Host> {
   readonly shared?: SharedTier | undefined;
@@ -24,6 +24,13 @@ export interface Delivery {
 }
 
 export type PurgeRule = { readonly tag: string } | { readonly prefix: string };
+
+interface PurgeOptions {
+  readonly rules?: readonly PurgeRule[];
+  readonly cursor?: string | undefined;
+  /** Ends the slice early. */
+  readonly signal?: AbortSignal | undefined;
+}
 
 export interface PurgeSummary extends Delivery {
   /** Entries of the shared tier that were looked at, and of those, the ones deleted. */
@@ -117,8 +124,8 @@ export class FragmentCache {
   }
 
   /** One slice of the scheduled job: delivers pending expiries, applies rules and deletes dead entries. */
-  async purge(options: { rules?: readonly PurgeRule[]; cursor?: string | undefined } = {}): Promise<PurgeSummary> {
-    const { rules = [], cursor: from } = options;
+  async purge(options: PurgeOptions = {}): Promise<PurgeSummary> {
+    const { rules = [], cursor: from, signal } = options;
     const isRuledOut = (href: string): boolean =>
       rules.some((rule) => 'prefix' in rule && href.startsWith(rule.prefix));
     const expired = new Set<string>();
@@ -137,14 +144,15 @@ export class FragmentCache {
     }
     let examined = 0;
     let dropped = 0;
-    const cursor = await walkShared(this.#tiers, from, async (page) => {
+    const drop = async (page: readonly Sighting[]): Promise<void> => {
       // Other isolates may hold these in memory, so deleting them is not enough.
       await expireOnce(page.map(({ entry }) => entry.href));
       const doomed = page.filter(({ entry, isDead }) => isDead || isRuledOut(entry.href));
       const deletions = await Promise.allSettled(doomed.map(({ key }) => this.#tiers.shared?.tier.delete(key)));
       examined += page.length;
       dropped += deletions.filter(({ status }) => status === 'fulfilled').length;
-    });
+    };
+    const cursor = await walkShared(this.#tiers, from, drop, signal);
     return { examined, dropped, undelivered: (await this.#outbox?.flush()) ?? [], cursor };
   }
 }

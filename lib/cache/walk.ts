@@ -1,5 +1,5 @@
 import { allTags, decodeEntry, type Entry, usableUntil } from './entry.ts';
-import { MAX_ENTRY_AGE_MS, SLICE_ENTRIES, WALK_PAGE_ENTRIES } from './limits.ts';
+import { BULK_KEYS, MAX_ENTRY_AGE_MS, SLICE_ENTRIES, WALK_PAGE_ENTRIES } from './limits.ts';
 import type { Tiers } from './read-through.ts';
 import { ENTRY_PREFIX } from './shared-tier.ts';
 
@@ -15,18 +15,22 @@ export async function walkShared(
   { shared, stamps, host }: Tiers,
   from: string | undefined,
   see: (page: readonly Sighting[]) => Promise<void> | void,
+  signal?: AbortSignal,
 ): Promise<string | undefined> {
   if (!shared) return undefined;
   let cursor = from;
   for (let walked = 0; walked < SLICE_ENTRIES; walked += WALK_PAGE_ENTRIES) {
     const page = await shared.tier.list(ENTRY_PREFIX, WALK_PAGE_ENTRIES, cursor);
     const found = page.keys.length === 0 ? [] : [...(await shared.tier.get(page.keys))].flatMap(readable);
-    await shared.reads.read([...new Set(found.flatMap(({ entry }) => allTags(entry.href, entry.content)))]);
+    const tags = [...new Set(found.flatMap(({ entry }) => allTags(entry.href, entry.content)))];
+    await shared.reads.read(tags);
+    // Further bulk reads count against KV's limit, as entries do.
+    walked += Math.floor(tags.length / BULK_KEYS);
     const isDead = (entry: Entry): boolean =>
       host.now() >= Math.min(usableUntil(entry), entry.startedAt + MAX_ENTRY_AGE_MS) || !stamps.admit(entry);
     await see(found.map(({ key, entry }) => ({ key, entry, isDead: isDead(entry) })));
     cursor = page.cursor;
-    if (cursor === undefined) break;
+    if (cursor === undefined || signal?.aborted) break;
   }
   return cursor;
 }

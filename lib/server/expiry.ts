@@ -7,7 +7,7 @@ import type { Change } from '../store/store.ts';
 import { MAX_OBJECT_TAGS } from './limits.ts';
 
 /** The arguments of one `cache.expire`. */
-export type Expiry = [tags: string[], at: number, changeId: string];
+export type Expiry = [tags: string[], at?: number, changeId?: string];
 
 const SHOWN_PLATFORM_CLASSES = new Set([USER, ROLE, INSTALLATION, SCHEMA, JOIN, RELAYED]);
 

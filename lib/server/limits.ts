@@ -1,8 +1,11 @@
 /**
- * Requests to fragments, DynamoDB and the buckets in one invocation of a Worker. The Paid plan allows 10,000, KV's
+ * Requests to fragments, service bindings, DynamoDB and the buckets in one invocation of a Worker. The Paid plan allows 10,000, KV's
  * included, and local workerd counts none, so they are counted here.
  */
 export const MAX_SUBREQUESTS = 9000;
+
+/** KV's own limit for one invocation, which local workerd does not enforce either. */
+export const MAX_KV_OPERATIONS = 1000;
 
 /** A body sent to an admin route. */
 export const MAX_ADMIN_BODY_BYTES = 4 * 1024 * 1024;
@@ -21,8 +24,14 @@ export const JOB_UPKEEP_REQUESTS = 1000;
 export const JOB_SWEEP_REQUESTS = 200;
 export const JOB_LOG_READS = 200;
 
-/** KV allows 1,000 operations an invocation, and a walk of the cache needs the rest. */
-export const JOB_EXPIRED_TAGS = 200;
+/**
+ * The job reads no more of the log once it has expired this many tags. The last read can double them, each takes two
+ * KV operations, and a walk of the cache needs the rest.
+ */
+export const JOB_EXPIRED_TAGS = 100;
+
+/** From the job's start to when each of its steps takes on no more work. Lambda stops it after 55 seconds. */
+export const JOB_DEADLINES_MS = [10_000, 20_000, 25_000, 40_000];
 
 /** Dead entries only take up room, and listing KV is the dearest thing that the job does. */
 export const CACHE_WALK_EVERY_MS = 15 * 60_000;

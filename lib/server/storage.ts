@@ -7,6 +7,7 @@ import type { Log } from '../model/host.ts';
 import { type Bucket, type ReplicatedStore, replicatedStore, s3Bucket } from '../store/buckets/index.ts';
 import { dynamoStore } from '../store/dynamo/index.ts';
 import type { AppConfig } from './config.ts';
+import { JOB_STATE, JOB_STATE_LAYOUT } from './job/job-state.ts';
 import type { Runtime } from './runtime.ts';
 import type { Settings } from './settings.ts';
 
@@ -39,6 +40,8 @@ export function connectStorage(config: AppConfig, settings: Settings, runtime: R
   );
   const primary = dynamoStore({ client: dynamo, itemsTable, dataTable, readBudget, log });
   const store = replicatedStore({ primary, buckets, layout, defer: runtime.defer, log });
+  // Also where the job never runs, or a verify there would miss its state in the buckets.
+  store.define(JOB_STATE, JOB_STATE_LAYOUT);
   return { dynamo, buckets, store, cacheTier: cacheTierOf(settings, runtime, dynamo) };
 }
 

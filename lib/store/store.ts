@@ -54,7 +54,10 @@ interface Conditional extends Ref {
    * once for each attempt. A Store in front of another server leaves this and `verify` to that server.
    */
   readonly guard?: (before: StoredObject) => void;
-  /** All that the checks and the caller need besides the paths written, so that a Store may skip the rest. */
+  /**
+   * All that the checks and the caller need besides the paths written, so that a Store may skip the rest. Of an array
+   * that no key names, only the elements written are sure to be right.
+   */
   readonly keys?: readonly Path[];
 }
 
@@ -120,6 +123,8 @@ export interface ChangePage {
 /** The most that one run of background work may do. Counted, not timed, because a Worker's clock stands still. */
 export interface Slice {
   readonly requests: number;
+  /** Ends the slice early, as if its requests had run out. Slow services would otherwise outlast Lambda's timeout. */
+  readonly signal?: AbortSignal | undefined;
 }
 
 export interface SliceReport {

@@ -104,6 +104,12 @@ describe.each([
     });
   });
 
+  it('leaves nothing for a verify to miss on an instance that has never run the job', async () => {
+    await stack.scheduled();
+    const response = await other.fetch('/_admin/replicas/verify', { method: 'POST', headers: other.masterHeaders });
+    expect((await response.json()).problems).toEqual([]);
+  });
+
   it('hears of a write through the other runtime from the change log', async () => {
     await page('/films');
     await parseCalls(other)('POST', 'classes/Film', { title: 'Ran' });

@@ -47,12 +47,18 @@ describe('expiries', () => {
     await store.commit(Array.from({ length: JOB_LOG_READS + 50 }, (_, i) => create(`C${i}`, 'a')));
     const cache = recordingCache();
     let places = [];
-    for (let run = 0; run < 3; run++) places = (await deliverExpiries(store, cache, places)).state;
+    for (let run = 0; run < 5; run++) places = (await deliverExpiries(store, cache, places)).state;
     expect(cache.delivered.size).toBe(2 * (JOB_LOG_READS + 50));
   });
 });
 
 describe('the purge', () => {
+  it('holds its place for undelivered expiries only when they may be its own', async () => {
+    const cache = { purge: async () => ({ examined: 0, dropped: 0, undelivered: ['Book'], cursor: 'half' }) };
+    expect((await purgeCache(cache, [], NEVER_PURGED, 1e12)).state.walk.cursor).toBe('half');
+    expect((await purgeCache(cache, [{ tag: 'Book' }], NEVER_PURGED, 1e12)).state).toBe(NEVER_PURGED);
+  });
+
   it('carries its rules through a walk, and applies them again only when due', async () => {
     const calls = [];
     const cache = {

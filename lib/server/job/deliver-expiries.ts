@@ -1,7 +1,7 @@
 import type { FragmentCache } from '../../cache/cache.ts';
 import { tagsOfClassWrite } from '../../cache/tags.ts';
 import type { SliceReport, Store } from '../../store/store.ts';
-import { canBeCached, expiriesOf } from '../expiry.ts';
+import { canBeCached, type Expiry, expiriesOf } from '../expiry.ts';
 import { JOB_EXPIRED_TAGS, JOB_LOG_READS } from '../limits.ts';
 
 /** Each class with its place in the change log, the one that has waited longest first. */
@@ -15,6 +15,7 @@ export async function deliverExpiries(
   store: Store,
   cache: FragmentCache,
   places: LogPlaces,
+  signal?: AbortSignal,
 ): Promise<SliceReport & { readonly state: LogPlaces }> {
   const known = new Map(places);
   const fresh = (await store.classes()).filter((className) => canBeCached(className) && !known.has(className));
@@ -22,22 +23,17 @@ export async function deliverExpiries(
   const finished: LogPlaces[number][] = [];
   const counts = { logReads: 0, changes: 0, tags: 0, undelivered: 0 };
 
-  while (counts.logReads < JOB_LOG_READS && counts.tags < JOB_EXPIRED_TAGS) {
+  while (counts.logReads < JOB_LOG_READS && counts.tags < JOB_EXPIRED_TAGS && !signal?.aborted) {
     const place = waiting.shift();
     if (!place) break;
     const [className, from] = place;
     const page = await store.changes(className, from);
-    const deliveries = await Promise.all(
-      page.truncated
-        ? [cache.expire(tagsOfClassWrite(className))]
-        : expiriesOf(page.changes).map((expiry) => {
-            counts.tags += expiry[0].length;
-            return cache.expire(...expiry);
-          }),
-    );
+    const expiries: Expiry[] = page.truncated ? [[tagsOfClassWrite(className)]] : expiriesOf(page.changes);
+    const deliveries = await Promise.all(expiries.map((expiry) => cache.expire(...expiry)));
     const undelivered = deliveries.flatMap((delivery) => delivery.undelivered).length;
     counts.logReads += 1;
     counts.changes += page.changes.length;
+    counts.tags += expiries.flatMap(([tags]) => tags).length;
     counts.undelivered += undelivered;
     if (undelivered > 0) finished.push(place);
     else (page.more ? waiting : finished).push([className, page.cursor]);

@@ -1,8 +1,13 @@
 import { ConfigError, DuplicateError, SyncError } from '../../model/errors.ts';
 import type { Json } from '../../model/json.ts';
+import type { Layout } from '../../model/layout.ts';
 import type { Store, Write } from '../../store/store.ts';
 
 export const JOB_STATE = '_JobState';
+
+/** The state is worth nothing to a restored deployment, whose change log starts anew. */
+export const JOB_STATE_LAYOUT: Layout = { replicas: [], unindexed: [['format'], ['state']] };
+
 const FORMAT = 1;
 
 /**
@@ -15,8 +20,6 @@ export async function resume<State extends Json, Result extends { readonly state
   initial: State,
   step: (state: State) => Promise<Result>,
 ): Promise<Result> {
-  // It is worth nothing to a restored deployment, whose change log starts anew.
-  store.define(JOB_STATE, { replicas: [], unindexed: [['format'], ['state']] });
   const ref = { className: JOB_STATE, id };
   const [saved] = await store.get([ref]);
   if (saved && saved.data.format !== FORMAT) {

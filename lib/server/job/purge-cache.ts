@@ -23,6 +23,7 @@ export async function purgeCache(
   configured: readonly ScheduledPurge[],
   state: PurgeState,
   now: number,
+  signal?: AbortSignal,
 ): Promise<SliceReport & { readonly state: PurgeState }> {
   const hasPassed = (since: number, period: number): boolean => now + SCHEDULE_SLACK_MS >= since + period;
   const isDue = (rule: ScheduledPurge): boolean =>
@@ -33,9 +34,10 @@ export async function purgeCache(
     return { done: true, counts: {}, state };
   }
 
-  const { examined, dropped, undelivered, cursor } = await cache.purge({ rules, cursor: walk?.cursor });
+  const { examined, dropped, undelivered, cursor } = await cache.purge({ rules, cursor: walk?.cursor, signal });
   const counts = { rules: rules.length, examined, dropped, undelivered: undelivered.length };
-  if (undelivered.length > 0) return { done: false, counts, state };
+  // With no rules these are writers' expiries, which a busy class always has, and the change log backs them up.
+  if (rules.length > 0 && undelivered.length > 0) return { done: false, counts, state };
 
   const names = rules.map(nameOf);
   const { walkedAt, appliedAt } = walk

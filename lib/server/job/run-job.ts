@@ -1,6 +1,6 @@
 import { messageOf, UnavailableError } from '../../model/errors.ts';
 import type { SliceReport } from '../../store/store.ts';
-import { JOB_SWEEP_REQUESTS, JOB_UPKEEP_REQUESTS } from '../limits.ts';
+import { JOB_DEADLINES_MS, JOB_SWEEP_REQUESTS, JOB_UPKEEP_REQUESTS } from '../limits.ts';
 import type { Services } from '../services.ts';
 import { deliverExpiries, type LogPlaces } from './deliver-expiries.ts';
 import { resume } from './job-state.ts';
@@ -9,19 +9,22 @@ import { NEVER_PURGED, purgeCache } from './purge-cache.ts';
 /** One slice of each kind of background work, and one line of summary. A step that fails does not stop the others. */
 export async function runJob(services: Services): Promise<void> {
   const { store, cache, cacheTier, config, parse, log } = services;
+  const [expiriesDue, cacheDue, recordsDue, storageDue] = JOB_DEADLINES_MS.map((ms) => AbortSignal.timeout(ms));
   const steps: Record<string, () => Promise<SliceReport>> = {
     // Each shared tier keeps its own place in the log.
     expiries: () =>
-      resume(store, `expiries-${cacheTier.name}`, [] as LogPlaces, (places) => deliverExpiries(store, cache, places)),
+      resume(store, `expiries-${cacheTier.name}`, [] as LogPlaces, (places) =>
+        deliverExpiries(store, cache, places, expiriesDue),
+      ),
     cache: () =>
       resume(store, `purge-${cacheTier.name}`, NEVER_PURGED, (state) =>
-        purgeCache(cache, config.cache?.purge ?? [], state, Date.now()),
+        purgeCache(cache, config.cache?.purge ?? [], state, Date.now(), cacheDue),
       ),
-    records: () => parse.sweep({ requests: JOB_SWEEP_REQUESTS }),
+    records: () => parse.sweep({ requests: JOB_SWEEP_REQUESTS, signal: recordsDue }),
     storage: async () => {
       // Upkeep retires the indexes that it is not told of.
       await parse.prepareAll();
-      return services.database.maintain({ requests: JOB_UPKEEP_REQUESTS });
+      return services.database.maintain({ requests: JOB_UPKEEP_REQUESTS, signal: storageDue });
     },
   };
 

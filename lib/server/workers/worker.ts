@@ -2,12 +2,11 @@ import { connect } from 'cloudflare:sockets';
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { KvBinding } from '../../cache/kv-tier.ts';
 import { fetchTransport, type Service } from '../../compose/source/fetch-transport.ts';
-import { LimitError } from '../../model/errors.ts';
 import type { App } from '../config.ts';
 import { type Deployment, deploy } from '../deployment.ts';
-import { MAX_SUBREQUESTS } from '../limits.ts';
 import type { Runtime } from '../runtime.ts';
 import type { Environment } from '../settings.ts';
+import { meters, type Usage } from './meters.ts';
 
 declare const WebSocketPair: new () => { 0: WebSocket; 1: WebSocket & { accept(): void } };
 
@@ -21,11 +20,10 @@ export interface Worker {
   scheduled(controller: unknown, env: Environment, context: ExecutionContext): Promise<void>;
 }
 
-interface Invocation {
+interface Invocation extends Usage {
   readonly context: ExecutionContext;
   readonly request?: Request;
   id?: string;
-  subrequests?: number;
 }
 
 export function createWorker(app: App): Worker {
@@ -46,26 +44,15 @@ export function createWorker(app: App): Worker {
 }
 
 function workersRuntime(env: Environment, invocations: AsyncLocalStorage<Invocation>): Runtime {
-  function spend(): void {
-    const invocation = invocations.getStore();
-    if (!invocation) return;
-    invocation.subrequests = (invocation.subrequests ?? 0) + 1;
-    if (invocation.subrequests > MAX_SUBREQUESTS) {
-      throw new LimitError(`One request may make at most ${MAX_SUBREQUESTS} calls to other services. Split the work.`);
-    }
-  }
-  function countedFetch(input: RequestInfo | URL, init?: RequestInit): Promise<Response> {
-    spend();
-    return fetch(input, init);
-  }
-
+  const metered = meters(() => invocations.getStore());
+  const network = metered.service(globalThis);
   return {
     streams: true,
-    transport: fetchTransport({ connect, service: { fetch: countedFetch } }),
-    requestHandler: { customFetch: countedFetch },
-    kv: env.SELVEDGE_CACHE as KvBinding | undefined,
+    transport: fetchTransport({ connect, service: network }),
+    requestHandler: { customFetch: network.fetch as typeof fetch },
+    kv: env.SELVEDGE_CACHE ? metered.kv(env.SELVEDGE_CACHE as KvBinding) : undefined,
     services: Object.fromEntries(
-      Object.entries(env).filter((entry): entry is [string, Service] => isService(entry[1])),
+      Object.entries(env).flatMap(([name, binding]) => (isService(binding) ? [[name, metered.service(binding)]] : [])),
     ),
     defer: (work) => invocations.getStore()?.context.waitUntil(work),
     acceptSocket(serve) {
@@ -91,6 +78,6 @@ function uncompressed(response: Response): Response {
   return copy;
 }
 
-function isService(binding: unknown): boolean {
+function isService(binding: unknown): binding is Service {
   return typeof (binding as Partial<Service> | undefined)?.fetch === 'function';
 }

@@ -118,12 +118,12 @@ export class ReplicatedStore implements Store {
   }
 
   /** A third of the slice goes to the primary's own upkeep, and the rest to the buckets'. */
-  async maintain({ requests }: Slice): Promise<SliceReport> {
+  async maintain({ requests, signal }: Slice): Promise<SliceReport> {
     const hasBuckets = this.#context.buckets.length > 0;
     const forPrimary = hasBuckets ? Math.ceil(requests / 3) : requests;
-    const own = (await this.#primary.maintain?.({ requests: forPrimary })) ?? { done: true, counts: {} };
+    const own = (await this.#primary.maintain?.({ requests: forPrimary, signal })) ?? { done: true, counts: {} };
     if (!hasBuckets) return own;
-    const copies = await maintain(budgeted(this.#context, requests - forPrimary));
+    const copies = await maintain(budgeted(this.#context, requests - forPrimary, signal));
     return { done: own.done && copies.done, counts: { ...own.counts, ...copies.counts } };
   }
 

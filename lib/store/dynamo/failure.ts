@@ -1,4 +1,4 @@
-import { ConfigError, messageOf, UnavailableError } from '../../model/errors.ts';
+import { ConfigError, LimitError, messageOf, UnavailableError } from '../../model/errors.ts';
 
 /** What a failed request tells us. */
 export interface Failure {
@@ -28,7 +28,9 @@ export function failureOf(error: unknown): Failure {
   const { name = '', code = name, $metadata = {}, CancellationReasons }: SdkError = Object(error);
   const { httpStatusCode: status = 0, attempts = 1 } = $metadata;
   const reasons = CancellationReasons?.map(({ Code }) => Code ?? '') ?? [name];
-  const isRefusal = status >= 400 && status < 500 && name !== 'TransactionInProgressException';
+  // A LimitError is the runtime's own: a Worker that has used up its subrequests sends nothing more.
+  const isRefusal =
+    error instanceof LimitError || (status >= 400 && status < 500 && name !== 'TransactionInProgressException');
   return {
     failed: reasons.flatMap((reason, i) => (reason.startsWith('ConditionalCheckFailed') ? [i] : [])),
     transient: !isRefusal || reasons.some((reason) => BUSY.test(reason)),
@@ -40,6 +42,7 @@ export function failureOf(error: unknown): Failure {
 
 /** The error for a request that did not take effect. */
 export function refusalOf(cause: unknown): Error {
+  if (cause instanceof LimitError) return cause;
   const { name }: SdkError = Object(cause);
   if (name === 'ResourceNotFoundException') {
     return new ConfigError(`A DynamoDB table is missing: check the tables' names. ${messageOf(cause)}`, { cause });

@@ -23,26 +23,27 @@ const REQUESTS_PER_OBJECT = 4;
 export class Maintenance {
   readonly #connection: Connection;
   readonly #catalog: Catalog;
-  readonly #requests: number;
+  readonly #slice: Slice;
   readonly #counts = { swept: 0, backfilled: 0, blocked: 0 };
   /** However small the slice, it moves one backfill on by one object. */
   #hasWorked = false;
 
-  constructor(connection: Connection, catalog: Catalog, { requests }: Slice) {
+  constructor(connection: Connection, catalog: Catalog, slice: Slice) {
     this.#connection = connection;
     this.#catalog = catalog;
-    this.#requests = requests;
+    this.#slice = slice;
   }
 
   get #left(): number {
-    return this.#requests - this.#connection.requests;
+    return this.#slice.signal?.aborted ? 0 : this.#slice.requests - this.#connection.requests;
   }
 
   async run(): Promise<SliceReport> {
     const connection = this.#connection;
     let done = true;
     for (const job of await listJobs(connection)) {
-      const isSwept = this.#left > 0 && isStalled(connection, job) && (await sweepJob(connection, job, this.#requests));
+      const isSwept =
+        this.#left > 0 && isStalled(connection, job) && (await sweepJob(connection, job, this.#slice.requests));
       if (isSwept) this.#counts.swept++;
       else if (isStalled(connection, job)) done = false;
     }

@@ -99,9 +99,9 @@ class LayeredStore implements Store {
     for (const follower of this.#followers) follower.define(className, { ...layout, indexes });
   }
 
-  async maintain({ requests }: Slice): Promise<SliceReport> {
+  async maintain({ requests, signal }: Slice): Promise<SliceReport> {
     const stores = [this.#authority, ...this.#followers].filter((store) => store.maintain);
-    const share = { requests: Math.floor(requests / stores.length) };
+    const share = { requests: Math.floor(requests / stores.length), signal };
     const reports = await Promise.all(stores.map((store) => store.maintain?.(share)));
     const counts: Record<string, number> = {};
     for (const [name, count] of reports.flatMap((report) => Object.entries(report?.counts ?? {}))) {

@@ -14,7 +14,7 @@ export interface Budget extends Context {
   paid<T>(call: Promise<T>): Promise<T>;
 }
 
-export function budgeted(context: Context, requests: number): Budget {
+export function budgeted(context: Context, requests: number, signal?: AbortSignal): Budget {
   let spent = 0;
   const { primary } = context;
   const paid = <T>(call: Promise<T>): Promise<T> => {
@@ -50,14 +50,14 @@ export function budgeted(context: Context, requests: number): Budget {
       changes: (className, from) => paid(primary.changes(className, from)),
       classes: () => paid(primary.classes()),
     },
-    left: () => requests - spent,
+    left: () => (signal?.aborted ? 0 : requests - spent),
     paid,
   };
 }
 
 /** A view of `budget` that runs out once `fraction` of what is now left has been spent. */
 export function share(budget: Budget, fraction: number): Budget {
-  const reserved = budget.left() * (1 - fraction);
+  const reserved = Math.max(0, budget.left()) * (1 - fraction);
   return { ...budget, left: () => budget.left() - reserved };
 }
 
