@@ -1,6 +1,5 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { DEFAULT_LIMITS } from '../../lib/compose/limits.ts';
 import { composing, page } from '../support/composing.ts';
 
 const read = (name) => readFileSync(new URL(`../../docs/${name}.md`, import.meta.url), 'utf8');
@@ -14,14 +13,4 @@ test.each(templates)('the template in the docs composes with no fragment failing
   });
   expect((await render(template)).match(/filled/g)).toHaveLength(template.match(/<fragment/g).length);
   expect(warnings).toEqual([]);
-});
-
-test('the docs state the default limits', () => {
-  const rows = [
-    ...read('composition')
-      .split('## Limits')[1]
-      .matchAll(/^\| `(\w+)` +\| ([\d,]*\d)( MiB)?/gm),
-  ];
-  const stated = rows.map(([, name, number, mib]) => [name, number.replace(',', '') * (mib ? 2 ** 20 : 1)]);
-  expect(Object.fromEntries(stated)).toEqual(DEFAULT_LIMITS);
 });

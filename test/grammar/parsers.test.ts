@@ -118,7 +118,7 @@ describe('the class of grammars', () => {
         const parse = parserFor(source);
         expect(inputs.filter((input) => accepts(parse, input)).sort()).toEqual(sentences(rules, 5));
       }),
-      { numRuns: 1500 },
+      { numRuns: 8 * fc.readConfigureGlobal().numRuns },
     );
     expect(tried).toBeGreaterThan(200);
   });

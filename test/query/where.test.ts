@@ -17,7 +17,7 @@ it('reads back what it wrote with the same meaning', async () => {
     fc.property(anyFilter, (filter) => {
       expect(matching(readWhere(JSON.parse(JSON.stringify(writeWhere(filter)))).filter)).toEqual(matching(filter));
     }),
-    { numRuns: 500 },
+    { numRuns: 3 * fc.readConfigureGlobal().numRuns },
   );
 });
 
@@ -110,7 +110,7 @@ it('answers any JSON with a filter that runs, or with a QueryError', async () =>
         outcomes.refused++;
       }
     }),
-    { numRuns: 5000 },
+    { numRuns: 25 * fc.readConfigureGlobal().numRuns },
   );
   expect(Math.min(outcomes.read, outcomes.refused)).toBeGreaterThan(100);
 });

@@ -13,7 +13,7 @@ import { explode, implode } from '../../../lib/store/dynamo/index.ts';
 import { anyJsonObject, anyNumber, anyText } from './arbitraries.ts';
 import { fields, range } from './shorthand.ts';
 
-const holds = (...parts) => fc.assert(fc.property(...parts), { numRuns: 500 });
+const holds = (...parts) => fc.assert(fc.property(...parts), { numRuns: 3 * fc.readConfigureGlobal().numRuns });
 
 describe('leaves', () => {
   it('spells paths as people do', () => {
@@ -78,7 +78,7 @@ describe('sort keys', () => {
         if (tiePrefix(x) !== undefined && tiePrefix(x) === tiePrefix(y)) return;
         expect(Math.sign(compareStrings(x, y)) || 0).toBe(Math.sign(compareValues(a, b)) || 0);
       }),
-      { numRuns: 5000 },
+      { numRuns: 25 * fc.readConfigureGlobal().numRuns },
     ));
 
   it('give back the id', () =>

@@ -1,0 +1,26 @@
+import { readFileSync } from 'node:fs';
+import { expect, it } from 'vitest';
+
+const PAGE = new URL('../../docs/limits.md', import.meta.url);
+const UNITS = { KiB: 2 ** 10, MiB: 2 ** 20, ms: 1, minutes: 60_000, days: 86_400_000 };
+
+const sections = readFileSync(PAGE, 'utf8').split('\n## ').slice(1);
+
+function amountOf(figure) {
+  const [, digits, unit] = /^(?:About )?([\d,]+)(?: (\w+))?$/.exec(figure);
+  return Number(digits.replaceAll(',', '')) * (unit ? UNITS[unit] : 1);
+}
+
+it.each(sections.map((text) => [text.split('\n')[0], text]))(
+  'states the figures of the code under "%s"',
+  async (_, text) => {
+    const module = await import(new URL(/\((\S+limits\.ts)\)/.exec(text)[1], PAGE).pathname);
+    const constants = { ...module, ...module.DEFAULT_LIMITS };
+    const [table] = /(?<=\| Constant \|\n.*\n)(\|.*\n)+/.exec(text);
+    for (const row of table.trim().split('\n')) {
+      const [figures, names] = row.split(' | ').slice(1);
+      const values = names.match(/\w+/g).map((name) => constants[name]);
+      expect(figures.split('; ').map(amountOf), row).toEqual(values);
+    }
+  },
+);

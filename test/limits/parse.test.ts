@@ -1,0 +1,106 @@
+import { expect, it } from 'vitest';
+import { MAX_DEPTH } from '../../lib/model/limits.ts';
+import * as limits from '../../lib/parse/limits.ts';
+import * as live from '../../lib/parse/live/limits.ts';
+import { LiveSocket } from '../../lib/parse/live/live-socket.ts';
+import { MAX_CONDITIONS, MAX_FILTER_DEPTH, MAX_PATTERN_LENGTH } from '../../lib/query/limits.ts';
+import { MASTER, pointer, relate, startApp } from '../parse/app.ts';
+import { keyed, nest, text, times } from './sizes.ts';
+
+const save = (fields) => ['POST', 'classes/Thing', fields];
+const find = (options) => ['GET', 'classes/Thing', options];
+const signUp = (fields) => ['POST', 'users', { username: 'ada', password: 'secret', ...fields }];
+const pipeline = (stages) => ['GET', 'aggregate/Thing', { pipeline: stages }];
+const subquery = (where) => ({ peer: { $inQuery: { className: 'Thing', where } } });
+const names = (count) => times(count, (i) => `k${i}`).join();
+
+/** A Thing, which each call finds in place. */
+async function appWithThing() {
+  const app = startApp({ policy: { allowCustomObjectId: true } });
+  await app.create('Thing', { objectId: 'one', name: 'ab', peer: pointer('Thing', 'one') });
+  return app;
+}
+
+it.each([
+  ['a class name', limits.MAX_NAME_LENGTH, (n) => ['POST', `classes/${text(n)}`, {}]],
+  ['a field name', limits.MAX_NAME_LENGTH, (n) => save({ [text(n)]: 1 })],
+  ['an id', limits.MAX_ID_LENGTH, (n) => save({ objectId: text(n) })],
+  ['fields in a class', limits.MAX_FIELDS, (n) => ['POST', 'classes/Wide', keyed(n, 1)]],
+  ['nesting in an object', MAX_DEPTH, (n) => save(nest(n, (a) => ({ a }), 1))],
+  [
+    'nesting in a body',
+    limits.MAX_BODY_DEPTH,
+    (n) => ['POST', 'batch', { requests: [], a: nest(n - 1, (a) => [a], 1) }],
+  ],
+  ['an ACL', limits.MAX_ACL_ENTRIES, (n) => save({ ACL: keyed(n, { read: true }) })],
+  ['indexes', limits.MAX_INDEXES, (n) => ['PUT', 'schemas/Thing', { indexes: keyed(n, { name: 1 }) }]],
+  [
+    'relation edits',
+    limits.MAX_RELATION_EDITS,
+    (n) => save({ all: relate(...times(n, (i) => pointer('Thing', `t${i}`))) }),
+  ],
+  ['a request id', limits.MAX_REQUEST_ID_LENGTH, (n) => [...save({}), { 'X-Parse-Request-Id': text(n) }]],
+  ['a username', limits.MAX_IDENTITY_LENGTH, (n) => signUp({ username: text(n) })],
+  ['an email address', limits.MAX_IDENTITY_LENGTH, (n) => signUp({ email: '@a.example'.padStart(n, 'x') })],
+  ['a password', limits.MAX_PASSWORD_LENGTH, (n) => signUp({ password: text(n) })],
+  ['conditions', MAX_CONDITIONS, (n) => find({ where: { $or: times(n, (i) => ({ name: `${i}` })) } })],
+  ['nested conditions', MAX_FILTER_DEPTH, (n) => find({ where: nest(n, (a) => ({ $or: [a] }), { name: 'a' }) })],
+  ['a pattern', MAX_PATTERN_LENGTH, (n) => find({ where: { name: { $regex: text(n) } } })],
+  ['subqueries', limits.MAX_SUBQUERIES, (n) => find({ where: { $or: times(n, () => subquery({})) } })],
+  ['included paths', limits.MAX_INCLUDE_PATHS, (n) => find({ include: names(n) })],
+  ['keys in an included path', limits.MAX_INCLUDE_DEPTH, (n) => find({ include: times(n, () => 'peer').join('.') })],
+  ['sort keys', limits.MAX_ORDER_KEYS, (n) => find({ order: names(n) })],
+  ['selected keys', limits.MAX_FIELDS, (n) => find({ keys: names(n) })],
+  ['stages', limits.MAX_PIPELINE_STAGES, (n) => pipeline(times(n, () => ({ $limit: 1 })))],
+  [
+    'a text made by a pipeline',
+    limits.MAX_PIPELINE_TEXT_LENGTH,
+    (n) => pipeline([{ $project: { long: { $concat: ['$name', text(n - 2)] } } }]),
+  ],
+])('takes %s up to %i, and refuses one more', async (_, limit, make) => {
+  async function answerTo([method, path, params, headers]) {
+    const { status, body } = await (await appWithThing()).call({ ...MASTER, ...headers }, method, path, params);
+    return { kind: Math.floor(status / 100), error: body.error };
+  }
+  expect(await answerTo(make(limit))).toEqual({ kind: 2 });
+  expect(await answerTo(make(limit + 1))).toMatchObject({ kind: 4 });
+});
+
+it('takes a subquery with as many matches as the limit, and refuses one more', async () => {
+  const app = await appWithThing();
+  await app.create('Other');
+  const add = (ids) => app.database.commit(ids.map((id) => ({ kind: 'create', className: 'Other', id, data: {} })));
+  const where = { peer: { $inQuery: { className: 'Other', where: {} } } };
+  await add(times(limits.MAX_SUBQUERY_ROWS - 1, (i) => `o${i}`));
+  expect((await app.call(MASTER, ...find({ where }))).status).toBe(200);
+  await add(['last']);
+  expect((await app.call(MASTER, ...find({ where }))).body.error).toContain(`over ${limits.MAX_SUBQUERY_ROWS}`);
+});
+
+async function connectedSocket() {
+  const socket = new EventTarget();
+  let reply;
+  Object.assign(socket, {
+    readyState: WebSocket.OPEN,
+    send: (data) => reply(JSON.parse(data).op),
+    close: () => reply('closed'),
+  });
+  const ask = (message, length = 0) =>
+    new Promise((resolve) => {
+      reply = resolve;
+      socket.dispatchEvent(new MessageEvent('message', { data: JSON.stringify(message).padEnd(length) }));
+    });
+  void new LiveSocket((await appWithThing()).api.platform, socket).serve();
+  await ask({ op: 'connect', applicationId: 'app' });
+  return ask;
+}
+
+it('takes subscriptions and a message up to their limits on a socket, and refuses one more', async () => {
+  const ask = await connectedSocket();
+  const subscribe = (requestId, length) =>
+    ask({ op: 'subscribe', requestId, query: { className: 'Thing', where: {} } }, length);
+  for (let i = 0; i < live.MAX_SUBSCRIPTIONS; i++) expect(await subscribe(i)).toBe('subscribed');
+  expect(await subscribe(live.MAX_SUBSCRIPTIONS)).toBe('error');
+  expect(await subscribe(0, live.MAX_MESSAGE_LENGTH)).toBe('subscribed');
+  expect(await subscribe(0, live.MAX_MESSAGE_LENGTH + 1)).toBe('closed');
+});

@@ -1,0 +1,75 @@
+import { describe, expect, it } from 'vitest';
+import { SelvedgeError } from '../../lib/model/errors.ts';
+import { MAX_ISSUES, MAX_MATCHED_LENGTH } from '../../lib/model/limits.ts';
+import { defineModel } from '../../lib/model/spellings/type-definition.ts';
+import * as buckets from '../../lib/store/buckets/limits.ts';
+import * as dynamo from '../../lib/store/dynamo/limits.ts';
+import { rig, testBucket } from '../store/buckets/support.ts';
+import { cloudForFile, storeOn } from '../store/dynamo/support.ts';
+import { text, times } from './sizes.ts';
+
+const cloud = await cloudForFile();
+
+async function takesUpTo(_, limit, attempt) {
+  await attempt(limit);
+  await expect(async () => attempt(limit + 1)).rejects.toThrow(SelvedgeError);
+}
+
+describe('the DynamoDB Store', () => {
+  function create({ className = 'Thing', id = 'a', data = {}, layout = {} }) {
+    cloud.reset();
+    const store = storeOn(cloud);
+    store.define(className, layout);
+    return store.commit([{ kind: 'create', className, id, data }]);
+  }
+  // 1,000 is 10 × 100, and 1,001 is 11 × 91.
+  const grid = (rows) => ({ a: times(rows - 990, Number), b: times(rows / (rows - 990), Number) });
+
+  it.each([
+    ['an id', dynamo.MAX_ID_BYTES, (n) => create({ id: 'é'.padEnd(n - 1, 'x') })],
+    ['a class name', dynamo.MAX_CLASS_NAME_BYTES, (n) => create({ className: text(n) })],
+    ['shards', dynamo.MAX_SHARDS, (value) => create({ layout: { symbols: [{ name: 'dynamo:shards', value }] } })],
+    [
+      'rows in a composite index',
+      dynamo.MAX_COMPOSITE_ROWS,
+      (n) => create({ data: grid(n), layout: { indexes: [{ paths: [['a'], ['b']] }] } }),
+    ],
+  ])('takes %s up to %i, and refuses one more', takesUpTo);
+});
+
+describe('the buckets', () => {
+  const atHome = () => rig({ layout: { home: 'buckets', indexes: [{ paths: [['tags']] }] } });
+
+  it.each([
+    ['indexed values', buckets.MAX_HINTS, (n) => atHome().create('a', { tags: times(n, Number) })],
+    ['a base path', buckets.MAX_BASE_PATH_LENGTH, (n) => rig({ layout: { basePath: `${text(99)}/`.padEnd(n, 'x') } })],
+    ['a slice', buckets.MAX_SLICE_REQUESTS, (requests) => rig().store.verify({ requests })],
+    [
+      'a file',
+      buckets.MAX_FILE_BYTES,
+      (n) => rig({ buckets: [testBucket('a')] }).store.files.put('f', new Uint8Array(n)),
+    ],
+  ])('take %s up to %i, and refuse one more', takesUpTo);
+
+  it('take an object that nearly fills its limit, and refuse one that leaves no room for its head', async () => {
+    await atHome().create('a', { text: text(buckets.MAX_OBJECT_BYTES - 300) });
+    await expect(atHome().create('a', { text: text(buckets.MAX_OBJECT_BYTES) })).rejects.toThrow(SelvedgeError);
+  });
+});
+
+describe('a Model', () => {
+  const model = defineModel({
+    typeName: 'Thing',
+    fields: { code: { regex: /^x+$/ }, list: { element: { type: 'number' } } },
+  });
+
+  it.each([['text for a regex', MAX_MATCHED_LENGTH, (n) => model.parse({ code: text(n) })]])(
+    'takes %s up to %i, and refuses one more',
+    takesUpTo,
+  );
+
+  it('reports issues up to the limit, and no more', () => {
+    const issues = (count) => model.validate({ list: times(count, String) }).issues.length;
+    expect([MAX_ISSUES, MAX_ISSUES + 1].map(issues)).toEqual([MAX_ISSUES, MAX_ISSUES]);
+  });
+});
