@@ -1,5 +1,6 @@
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { toRequest } from '../../lib/server/lambda/function-url.ts';
+import { createLambda } from '../../lib/server/lambda/lambda.ts';
 import { toBuffered } from '../../lib/server/lambda/send.ts';
 import { MAX_LAMBDA_BODY_BYTES } from '../../lib/server/limits.ts';
 
@@ -28,5 +29,11 @@ describe('the Lambda adapter', () => {
   it("says so when an answer is past Lambda's limit", async () => {
     const statusOf = async (length) => (await toBuffered(new Response('a'.repeat(length)))).statusCode;
     expect([await statusOf(MAX_LAMBDA_BODY_BYTES - 2), await statusOf(MAX_LAMBDA_BODY_BYTES - 1)]).toEqual([200, 413]);
+  });
+
+  it('loads away from Lambda, where the AWS SDK leaves an empty `awslambda`', async () => {
+    vi.stubGlobal('awslambda', {});
+    onTestFinished(() => vi.unstubAllGlobals());
+    await expect(createLambda({}, {}).streamHandler()).rejects.toThrow('runs only on Lambda');
   });
 });

@@ -14,8 +14,10 @@ interface StreamingApi {
   readonly HttpResponseStream: { from(stream: Writable, head: ResponseHead): Writable };
 }
 
+/** Away from Lambda, the AWS SDK makes a global of the same name, without these. */
 export function streamingApi(): StreamingApi | undefined {
-  return (globalThis as { awslambda?: StreamingApi }).awslambda;
+  const { awslambda } = globalThis as { awslambda?: StreamingApi };
+  return awslambda?.streamifyResponse && awslambda;
 }
 
 /** The bytes decide between text and base64, not the content type, so that no body is altered on the way. */
