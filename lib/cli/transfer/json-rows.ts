@@ -1,5 +1,6 @@
 import { InputError, messageOf } from '../../model/errors.ts';
 import type { JsonObject } from '../../model/json.ts';
+import { parseJson } from '../../model/parse-json.ts';
 import { MAX_ROW_LENGTH } from './limits.ts';
 import type { Sourced } from './row.ts';
 import { quote, type Text } from './text.ts';
@@ -107,7 +108,7 @@ class Splitter {
     const inexact = inexactNumber(json);
     if (inexact) return { place, problem: `${inexact} does not fit a number. Put it in quotes to keep it as text.` };
     try {
-      return { place, row: JSON.parse(json) as JsonObject };
+      return { place, row: parseJson(json) as JsonObject };
     } catch (error) {
       return { place, problem: `It is not valid JSON: ${messageOf(error)}` };
     }

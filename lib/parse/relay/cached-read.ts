@@ -1,6 +1,7 @@
 import type { FragmentCache } from '../../cache/cache.ts';
 import { utf8 } from '../../model/bytes.ts';
-import { canonicalJson } from '../../model/json.ts';
+import { canonicalJson, type JsonObject } from '../../model/json.ts';
+import { parseJson } from '../../model/parse-json.ts';
 import type { Answer, Call } from '../http/call.ts';
 import { classPath } from '../http/router.ts';
 import { INSTALLATION, SESSION } from '../platform-classes.ts';
@@ -30,10 +31,10 @@ export async function cachedRead(caching: Caching, call: Call, read: (call: Call
     .map((step) => encodeURIComponent(step.toWellFormed()))
     .join('/')}?${encodeURIComponent(options)}`;
   // In a URL, an option is read in another way than the same text in a body.
-  const form = new URL(call.request.url).search === '' ? 'body' : 'url';
+  const { search } = new URL(call.request.url);
   const { content, state } = await cache.fragments.get(
     {
-      key: JSON.stringify([upstream, form, href]),
+      key: JSON.stringify([upstream, search, href]),
       href,
       headerOf: () => undefined,
       waitMs,
@@ -49,7 +50,7 @@ export async function cachedRead(caching: Caching, call: Call, read: (call: Call
     },
     cache.fragments.visit(),
   );
-  const answer: Answer = JSON.parse(new TextDecoder().decode(content.body));
+  const answer = parseJson(new TextDecoder().decode(content.body)) as JsonObject & Answer;
   return { ...answer, headers: { ...answer.headers, 'server-timing': `relay;desc=${state}` } };
 }
 

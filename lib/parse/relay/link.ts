@@ -2,24 +2,42 @@ import { secretsEqual, toBase64 } from '../../model/bytes.ts';
 import { messageOf, UnavailableError, UnknownOutcomeError } from '../../model/errors.ts';
 import type { Log } from '../../model/host.ts';
 import { isObject, type Json, type JsonObject } from '../../model/json.ts';
+import { parseJson } from '../../model/parse-json.ts';
 import { type Connection, envelope, type Method } from '../../store/relay/connection.ts';
 import { open, type RemoteError, segment } from '../../store/relay/http.ts';
 import { CODE, ParseError } from '../errors.ts';
 import type { Answer, Call, Credentials } from '../http/call.ts';
+import { RELAY_HEADER } from './options.ts';
 
-export type Outgoing = Pick<Call, 'method' | 'path' | 'params' | 'credentials'> & Partial<Call>;
+type Outgoing = Pick<Call, 'method' | 'path' | 'params' | 'credentials'> & Partial<Call>;
 
 const METHODS: readonly Method[] = ['GET', 'POST', 'PUT', 'DELETE'];
+
+const LOOP_DETECTED = 508;
+const PROBE: Outgoing = { method: 'GET', path: ['files'], params: {}, credentials: {} };
+
+/** Refuses to pass on what a relay has passed on. Giving the upstream's host name to this app would else never end. */
+export function checkNotLooped({ headers }: Request): void {
+  if (headers.get(RELAY_HEADER) === 'via') throw looped();
+}
+
+function looped(): ParseError {
+  const message =
+    'parse.relay.url leads to a relay, and maybe to this app. Give the address of the Parse Server itself.';
+  return new ParseError(CODE.internal, message, LOOP_DETECTED);
+}
 
 /** The way to the upstream, and the one place that decides which keys travel. */
 export class Link {
   readonly #base: Connection;
   readonly #ourMasterKey: string;
   readonly #log: Log;
+  #endsUpstream = false;
 
   /** `base.masterKey` is the upstream's, if the config gives it. */
   constructor(base: Connection, ourMasterKey: string, log: Log) {
-    this.#base = { ...base, url: base.url.replace(/\/+$/, ''), selvedge: false, retries: 0 };
+    const headers = { [RELAY_HEADER]: 'via' };
+    this.#base = { ...base, headers, url: base.url.replace(/\/+$/, ''), selvedge: false, retries: 0 };
     this.#ourMasterKey = ourMasterKey;
     this.#log = log;
   }
@@ -73,7 +91,10 @@ export class Link {
   }
 
   /** An uploaded file, which anyone who has its name may read. */
-  download(name: string): Promise<Response> {
+  async download(name: string): Promise<Response> {
+    // A download does not pass `checkNotLooped`, so a call that does goes first, once.
+    this.#endsUpstream ||= (await this.forward(PROBE)).status !== LOOP_DETECTED;
+    if (!this.#endsUpstream) throw looped();
     const url = this.#urlOf(['files', this.#base.applicationId, name]);
     // Its length has to be that of the bytes that we pass on.
     const headers = { 'Accept-Encoding': 'identity' };
@@ -126,7 +147,7 @@ function toAnswer({ status, headers }: Response, text: string): Answer {
   const retryAfter = headers.get('retry-after');
   let body: Json;
   try {
-    body = JSON.parse(text);
+    body = parseJson(text);
   } catch {
     // A proxy's own refusal, such as of a body that is too large, is still a refusal.
     if (status < 400 || status >= 500) throw new Error(`It answered ${status}, and not with JSON.`);

@@ -1,9 +1,11 @@
 import { tagsOfObject, tagsOfQuery } from '../../cache/tags.ts';
 import { isArray, isObject, type Json, type JsonObject } from '../../model/json.ts';
 import { fromParseRow, toParseRow } from '../../model/parse-row.ts';
+import type { Ref } from '../../model/stored-object.ts';
+import { type Caller, callerOf } from '../access/caller.ts';
 import { Reader } from '../access/reader.ts';
 import { CODE, ParseError } from '../errors.ts';
-import type { Answer, Call } from '../http/call.ts';
+import type { Answer, Call, Credentials } from '../http/call.ts';
 import { readJson } from '../http/read-json.ts';
 import { MAX_SUBQUERIES } from '../limits.ts';
 import type { Platform } from '../platform.ts';
@@ -16,6 +18,7 @@ export interface Relaying {
   readonly platform: Platform;
   readonly link: Link;
   holds(className: string): boolean;
+  onWrite(refs: readonly Ref[]): Promise<void>;
 }
 
 export interface Read {
@@ -42,7 +45,7 @@ export async function readObjects(relaying: Relaying, call: Call, className: str
   };
   let reader: Reader | undefined;
   const ownReader = async (): Promise<Reader> =>
-    (reader ??= new Reader(platform, await authenticate(platform, credentials), { onRead, context: { ...context } }));
+    (reader ??= new Reader(platform, await callerHere(platform, credentials), { onRead, context: { ...context } }));
 
   const { keys, include, trim } = readSelection(params, false);
   const { include: _paths, includeAll: _all, excludeKeys: _excluded, ...bare } = params;
@@ -76,6 +79,14 @@ export async function readObjects(relaying: Relaying, call: Call, className: str
     body = id ? (whole[0] ?? body) : { ...body, results: whole };
   }
   return { answer: { ...answer, body }, tags: [...tags] };
+}
+
+/** A token that we do not know may still be good upstream. For our own classes, its holder is the public. */
+function callerHere(platform: Platform, credentials: Credentials): Promise<Caller> {
+  return authenticate(platform, credentials).catch((error: unknown) => {
+    if (error instanceof ParseError && error.code === CODE.invalidSession) return callerOf(credentials, false);
+    throw error;
+  });
 }
 
 /** What is not JSON is the upstream's to refuse. */

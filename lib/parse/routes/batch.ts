@@ -37,7 +37,7 @@ function checkPasswords({ caller }: Scope, items: readonly Scope[]): void {
   throw new LimitError(`A batch sets at most ${MAX_BATCH_PASSWORDS} passwords.`);
 }
 
-function readItem(batch: Call, item: Json | undefined, index: number): Call {
+export function readItem(batch: Call, item: Json | undefined, index: number): Call {
   const { method, path, body } = isObject(item) ? item : { method: null, path: null, body: null };
   if (typeof method !== 'string' || typeof path !== 'string' || (body && !isObject(body))) {
     throw new ParseError(

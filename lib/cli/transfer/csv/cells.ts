@@ -1,5 +1,6 @@
 import { InputError } from '../../../model/errors.ts';
 import { isArray, type Json } from '../../../model/json.ts';
+import { parseJson } from '../../../model/parse-json.ts';
 import { dateValue, geoPoint, pointer } from '../../../model/tagged.ts';
 import type { Field } from '../../../parse/schema/schema.ts';
 import { quote } from '../text.ts';
@@ -29,7 +30,7 @@ export function readBoolean(cell: string): boolean | undefined {
 
 export function readJsonCell(cell: string): Json | undefined {
   try {
-    return JSON.parse(unguardFormula(cell));
+    return parseJson(unguardFormula(cell));
   } catch {
     return undefined;
   }

@@ -49,12 +49,10 @@ export async function surveyTable(
 
 /** Whether it has words only where the other rows have numbers. */
 function givesUnits({ cells }: CsvRecord, columns: readonly Surveyed[]): boolean {
-  return columns.every(({ field, survey: { numbers, values } }, i) => {
-    const cell = cells[i];
-    return (
-      !cell || (values > 1 && !numbers.misfit && field?.type !== 'String' && columns.length > 1 && !meansNoValue(cell))
-    );
-  });
+  const labelled = columns.filter((_column, i) => cells[i] && !meansNoValue(cells[i]));
+  const holdsNumbers = ({ field, survey }: Surveyed): boolean =>
+    survey.values > 1 && !survey.numbers.misfit && field?.type !== 'String';
+  return columns.length > 1 && labelled.length > 0 && labelled.every(holdsNumbers);
 }
 
 function addsUp({ cells }: CsvRecord, columns: readonly Surveyed[]): boolean {

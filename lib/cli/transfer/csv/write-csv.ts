@@ -65,7 +65,7 @@ export async function* writeCsv(rows: () => AsyncIterable<JsonObject>, fields: F
 }
 
 /** Lines of CSV for people and spreadsheets: the rows' own columns, and no types in the header. */
-export function* writePlainCsv(rows: readonly JsonObject[]): Generator<string> {
+export function* writePlainCsv(rows: readonly Readonly<Record<string, Json | undefined>>[]): Generator<string> {
   const names = [...new Set(rows.flatMap(Object.keys))];
   if (names.length > 0) yield line(names.map(guardFormula));
   for (const row of rows) {
