@@ -13,16 +13,7 @@ const dynamodb = (...actions: string[]): string[] => actions.map((action) => `dy
 const GRANTS = {
   items: {
     on: arnOf(TABLE_IDS.items),
-    actions: dynamodb(
-      'BatchGetItem',
-
-      'ConditionCheckItem',
-      'DeleteItem',
-      'GetItem',
-      'PutItem',
-      'Query',
-      'UpdateItem',
-    ),
+    actions: dynamodb('BatchGetItem', 'ConditionCheckItem', 'DeleteItem', 'GetItem', 'PutItem', 'Query', 'UpdateItem'),
   },
   data: {
     on: arnOf(TABLE_IDS.data),

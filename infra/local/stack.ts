@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parseEnv } from 'node:util';
 import { messageOf } from '../../lib/model/errors.ts';
-import { bundle, bundleForNode, LAMBDA_ENTRY, WORKER_ENTRY, workerOptions } from '../bundle.ts';
+import { bundleForNode, LAMBDA_ENTRY } from '../bundle.ts';
 import { checkPorts, claimFolder } from './claim.ts';
 import { type LocalCloud, startLocalCloud } from './cloud.ts';
 import { cronsOf, runCrons } from './cron.ts';
@@ -54,12 +54,10 @@ async function serveApp(options: StackOptions, env: Variables, teardown: Teardow
   const app = isEmpty ? EMPTY_APP : undefined;
   if (runtime === 'lambda') {
     log('Building the Lambda function…');
-    const file = await bundleForNode({ root, app }, LAMBDA_ENTRY, join(state, 'build', 'lambda'));
-    return teardown.add(await startLambda({ bundle: file, handler: 'streamHandler', port, env, log }));
+    const bundle = await bundleForNode({ root, app }, LAMBDA_ENTRY, join(state, 'build', 'lambda'));
+    return teardown.add(await startLambda({ bundle, handler: 'streamHandler', port, env, log }));
   }
   log('Starting the Worker…');
-  // wrangler builds it again, but would bury a mistake in the code under a page of its own internals.
-  await bundle({ ...workerOptions({ root, app }), entryPoints: [WORKER_ENTRY] });
   const wrangler = teardown.add(startWrangler({ root, folder: join(state, 'wrangler'), port, app, env, log }));
   await wrangler.ready;
   return wrangler;

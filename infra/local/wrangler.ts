@@ -53,6 +53,15 @@ function flags({ root, folder, port, env }: WranglerOptions): string[] {
   ];
 }
 
+/** When the build fails, wrangler prints its child process object, and a hundred lines bury the mistake. */
+function withoutProcessDump(log: (line: string) => void): (line: string) => void {
+  let isInDump = false;
+  return (line) => {
+    if (/^\S/.test(line)) isInDump = line.includes('Process exited with non-zero status');
+    if (!isInDump) log(line);
+  };
+}
+
 /** Starts `wrangler dev` on the project's wrangler.toml. It can be closed before it is ready. */
 export function startWrangler(options: WranglerOptions): Runtime & { readonly ready: Promise<unknown> } {
   const { root, folder, port, app, log } = options;
@@ -70,15 +79,16 @@ export function startWrangler(options: WranglerOptions): Runtime & { readonly re
     },
   );
   let isReady = false;
-  if (child.stderr) createInterface({ input: child.stderr }).on('line', log);
-  // Until it is ready, wrangler's ordinary output is a table of every variable.
-  if (child.stdout) createInterface({ input: child.stdout }).on('line', (line) => isReady && log(line));
+  if (child.stderr) createInterface({ input: child.stderr }).on('line', withoutProcessDump(log));
+  // Until it is ready, wrangler's ordinary output is a table of every variable, and the build's errors if it has any.
+  if (child.stdout)
+    createInterface({ input: child.stdout }).on('line', (line) => {
+      if (isReady || line.includes('ERROR')) log(line);
+    });
 
   const url = `http://${HOST}:${port}`;
   const exited = once(child, 'exit');
-  const failure = exited.then(([code, signal]) =>
-    Promise.reject(new UnavailableError(`wrangler dev ended by itself (${signal ?? code}).`)),
-  );
+  const failure = exited.then(() => Promise.reject(new UnavailableError('wrangler dev stopped. Its reason is above.')));
   return {
     url,
     failure,

@@ -140,6 +140,12 @@ async function expectExactPolicy(cloud, runtime, env, logs, statements) {
   onTestFinished(() => runtime.close());
   const requests = await cloud.record(() => exercise(runtime, env));
   expect(permissionsUsed(requests)).toEqual(permissionsGranted(statements));
+  // Apart, because the doctor tries every permission and would hide one that the app never needs.
+  const headers = { 'X-Parse-Master-Key': env.SELVEDGE_MASTER_KEY };
+  const probes = await cloud.record(async () => {
+    expect((await fetch(`${runtime.url}/_admin/doctor`, { method: 'POST', headers })).status).toBe(200);
+  });
+  expect(permissionsGranted(statements)).toEqual(expect.arrayContaining(permissionsUsed(probes)));
   const events = logs.filter((line) => line.startsWith('{')).map((line) => JSON.parse(line));
   // What the alarm's metric filter looks for.
   expect(events).toContainEqual(
