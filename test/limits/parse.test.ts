@@ -104,3 +104,32 @@ it('takes subscriptions and a message up to their limits on a socket, and refuse
   expect(await subscribe(0, live.MAX_MESSAGE_LENGTH)).toBe('subscribed');
   expect(await subscribe(0, live.MAX_MESSAGE_LENGTH + 1)).toBe('closed');
 });
+
+it('takes a body up to the limit, and refuses a byte more', async () => {
+  const app = await appWithThing();
+  const headers = { ...MASTER, 'X-Parse-Application-Id': 'app' };
+  const post = async (length) =>
+    (await app.request('/parse/classes/Thing', { method: 'POST', headers, body: '{}'.padEnd(length) })).status;
+  expect([await post(limits.MAX_BODY_BYTES), await post(limits.MAX_BODY_BYTES + 1)]).toEqual([201, 413]);
+});
+
+it('passes documents through a stage up to the limit, and refuses one more', async () => {
+  async function statusFor(count) {
+    const app = startApp();
+    await app.create('Thing', { list: times(count, Number) });
+    return (await app.call(MASTER, ...pipeline([{ $unwind: '$list' }, { $group: { _id: null, n: { $sum: 1 } } }])))
+      .status;
+  }
+  expect([await statusFor(limits.MAX_PIPELINE_ROWS), await statusFor(limits.MAX_PIPELINE_ROWS + 1)]).toEqual([
+    200, 400,
+  ]);
+});
+
+it('includes objects that nearly fill the limit, and refuses one more', async () => {
+  const app = startApp();
+  const large = await app.create('Large', { text: text(2 ** 20 - 1000) });
+  const fitting = limits.MAX_INCLUDED_BYTES / 2 ** 20;
+  for (let i = 0; i <= fitting; i++) await app.create('Thing', { large });
+  const statusFor = async (limit) => (await app.call(MASTER, ...find({ include: 'large', limit }))).status;
+  expect([await statusFor(fitting), await statusFor(fitting + 1)]).toEqual([200, 413]);
+});

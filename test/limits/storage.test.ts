@@ -51,6 +51,17 @@ describe('the buckets', () => {
     ],
   ])('take %s up to %i, and refuse one more', takesUpTo);
 
+  it('answer a query that reads as many objects as the limit, and refuse one more', async () => {
+    const { store, create } = rig({ layout: { home: 'buckets' }, buckets: [testBucket('a')] });
+    const query = { className: 'Thing', filter: { kind: 'eq', path: ['absent'], value: 1 } };
+    await store.commit(
+      times(buckets.MAX_OBJECTS_READ, (i) => ({ kind: 'create', className: 'Thing', id: `o${i}`, data: {} })),
+    );
+    expect((await store.find(query)).objects).toEqual([]);
+    await create('last');
+    await expect(store.find(query)).rejects.toThrow(`more than ${buckets.MAX_OBJECTS_READ}`);
+  });
+
   it('take an object that nearly fills its limit, and refuse one that leaves no room for its head', async () => {
     await atHome().create('a', { text: text(buckets.MAX_OBJECT_BYTES - 300) });
     await expect(atHome().create('a', { text: text(buckets.MAX_OBJECT_BYTES) })).rejects.toThrow(SelvedgeError);

@@ -1,0 +1,73 @@
+import { expect, it } from 'vitest';
+import { jsonRows } from '../../lib/cli/transfer/json-rows.ts';
+import { MAX_ROW_LENGTH } from '../../lib/cli/transfer/limits.ts';
+import { generate } from '../../lib/grammar/index.ts';
+import { MAX_WARNINGS } from '../../lib/grammar/limits.ts';
+import { SelvedgeError } from '../../lib/model/errors.ts';
+import { cachedRead } from '../../lib/parse/relay/cached-read.ts';
+import { MAX_CACHED_ANSWER_LENGTH, MAX_CACHED_QUERY_LENGTH } from '../../lib/parse/relay/limits.ts';
+import { MAX_PATTERN_INSTRUCTIONS } from '../../lib/query/limits.ts';
+import { linearPatterns } from '../../lib/query/linear-pattern.ts';
+import { parseStatement, runStatement } from '../../lib/query/text/index.ts';
+import { MAX_ROWS } from '../../lib/query/text/limits.ts';
+import { memoryStore } from '../../lib/store/memory/index.ts';
+import { composing } from '../support/composing.ts';
+import { text, times } from './sizes.ts';
+
+async function selectAll(count) {
+  const store = memoryStore();
+  await store.commit(times(count, (i) => ({ kind: 'create', className: 'C', id: `o${i}`, data: {} })));
+  return runStatement(parseStatement('C'), (query) => store.find(query));
+}
+
+/** The limit is on what is held between one piece of the file and the next. */
+async function* rowInTwoPieces(length) {
+  yield '{"a":"'.padEnd(length, 'x');
+  yield '"}';
+}
+
+it.each([
+  ['rows of a statement', MAX_ROWS, selectAll],
+  ['characters after contains', 2047, (n) => parseStatement(`C where a contains '${'.'.repeat(n)}'`)],
+  // A program has two instructions of its own.
+  [
+    'instructions in a pattern',
+    MAX_PATTERN_INSTRUCTIONS,
+    (n) => linearPatterns(`${'a{1000}'.repeat(9)}a{${n - 9002}}`, ''),
+  ],
+  ['characters in an imported row', MAX_ROW_LENGTH, (n) => Array.fromAsync(jsonRows(() => rowInTwoPieces(n), true))],
+])('takes %s up to %i, and refuses one more', async (_, limit, attempt) => {
+  await attempt(limit);
+  await expect(async () => attempt(limit + 1)).rejects.toThrow(SelvedgeError);
+});
+
+it("shows a grammar's warnings up to the limit, and no more", () => {
+  function shown(count) {
+    const { diagnostics } = generate(`%% s: 'a'; ${times(count, (i) => `r${i}: ;`).join(' ')}`);
+    return diagnostics.filter(({ message }) => message.endsWith('is never used.')).length;
+  }
+  expect([MAX_WARNINGS, MAX_WARNINGS + 1].map(shown)).toEqual([MAX_WARNINGS, MAX_WARNINGS]);
+});
+
+/** `value`, with a text in it that makes its JSON this long. */
+const padded = (length, value) => value(text(length - JSON.stringify(value('')).length));
+const answerWith = (a) => ({ status: 200, body: { a } });
+
+it.each([
+  ['options', MAX_CACHED_QUERY_LENGTH, (n) => [padded(n, (keys) => ({ keys })), answerWith('')]],
+  ['an answer', MAX_CACHED_ANSWER_LENGTH, (n) => [{}, padded(n, answerWith)]],
+])('caches a relayed read with %s of up to %i characters, and not one more', async (_, limit, make) => {
+  async function isCached([params, answer]) {
+    const { cache } = composing();
+    const call = {
+      path: ['classes', 'C'],
+      params,
+      credentials: {},
+      context: {},
+      request: new Request('https://site.example/'),
+    };
+    await cachedRead({ cache, upstream: '', freshMs: 1000, waitMs: 1e5 }, call, async () => ({ answer, tags: [] }));
+    return cache.held().length === 1;
+  }
+  expect([await isCached(make(limit)), await isCached(make(limit + 1))]).toEqual([true, false]);
+});
