@@ -10,6 +10,9 @@ export const MAX_KV_OPERATIONS = 1000;
 /** A body sent to an admin route. */
 export const MAX_ADMIN_BODY_BYTES = 4 * 1024 * 1024;
 
+/** When a slice of a verify or a restore takes on no more work. Lambda stops a request after 30 seconds. */
+export const ADMIN_SLICE_MS = 15_000;
+
 /** Lambda allows a buffered answer 6 MiB as JSON, and this leaves room for the headers. */
 export const MAX_LAMBDA_BODY_BYTES = 6 * 1024 * 1024 - 64 * 1024;
 

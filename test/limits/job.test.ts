@@ -84,6 +84,18 @@ it('puts down the buckets past its deadline, and finishes in the next run', asyn
   expect((await store.maintain({ requests: 5000 })).done).toBe(true);
 });
 
+it.each([
+  ['verify', {}],
+  ['restore', { from: 'a' }],
+])('ends a slice of a %s past its deadline, and finishes from its cursor', async (command, options) => {
+  const { store, create, settled } = rig();
+  for (let i = 0; i < 10; i++) await create(`o${i}`);
+  await settled();
+  const { cursor } = await store[command]({ ...options, signal: OVERDUE });
+  expect(cursor).toBeTypeOf('string');
+  expect(await store[command]({ ...options, cursor })).toMatchObject({ cursor: undefined, problems: [] });
+});
+
 it('puts down a backfill past its deadline, and finishes in the next run', async () => {
   const store = storeOn(cloud);
   await createAll(

@@ -3,6 +3,7 @@ import { InputError, NotFoundError } from '../../model/errors.ts';
 import { isObject, type JsonObject } from '../../model/json.ts';
 import type { Database } from '../../orm/database.ts';
 import type { ReplicatedStore, RestoreOptions } from '../../store/buckets/index.ts';
+import { ADMIN_SLICE_MS } from '../limits.ts';
 
 export interface ReplicaRoutesOptions extends Pick<RestoreOptions, 'first' | 'prepare'> {
   readonly store: ReplicatedStore;
@@ -62,8 +63,12 @@ async function readBody(c: Context): Promise<JsonObject> {
   return body;
 }
 
-function sliceOf(body: JsonObject): { cursor?: string; requests?: number } {
-  return { cursor: optional(body, 'cursor', 'string'), requests: optional(body, 'requests', 'number') };
+function sliceOf(body: JsonObject): { cursor?: string; requests?: number; signal: AbortSignal } {
+  return {
+    cursor: optional(body, 'cursor', 'string'),
+    requests: optional(body, 'requests', 'number'),
+    signal: AbortSignal.timeout(ADMIN_SLICE_MS),
+  };
 }
 
 function optional<Type extends keyof Types>(body: JsonObject, name: string, type: Type): Types[Type] | undefined {

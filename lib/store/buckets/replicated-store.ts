@@ -132,15 +132,16 @@ export class ReplicatedStore implements Store {
   }
 
   /** A slice of a comparison of every copy with the primary. */
-  async verify(options: VerifyOptions = {}): Promise<Progress> {
+  async verify({ signal, ...options }: VerifyOptions & Pick<Slice, 'signal'> = {}): Promise<Progress> {
     const report = new Report();
-    return report.progress(await verify(budgeted(this.#context, checkRequests(options.requests)), report, options));
+    const budget = budgeted(this.#context, checkRequests(options.requests), signal);
+    return report.progress(await verify(budget, report, options));
   }
 
   /** A slice of rebuilding the primary from one bucket, and refilling the others. It never lowers a version. */
-  async restore({ through = this, ...options }: RestoreOptions): Promise<Progress> {
+  async restore({ through = this, signal, ...options }: RestoreOptions & Pick<Slice, 'signal'>): Promise<Progress> {
     const report = new Report();
-    const budget = budgeted(this.#context, checkRequests(options.requests));
+    const budget = budgeted(this.#context, checkRequests(options.requests), signal);
 
     return report.progress(await restore(budget, report, { ...options, through }));
   }
