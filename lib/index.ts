@@ -1,5 +1,18 @@
 // The public face of `selvedge`. Whatever is named here is kept working in every later release.
-export * from './cache/index.ts';
+export {
+  type CacheListing,
+  dynamoTier,
+  FragmentCache,
+  kvRestTier,
+  kvTier,
+  type ListedEntry,
+  type PurgeRule,
+  type SharedTier,
+  tagsOfClassWrite,
+  tagsOfObject,
+  tagsOfQuery,
+  tagsOfWrite,
+} from './cache/index.ts';
 export {
   type CachedFragment,
   Composer,

@@ -82,6 +82,12 @@ describe.each(RUNTIMES)('pages on %s', (runtime) => {
     });
   }
 
+  it('fetches through the proxy that a tag names', async () => {
+    const template = `<fragment href="http://127.0.0.1:${origin.port}/far" proxy="${origin.url}"/>`;
+    // A proxy is asked for the whole address, and an origin only for the path.
+    expect(await fetchesBy(() => render(template))).toEqual([`${origin.url}/far`]);
+  });
+
   it("takes a page's template from an upstream site", async () => {
     expect(await (await stack.fetch('/site/news/today')).text()).toBe('/site/news/today:[/a]');
   });

@@ -1,7 +1,3 @@
-import { vi } from 'vitest';
-
-vi.mock('cloudflare:sockets', () => ({}));
-
 /** The names that each entry point of the package exports in Node. */
 export const ENTRY_POINTS = {
   selvedge: Object.keys(await import('../../lib/server/node/index.ts')),

@@ -10,7 +10,13 @@ import type { TransportRequest, TransportResponse } from './transport.ts';
 export type Connect = (
   address: { hostname: string; port: number },
   options: { secureTransport: 'on' | 'off'; allowHalfOpen: boolean },
-) => { readable: ReadableStream<Uint8Array>; writable: WritableStream<Uint8Array>; close(): Promise<void> };
+) => Socket | Promise<Socket>;
+
+interface Socket {
+  readonly readable: ReadableStream<Uint8Array>;
+  readonly writable: WritableStream<Uint8Array>;
+  close(): Promise<void>;
+}
 
 const LINE_FEED = 0x0a;
 
@@ -26,7 +32,7 @@ export async function sendThroughProxy(
     throw new ConfigError('Workers cannot reach an https origin through a proxy; remove the attribute, or use Lambda');
   }
   const isSecure = proxy.protocol === 'https:';
-  const socket = connect(
+  const socket = await connect(
     { hostname: proxy.hostname, port: Number(proxy.port || (isSecure ? 443 : 80)) },
     { secureTransport: isSecure ? 'on' : 'off', allowHalfOpen: false },
   );

@@ -1,7 +1,7 @@
-import { connect } from 'cloudflare:sockets';
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { KvBinding } from '../../cache/kv-tier.ts';
 import { fetchTransport, type Service } from '../../compose/source/fetch-transport.ts';
+import type { Connect } from '../../compose/source/socket-proxy.ts';
 import type { App } from '../config.ts';
 import { type Deployment, deploy } from '../deployment.ts';
 import type { Runtime } from '../runtime.ts';
@@ -9,6 +9,9 @@ import type { Environment } from '../settings.ts';
 import { meters, type Usage } from './meters.ts';
 
 declare const WebSocketPair: new () => { 0: WebSocket; 1: WebSocket & { accept(): void } };
+
+/** Imported on use, so that an app's own tests can load this module in Node. */
+const connect: Connect = async (...where) => (await import('cloudflare:sockets')).connect(...where);
 
 interface ExecutionContext {
   waitUntil(work: Promise<unknown>): void;
