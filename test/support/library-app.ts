@@ -23,6 +23,7 @@ const Book = defineModel({
 /** A small app with a field for each of the console's controls. */
 export default defineApp({
   models: [Book],
+  parse: { policy: { scrypt: { N: 1024, r: 8, p: 1 } } },
   views: {
     titles: ({ result }) =>
       html`<ul>${result.map((book) => html`<li>${book.title}`)}</ul><fragment view="clock"></fragment>`,
@@ -31,6 +32,7 @@ export default defineApp({
       throw new Error('the <b>view</b> broke');
     },
   },
+  fragments: { limits: { fragmentMs: 60_000, pageMs: 60_000 } },
   pages: {
     '/': '<fragment view="titles" cache="1d" query="Book"></fragment><fragment view="broken">later</fragment>',
     '/year/:year': '<fragment view="titles" cache="1d" primary query="Book where year = number(:year)"></fragment>',

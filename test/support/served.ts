@@ -1,5 +1,7 @@
 import { onTestFinished } from 'vitest';
 import { serve } from '../../lib/server/node/serve.ts';
+// Loaded ahead, or on a busy machine the first request to a bucket would spend its time on that.
+import '../../lib/store/buckets/drivers/s3-sdk.ts';
 import library from './library-app.ts';
 
 /** An app in this process, on `cloud`, for the length of the current test. It starts far sooner than a stack. */

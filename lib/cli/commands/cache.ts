@@ -26,18 +26,20 @@ const list = defineCommand({
   async run({ options, terminal }) {
     const target = resolveTarget(options, terminal);
     const { href, tag, prefix = '' } = options;
-    const found = new Map<string, ListedEntry>();
+    const found: ListedEntry[] = [];
     await withProgress(terminal, async (report) => {
       let cursor: string | undefined;
+      let first: ReadonlySet<string> | undefined;
       do {
         const page: CacheListing = await call(target, PATH, { query: { cursor } });
         // Each slice may come from another instance, and repeat an entry from the first one's memory.
-        for (const entry of page.entries) found.set(JSON.stringify(entry), entry);
+        found.push(...page.entries.filter((entry) => !first?.has(JSON.stringify(entry))));
+        first ??= new Set(page.entries.map((entry) => JSON.stringify(entry)));
         cursor = page.cursor;
-        report(`${found.size} entries`);
+        report(`${found.length} entries`);
       } while (cursor !== undefined);
     });
-    const entries = [...found.values()]
+    const entries = found
       .filter((entry) => entry.href.startsWith(prefix) && entry.href === (href ?? entry.href))
       .filter((entry) => tag === undefined || entry.tags.includes(tag))
       .sort((a, b) => a.href.localeCompare(b.href));

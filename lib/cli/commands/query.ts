@@ -5,7 +5,9 @@ import { isPointer, timeOf } from '../../model/tagged.ts';
 import { formatTable } from '../../query/frame/table.ts';
 import type { Explanation } from '../../query/run.ts';
 import { prepareStatement } from '../../query/text/index.ts';
+import type { Statement } from '../../query/text/statement.ts';
 import type { QueryAnswer } from '../../server/admin/query.ts';
+import { tabulate } from '../../server/admin/tabulate.ts';
 import { call } from '../call.ts';
 import { defineCommand, UsageError } from '../command.ts';
 import { resolveTarget, targetOptions } from '../target.ts';
@@ -36,15 +38,16 @@ export default defineCommand({
     if (json && format !== 'json') throw new UsageError(`Choose either --json or --format ${format}.`);
     if (options.explain && format === 'csv') throw new UsageError('--explain prints no rows, so it has no CSV.');
     const params = readParams(options.param, options.params);
-    checkStatement(query, params);
+    const statement = readStatement(query, params);
 
     const target = resolveTarget(options, terminal);
     const { rows, explanation } = await call<QueryAnswer>(target, '/_admin/query', { body: { query, params } });
     const data = options.explain ? { ...explanation, rowsReturned: rows.length } : rows;
     if (format === 'json') return { text: JSON.stringify(data, null, 2), data };
     if (options.explain) return { text: explain(explanation, rows.length) };
-    if (format === 'table') return { text: formatTable(rows.map((row) => mapValues(row, toCell))) };
-    const lines = [...writePlainCsv(rows)];
+    const table = tabulate(statement, rows);
+    if (format === 'table') return { text: formatTable(table.map((row) => mapValues(row, toCell))) };
+    const lines = [...writePlainCsv(table)];
     await pipeline('isTTY' in terminal.stdout ? lines.map(forTerminal) : lines, terminal.stdout, { end: false });
     return {};
   },
@@ -66,14 +69,14 @@ function readParams(pairs: readonly string[], json = '{}'): JsonObject {
 }
 
 /** Parsed here too, so that a mistake is shown at once and as it is. */
-function checkStatement(query: string, params: JsonObject): void {
+function readStatement(query: string, params: JsonObject): Statement {
   const { parameters, bind } = prepareStatement(query);
   // A misspelt optional parameter would quietly widen the query.
   const unused = Object.keys(params).find((given) => !parameters.some(({ name }) => name === given));
   if (unused !== undefined) throw new UsageError(`The query has no parameter :${unused}.`);
   const missing = parameters.find(({ name, required }) => required && !Object.hasOwn(params, name));
   if (missing) throw new UsageError(`The query needs :${missing.name}. Pass --param ${missing.name}=TEXT.`);
-  bind(params);
+  return bind(params);
 }
 
 /** A file gets the values as they are, but stored text must not steer a terminal. */
@@ -81,7 +84,7 @@ function forTerminal(line: string): string {
   return printable(line.replace(/\r\n$/, '\n'));
 }
 
-function toCell(value: Json): Json {
+function toCell(value: Json = ''): Json {
   if (typeof value === 'number') return value;
   if (isPointer(value)) return `${value.className}/${value.objectId}`;
   const plain = isObject(value) && timeOf(value) !== undefined ? value.iso : value;

@@ -4,6 +4,7 @@ import { AccessError, NotFoundError, SelvedgeError, ValidationError } from '../.
 import { SCHEMA } from '../../parse/platform-classes.ts';
 import type { Services } from '../services.ts';
 import { cacheRoutes } from './cache.ts';
+import { maskHistory } from './master.ts';
 import { queryRoutes } from './query.ts';
 import { renderRoutes } from './render.ts';
 import { replicaRoutes } from './replicas.ts';
@@ -30,6 +31,7 @@ export function adminRoutes(services: Services): Hono {
     const { examine } = await import('./doctor/examine.ts');
     return c.json({ checks: await examine(services) });
   });
+  admin.use('/replicas/history/:className/*', maskHistory);
   admin.route('/replicas', replicaRoutes({ store, database, first: [SCHEMA], prepare: parse.prepareClass }));
   admin.all('*', ({ req }) => {
     throw new NotFoundError(`There is no admin route ${req.method} ${req.path}.`);

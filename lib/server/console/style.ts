@@ -80,13 +80,13 @@ button, .button, .confirm summary { display: inline-block; padding: 0.3rem 0.8re
 .sign-in { display: grid; gap: 0.5rem; max-width: 24rem; margin: 12vh auto 0; padding: 1.5rem; }
 .sign-in :is(p, .notice) { margin: 0 0 0.5rem; font-size: 0.875rem; }
 .card.fields { padding-block: 0.25rem; }
-.field { display: grid; grid-template-columns: minmax(0, 15rem) minmax(0, 1fr) 5rem; gap: 0.25rem 1rem; padding: 0.65rem 0; }
+.field { display: grid; grid-template-columns: minmax(0, 15rem) minmax(0, 1fr) 8.5rem; gap: 0.25rem 1rem; padding: 0.65rem 0; }
 .field + .field { border-top: 1px solid var(--line); }
 .name label { display: block; font-weight: 600; line-height: 1.25; }
 .name small { display: block; font-size: 0.75rem; }
 .control { align-self: center; }
 .control p, .control a { margin: 0.25rem 0 0; font-size: 0.875rem; }
-.clears { display: flex; flex-wrap: wrap; align-content: start; gap: 0 1rem; padding-top: 0.4rem; color: var(--faint); font-size: 0.8125rem; }
+.clears { display: flex; flex-wrap: wrap; align-content: start; gap: 0 0.75rem; padding-top: 0.5rem; color: var(--faint); font-size: 0.8125rem; }
 .choices { display: flex; flex-wrap: wrap; gap: 0.25rem 1.25rem; }
 .save { position: sticky; bottom: 0; gap: 1rem; margin-bottom: 1rem; padding: 0.75rem 0; background: var(--page); font-size: 0.8125rem; }
 `;
@@ -121,6 +121,8 @@ details > pre { max-height: 28rem; margin-top: 0.5rem; padding: 0.75rem; white-s
 .figures { display: flex; flex-wrap: wrap; gap: 0.5rem clamp(1.25rem, 5vw, 3rem); margin: 1.25rem 0 0.75rem; }
 dt, th, .plan span { color: var(--faint); font-size: 0.75rem; font-weight: 600; }
 dd { margin: 0; font-size: 1.25rem; font-weight: 600; font-variant-numeric: tabular-nums; }
+.plan span { margin-right: 0.25rem; }
+h2 .badge { margin-left: 0.25rem; }
 .table { margin-top: 1rem; overflow-x: auto; }
 table { width: 100%; border-collapse: collapse; font-size: 0.875rem; }
 th, td { padding: 0.5rem 0.75rem; text-align: left; white-space: nowrap; }
@@ -149,12 +151,14 @@ const PHONE = `
   .field { grid-template-columns: minmax(0, 1fr) auto; }
   .control { order: 1; grid-column: 1 / -1; }
   .save span { display: none; }
-  .waterfall thead { display: none; }
-  .waterfall tr { display: grid; grid-template-columns: 1fr auto auto; padding: 0.5rem 0; }
-  .waterfall tr + tr { border-top: 1px solid var(--line); }
-  .waterfall td { width: auto; padding-block: 0.15rem; border: 0; }
-  .waterfall :is(.fragment, .track) { grid-column: 1 / -1; }
-  .waterfall .track { order: 1; }
+  .name:has(input) { grid-column: 1 / -1; }
+  :is(.waterfall, .entries) thead { display: none; }
+  :is(.waterfall, .entries) tr { display: grid; grid-template-columns: 1fr auto auto; align-items: center; padding: 0.5rem 0; }
+  .entries tr { grid-template-columns: auto auto 1fr auto; }
+  :is(.waterfall, .entries) tr + tr { border-top: 1px solid var(--line); }
+  :is(.waterfall, .entries) td { width: auto; padding-block: 0.15rem; border: 0; }
+  .fragment, .track, .entries .wide { grid-column: 1 / -1; }
+  .track { order: 1; }
 }
 `;
 

@@ -3,19 +3,20 @@ import { messageOf } from '../../../model/errors.ts';
 import { JOB_STATE } from '../../job/job-state.ts';
 import { CACHE_WALK_EVERY_MS } from '../../limits.ts';
 import type { Services } from '../../services.ts';
+import { replicaStatus } from '../replica-lag.ts';
 import { type Check, failed, passed, warned } from './check.ts';
-import { JOB_GRACE_MS, LAG_SECONDS, PROBE_TIMEOUT_MS } from './limits.ts';
+import { CHECK_TIMEOUT_MS, JOB_GRACE_MS, LAG_SECONDS } from './limits.ts';
 import { runProbe } from './probe.ts';
 import { probesOf } from './probes.ts';
 
 const SCHEDULE = 'the Cron Trigger in wrangler.toml or the schedule in serverless.yml';
 
 /** Checks a deployment from inside, with its own credentials. It never rejects. */
-export async function examine(services: Services, now: number = Date.now()): Promise<Check[]> {
+export async function examine(services: Services): Promise<Check[]> {
   const [probed, replication, job] = await Promise.all([
     Promise.all(probesOf(services).map(runProbe)),
     unlessBroken('Replication', checkReplication(services)),
-    unlessBroken('Scheduled job', checkJob(services, now)),
+    unlessBroken('Scheduled job', checkJob(services, Date.now())),
   ]);
   return [...checkConfiguration(services), ...probed, ...replication, ...job];
 }
@@ -35,13 +36,12 @@ function checkConfiguration({ settings, buckets, cacheTier }: Services): Check[]
   return checks;
 }
 
-async function checkReplication({ store, parse }: Services): Promise<Check[]> {
-  await parse.prepareAll();
-  const { replicas, replicationLagSeconds: lag, needsRestore } = await store.status();
+async function checkReplication(services: Services): Promise<Check[]> {
+  const { replicas, replicationLagSeconds: lag, needsRestore } = await replicaStatus(services);
   const silent = replicas.filter(({ healthy }) => !healthy).map(({ name }) => name);
   const source = replicas.find(({ healthy }) => healthy)?.name;
   const caveat = silent.length > 0 ? ` That leaves out ${silent.join(' and ')}, which did not answer.` : '';
-  const lagging = lag === 0 ? 'No write is known to be waiting.' : `The oldest write still waiting is ${lag} s old.`;
+  const lagging = `${replicas.map(({ name, lagSeconds }) => `${name} ${lagSeconds} s`).join(', ')}.`;
   const catchUp = 'See that the buckets and the scheduled job pass, or run "selvedge verify --repair".';
   const checkLag = lag >= LAG_SECONDS.fail ? failed : lag >= LAG_SECONDS.warn || caveat ? warned : passed;
   const restore = `Run "selvedge restore --from ${source}", unless these buckets belong to another deployment.`;
@@ -71,7 +71,7 @@ async function checkJob({ store, cacheTier, settings }: Services, now: number): 
 }
 
 function unlessBroken(name: string, checks: Promise<Check[]>): Promise<Check[]> {
-  return within(PROBE_TIMEOUT_MS, checks).catch((error: unknown) => [
+  return within(CHECK_TIMEOUT_MS, checks).catch((error: unknown) => [
     failed(name, `It could not be checked: ${messageOf(error)}`, 'Mend the failures above, and run this again.'),
   ]);
 }

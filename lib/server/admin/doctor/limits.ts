@@ -1,5 +1,6 @@
-/** How long one probe may take. */
+/** How long one call of a probe may take, and a check that is made of many. */
 export const PROBE_TIMEOUT_MS = 10_000;
+export const CHECK_TIMEOUT_MS = 20_000;
 
 /** How long a probe's row or cache key lives if the app dies before deleting it. */
 export const PROBE_LIFETIME_MS = 60_000;

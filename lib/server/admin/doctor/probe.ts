@@ -67,7 +67,8 @@ function remedyFor({ settings, policy }: Probe, failures: ReadonlyMap<string, st
   const causes = [...failures.values()].join('\n');
   const denied = [...failures].filter(([, cause]) => DENIED.test(cause)).map(([permission]) => permission);
   if (BAD_CREDENTIALS.test(causes)) return `Check ${settings.credentials}.`;
-  if (denied.length > 0) return `Grant ${denied.join(', ')} ${policy}.`;
+  // A policy names its resources, so a wrong name is refused too.
+  if (denied.length > 0) return `Grant ${denied.join(', ')} ${policy}. If that is done, check ${settings.place}.`;
   if (MISPLACED.test(causes)) return `Check ${settings.place}, and that it has been created.`;
   if (/ValidationException/.test(causes))
     return `Its keys are not the ones that Selvedge uses. Check ${settings.place}.`;

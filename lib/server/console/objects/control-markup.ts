@@ -46,6 +46,7 @@ export function controlRow({ id, control, edit, issues }: Row): Html {
       ${kind !== 'fixed' && hidden({ [inputName('was', control)]: was })}
       <div id="${id}-notes">
         ${issues.map((issue) => html`<p class="bad">${issueText(issue)}</p>`)}
+        ${kind === 'password' && edit?.text && html`<p class="warn">Type the new password again.</p>`}
         ${isOvertaken && html`<p class="warn">Changed meanwhile to ${value === undefined ? 'nothing' : jsonText(value)}</p>`}
         ${isPointer(value) && objectLink(value.className, value.objectId, `Open ${value.className}/${value.objectId}`)}
       </div>

@@ -78,7 +78,7 @@ function declaredControls(
 }
 
 /** JSON stands in wherever the Model's control could not show the value exactly. */
-function kindOf({ control, type, values }: Field, value: Json | undefined): Kind {
+function kindOf({ control, type, values, targetClass }: Field, value: Json | undefined): Kind {
   const ifFits = (kind: Kind, fits: boolean): Kind => (value === undefined || fits ? kind : 'json');
   const isOffered = (item: Json | undefined): boolean => values?.some((offer) => jsonEqual(offer, item)) ?? false;
   if (control === 'password' && type === 'string') return 'password';
@@ -97,8 +97,10 @@ function kindOf({ control, type, values }: Field, value: Json | undefined): Kind
       return ifFits('number', typeof value === 'number');
     case 'date':
       return ifFits('date', timeOf(value) !== undefined);
-    case 'pointer':
-      return ifFits('pointer', isPointer(value) && !/^\s|\s$|\p{Cc}/u.test(value.objectId));
+    case 'pointer': {
+      const isAsDeclared = isPointer(value) && value.className === (targetClass ?? value.className);
+      return ifFits('pointer', isAsDeclared && !/^$|^\s|\s$|[\p{Cc}\p{Cs}]/u.test(value.objectId));
+    }
     case 'geopoint':
       return ifFits('geopoint', isGeoPoint(value));
     default:

@@ -70,7 +70,7 @@ async function read({ services }: Visit, { className, id }: Subject): Promise<St
 }
 
 function allControls({ schema, fields }: Subject, object: StoredObject | undefined): Control[] {
-  const acl = { ...jsonControl(['ACL'], object?.acl), type: 'public if empty' };
+  const acl = { ...jsonControl(['ACL'], object?.acl), type: 'blank is public, {} is private' };
   return [...controlsOf(schema, fields, object?.data), acl];
 }
 

@@ -5,11 +5,12 @@ import { diffData } from '../../../model/operation.ts';
 import { formatPath, valueAt } from '../../../model/path.ts';
 import type { StoredObject } from '../../../model/stored-object.ts';
 import { isBuiltIn } from '../../../parse/schema/schema.ts';
+import { storedData } from '../../admin/master.ts';
 import { clip, countText, jsonText, moment } from '../format.ts';
 import { SHOWN_CHANGES } from '../limits.ts';
 import { badge, hidden, notice, postForm, table } from '../parts.ts';
 import { objectAddress, redirect, type Screen, type Visit } from '../screen.ts';
-import { missing, objectHeading, type Subject, showable, storedData, subjectOf } from './subject.ts';
+import { missing, objectHeading, type Subject, showable, subjectOf } from './subject.ts';
 import { toBody, write } from './write.ts';
 
 const SOURCE_LENGTH = 20_000;

@@ -1,11 +1,12 @@
 import { html } from '../../../compose/html.ts';
 import { itemId } from '../../../store/dynamo/format/keys.ts';
 import { explode, sortLeaves } from '../../../store/dynamo/format/leaves.ts';
+import { storedData } from '../../admin/master.ts';
 import { countText, jsonText } from '../format.ts';
 import { PAGE_LEAVES } from '../limits.ts';
 import { empty, table } from '../parts.ts';
 import { addressOf, type Screen, type Visit } from '../screen.ts';
-import { missing, objectHeading, showable, storedData, subjectOf } from './subject.ts';
+import { missing, objectHeading, showable, subjectOf } from './subject.ts';
 
 const VALUE_LENGTH = 300;
 

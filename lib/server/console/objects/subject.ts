@@ -3,8 +3,7 @@ import { NotFoundError } from '../../../model/errors.ts';
 import type { Field } from '../../../model/field.ts';
 import { getOwn, isObject, type Json, type JsonObject } from '../../../model/json.ts';
 import type { Ref, StoredObject } from '../../../model/stored-object.ts';
-import { withoutSecrets } from '../../../parse/access/rules.ts';
-import { checkClassName, isBuiltIn, type Schema } from '../../../parse/schema/schema.ts';
+import { checkClassName, type Schema } from '../../../parse/schema/schema.ts';
 import { moment } from '../format.ts';
 import { badge, notice, tabs } from '../parts.ts';
 import { objectAddress, type Visit } from '../screen.ts';
@@ -36,11 +35,6 @@ export async function subjectOf({ services, url }: Visit): Promise<Subject> {
 
 export function missing({ className, id }: Ref): NotFoundError {
   return new NotFoundError(`This database has no ${className} with the id ${id}.`);
-}
-
-/** A version's data under the master Reader's mask, but as it is stored: no trigger has run on it. */
-export function storedData({ className, data }: StoredObject): JsonObject {
-  return isBuiltIn(className) ? withoutSecrets(data) : data;
 }
 
 /** Without the fields whose Model says that they are not for showing. */

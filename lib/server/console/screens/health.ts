@@ -3,6 +3,7 @@ import { messageOf } from '../../../model/errors.ts';
 import type { Check } from '../../admin/doctor/check.ts';
 import { examine } from '../../admin/doctor/examine.ts';
 import { LAG_SECONDS } from '../../admin/doctor/limits.ts';
+import { replicaStatus } from '../../admin/replica-lag.ts';
 import type { Services } from '../../services.ts';
 import { spanText } from '../format.ts';
 import { badge, notice, postForm, table } from '../parts.ts';
@@ -28,10 +29,9 @@ export async function runChecks(visit: Visit): Promise<Screen> {
   return showHealth(visit, table('Checks', ['Result', 'Check'], (await examine(visit.services)).map(row)));
 }
 
-async function replicaCards({ store, parse, settings }: Services): Promise<Html> {
-  await parse.prepareAll();
-  const { replicas, replicationLagSeconds: lag, needsRestore } = await store.status();
-  const cards = replicas.map(({ name, healthy, error }) => {
+async function replicaCards(services: Services): Promise<Html> {
+  const { replicas, needsRestore } = await replicaStatus(services);
+  const cards = replicas.map(({ name, healthy, error, lagSeconds: lag }) => {
     const state = !healthy
       ? badge('bad', 'down')
       : lag >= LAG_SECONDS.warn
@@ -39,7 +39,7 @@ async function replicaCards({ store, parse, settings }: Services): Promise<Html>
         : badge('good', 'healthy');
     return html`<section class="card" aria-label="Replica ${name}">
       <h2>${name} ${state}</h2>
-      <p class="faint"><code>${settings.buckets.find((bucket) => bucket.name === name)?.bucket}</code></p>
+      <p class="faint">Bucket <code>${services.settings.buckets.find((bucket) => bucket.name === name)?.bucket}</code></p>
       <p>Lag: <strong>${lag === 0 ? 'none' : `up to ${spanText(lag)}`}</strong></p>
       ${error && html`<p class="bad">${error}</p>`}
     </section>`;

@@ -1,16 +1,15 @@
 import { type Html, html } from '../../../compose/html.ts';
 import { SelvedgeError } from '../../../model/errors.ts';
-import { getOwn, type JsonObject } from '../../../model/json.ts';
+import { getOwn } from '../../../model/json.ts';
 import { type PreparedStatement, prepareStatement } from '../../../query/text/index.ts';
 import type { StatementResult } from '../../../query/text/run.ts';
 import type { Statement } from '../../../query/text/statement.ts';
 import { runAsMaster } from '../../admin/query.ts';
+import { type TableRow, tabulate } from '../../admin/tabulate.ts';
 import { countText, objectLink, valueText } from '../format.ts';
 import { MAX_COLUMNS, MAX_ROWS, PAGE_ROWS } from '../limits.ts';
 import { empty, figures, notice, numberHeading, table } from '../parts.ts';
 import { addressOf, type Screen, type Visit } from '../screen.ts';
-
-const LAST_COLUMNS = ['createdAt', 'updatedAt', 'ACL'];
 
 export async function showQuery(visit: Visit): Promise<Screen> {
   const { params } = visit;
@@ -63,7 +62,7 @@ async function answer({ services, params }: Visit, { parameters, bind }: Prepare
     'Capacity units': explanation?.capacityUnits,
   })}
     <p class="plan"><span>Plan</span> <code>${explanation?.plan ?? 'None: another server holds this class.'}</code></p>
-    ${rows.length > 0 ? results(result) : empty('Nothing matches.')}
+    ${rows.length > 0 ? results(tabulate(statement, rows), result.objects) : empty('Nothing matches.')}
     ${rows.length > MAX_ROWS && html`<p class="faint">These are the first ${MAX_ROWS}. Use skip for the rest.</p>`}
     ${next && html`<div class="actions"><a class="button" href="${next}">Next page</a></div>`}`;
 }
@@ -75,13 +74,12 @@ function onePage(statement: Statement, after: string | undefined): Statement {
   return { query: { ...query, limit, ...(after && { after, skip: undefined }) } };
 }
 
-function results({ rows, objects }: StatementResult): Html {
-  const rank = (name: string): number => (!objects ? 0 : name === 'objectId' ? -1 : LAST_COLUMNS.indexOf(name) + 1);
-  const all = [...new Set(rows.flatMap(Object.keys))].sort((a, b) => rank(a) - rank(b));
+function results(rows: readonly TableRow[], objects: StatementResult['objects']): Html {
+  const all = [...new Set(rows.flatMap(Object.keys))];
   const columns = all.slice(0, MAX_COLUMNS);
   const shown = rows.slice(0, MAX_ROWS);
   const numeric = new Set(columns.filter((name) => shown.every((row) => typeof (getOwn(row, name) ?? 0) === 'number')));
-  const cell = (row: JsonObject, index: number, name: string): Html => {
+  const cell = (row: TableRow, index: number, name: string): Html => {
     const object = name === 'objectId' ? objects?.[index] : undefined;
     const content = object ? objectLink(object.className, object.id) : valueText(getOwn(row, name));
     return html`<td class="${numeric.has(name) ? 'number' : ''}">${content}</td>`;

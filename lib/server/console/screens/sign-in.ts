@@ -13,6 +13,7 @@ export function signInScreen(next: string, problem?: string | false): Screen {
     <h1>Sign in</h1>
     ${problem && notice('bad', problem)}
     ${hidden({ next })}
+    <input hidden autocomplete="username" value="master">
     <label for="key">Master key</label>
     <input id="key" name="key" type="password" autocomplete="current-password" required autofocus>
     <p class="faint">The value of <code>SELVEDGE_MASTER_KEY</code>. It is sent once, and not kept.</p>
