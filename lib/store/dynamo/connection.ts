@@ -1,27 +1,17 @@
-import {
-  BatchGetItemCommand,
-  type ConsumedCapacity,
-  type DynamoDBClient,
-  GetItemCommand,
-  QueryCommand,
-  type QueryCommandInput,
-  type TransactWriteItem,
-  TransactWriteItemsCommand,
-  type Update,
-  UpdateItemCommand,
-} from '@aws-sdk/client-dynamodb';
+import type { ConsumedCapacity, QueryInput, TransactWriteItem, Update } from '@aws-sdk/client-dynamodb';
 import { messageOf, UnavailableError, UnknownOutcomeError } from '../../model/errors.ts';
 import type { Log } from '../../model/host.ts';
 import { randomId } from '../../model/id.ts';
 import { backOff } from '../backoff.ts';
 import { inParallel, slices } from '../parallel.ts';
+import type { DynamoApi, Operations } from './api.ts';
 import { failureOf, refusalOf } from './failure.ts';
 import type { Key } from './format/keys.ts';
 import { keyRow, type Row, toRow } from './format/rows.ts';
-import { BATCH_GET_KEYS, REQUEST_ATTEMPTS, REQUEST_TIMEOUT_MS } from './limits.ts';
+import { BATCH_GET_KEYS, REQUEST_ATTEMPTS } from './limits.ts';
 
 export interface Settings {
-  readonly client: Pick<DynamoDBClient, 'send'>;
+  readonly api: DynamoApi;
   readonly itemsTable: string;
   readonly dataTable: string;
   readonly readBudget: number;
@@ -46,8 +36,6 @@ export interface RowPage {
   readonly next: Row | undefined;
 }
 
-type Options = { abortSignal: AbortSignal };
-
 const READ = { ConsistentRead: true, ReturnConsumedCapacity: 'TOTAL' } as const;
 
 /** The requests of one operation of the Store: retried, consistent and counted. */
@@ -62,21 +50,21 @@ export class Connection {
   }
 
   async get(key: Key): Promise<Row | undefined> {
-    const command = new GetItemCommand({ ...READ, TableName: this.settings.itemsTable, Key: keyRow(key) });
-    const { Item, ConsumedCapacity } = await this.#retry((options) => this.settings.client.send(command, options));
+    const input = { ...READ, TableName: this.settings.itemsTable, Key: keyRow(key) };
+    const { Item, ConsumedCapacity } = await this.#retry('GetItem', input);
     this.#count(Item ? 1 : 0, ConsumedCapacity);
     return Item;
   }
 
-  /** One attribute of each row that exists, in no order. The keys must differ. */
-  async getMany(keys: readonly Key[], attribute: string): Promise<Row[]> {
+  /** Some attributes of each row that exists, in no order. The keys must differ. */
+  async getMany(keys: readonly Key[], attributes: readonly string[]): Promise<Row[]> {
     const batches = slices(keys.map(keyRow), BATCH_GET_KEYS);
-    return (await inParallel(batches, (batch) => this.#getBatch(batch, attribute))).flat();
+    return (await inParallel(batches, (batch) => this.#getBatch(batch, attributes))).flat();
   }
 
   async page(scope: Scope, limit?: number, start?: Row): Promise<RowPage> {
-    const command = new QueryCommand({ ...this.#queryInput(scope), Limit: limit, ExclusiveStartKey: start });
-    const output = await this.#retry((options) => this.settings.client.send(command, options));
+    const input = { ...this.#queryInput(scope), Limit: limit, ExclusiveStartKey: start };
+    const output = await this.#retry('Query', input);
     const rows = output.Items ?? [];
     this.#count(rows.length, output.ConsumedCapacity);
     return { rows, next: output.LastEvaluatedKey };
@@ -96,7 +84,7 @@ export class Connection {
   /** An update that is safe to repeat. False if its condition did not hold. */
   async update(update: Update): Promise<boolean> {
     try {
-      await this.#retry((options) => this.settings.client.send(new UpdateItemCommand(update), options));
+      await this.#retry('UpdateItem', update);
       return true;
     } catch (error) {
       if (error instanceof UnavailableError && failureOf(error.cause).failed.length > 0) return false;
@@ -112,9 +100,8 @@ export class Connection {
     let token = randomId(32);
     let inDoubt = false;
     for (let attempt = 0; ; attempt++) {
-      const command = new TransactWriteItemsCommand({ TransactItems: [...actions], ClientRequestToken: token });
       try {
-        await this.settings.client.send(command, this.#begin());
+        await this.#send('TransactWriteItems', { TransactItems: [...actions], ClientRequestToken: token });
         return [];
       } catch (cause) {
         const { failed, transient, doubtful } = failureOf(cause);
@@ -142,17 +129,19 @@ export class Connection {
     }
   }
 
-  async #getBatch(keys: Row[], attribute: string): Promise<Row[]> {
-    const { client, itemsTable } = this.settings;
-    const projection = { ProjectionExpression: '#a', ExpressionAttributeNames: { '#a': attribute } };
+  async #getBatch(keys: Row[], attributes: readonly string[]): Promise<Row[]> {
+    const { itemsTable } = this.settings;
+    const projection = {
+      ProjectionExpression: attributes.map((name) => `#${name}`).join(),
+      ExpressionAttributeNames: Object.fromEntries(attributes.map((name) => [`#${name}`, name])),
+    };
     const rows: Row[] = [];
     let stalls = 0;
     for (let left = keys; left.length > 0; ) {
-      const command = new BatchGetItemCommand({
+      const output = await this.#retry('BatchGetItem', {
         RequestItems: { [itemsTable]: { Keys: left, ConsistentRead: true, ...projection } },
         ReturnConsumedCapacity: 'TOTAL',
       });
-      const output = await this.#retry((options) => client.send(command, options));
       const found = output.Responses?.[itemsTable] ?? [];
       rows.push(...found);
       this.#count(found.length, output.ConsumedCapacity?.[0]);
@@ -166,7 +155,7 @@ export class Connection {
     return rows;
   }
 
-  #queryInput({ table, partition, low, high, descending, attributes = [] }: Scope): QueryCommandInput {
+  #queryInput({ table, partition, low, high, descending, attributes = [] }: Scope): QueryInput {
     const range = low && high ? '#s BETWEEN :low AND :high' : low ? '#s >= :low' : high && '#s <= :high';
     return {
       ...READ,
@@ -187,10 +176,10 @@ export class Connection {
     };
   }
 
-  async #retry<T>(send: (options: Options) => Promise<T>): Promise<T> {
+  async #retry<Name extends keyof Operations>(name: Name, input: Operations[Name][0]): Promise<Operations[Name][1]> {
     for (let attempt = 0; ; attempt++) {
       try {
-        return await send(this.#begin());
+        return await this.#send(name, input);
       } catch (error) {
         if (!failureOf(error).transient || attempt + 1 === REQUEST_ATTEMPTS) throw refusalOf(error);
       }
@@ -198,9 +187,9 @@ export class Connection {
     }
   }
 
-  #begin(): Options {
+  #send<Name extends keyof Operations>(name: Name, input: Operations[Name][0]): Promise<Operations[Name][1]> {
     this.requests++;
-    return { abortSignal: AbortSignal.timeout(REQUEST_TIMEOUT_MS) };
+    return this.settings.api(name, input);
   }
 
   #count(rows: number, capacity: ConsumedCapacity | undefined): void {

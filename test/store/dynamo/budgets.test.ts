@@ -72,6 +72,9 @@ describe('an object of ten fields', () => {
 it.each([
   ['flat', fields(5000), 'f2500'],
   ['nested', fields(50, () => fields(10, () => fields(10))), 'f25.f5.f5'],
+  ['an element', { list: range(5000) }, 'list.2500'],
+  ['an element among equals', { list: range(5000).map((i) => `value ${i % 2}`) }, 'list.2500'],
+  ['inside an element', { deep: { list: range(2500).map((i) => ({ i, done: false })) } }, 'deep.list.1250.done'],
 ])('changes one leaf of 5,000 (%s) by writing 8 rows and reading under a fifth', async (id, data, path) => {
   const store = storeOn(cloud, { now });
   await store.commit([creation(id, data)]);

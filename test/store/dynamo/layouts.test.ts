@@ -1,5 +1,6 @@
 import { expect, it } from 'vitest';
 import { ConfigError, DuplicateError, LimitError, QueryError } from '../../../lib/model/errors.ts';
+import { readWhere } from '../../../lib/query/where/read-where.ts';
 import { RETIREMENT_MS } from '../../../lib/store/dynamo/limits.ts';
 import { className, creation, ids, range, read, ref, set, update } from './shorthand.ts';
 import { cloudForFile, createAll, expectTidy, maintainFully, scan, storeOn } from './support.ts';
@@ -107,6 +108,36 @@ it('learns to index the absence of a path that it had to read the class to order
   const page = await instance().find(query);
   expect([ids(page), page.explanation.rowsRead]).toEqual([['o0', 'o1', 'o2'], 8]);
   await expectTidy(cloud);
+});
+
+it.each([
+  ['an order', { order: [{ path: ['n'] }] }, ['o0', 'o1', 'o2']],
+  ['a search for null', { filter: { kind: 'eq', path: ['n'], value: null } }, ['o0']],
+])('serves %s on a path that the first object lacked, once its advice is taken', async (_name, rest, expected) => {
+  const layout = { unindexed: [['n']] };
+  await createAll(instance(layout), [{}, ...things(99)]);
+  const find = () => instance(undefined, { readBudget: 20 }).find({ className, limit: 3, ...rest });
+  await expect(find()).rejects.toThrow('Declare an index on (n)');
+  await maintainFully(instance({ ...layout, indexes: [{ paths: [['n']] }] }));
+  expect(ids(await find())).toEqual(expected);
+});
+
+it('learns to index the absence of a path that it had to read the class to search for null', async () => {
+  await createAll(instance(), [{}, ...things(99)]);
+  const query = { className, ...readWhere({ n: { $exists: false } }), limit: 3 };
+  await expect(instance(undefined, { readBudget: 20 }).find(query)).rejects.toThrow(QueryError);
+  await maintainFully(instance({}));
+  const page = await instance().find(query);
+  expect([ids(page), page.explanation.rowsRead]).toEqual([['o0'], 3]);
+});
+
+it('orders by a path that the first object lacked without reading the class, if the filter rules out its absence', async () => {
+  await createAll(instance(), [{}, ...things(99), { n: [500, 600] }]);
+  for (const n of [{ $ne: null }, { $nin: [null, 50] }, { $exists: true }]) {
+    const page = await instance().find({ className, ...readWhere({ n }), order: [{ path: ['n'] }], limit: 3 });
+    expect(ids(page)).toEqual(['o1', 'o2', 'o3']);
+    expect(page.explanation.rowsRead).toBeLessThan(30);
+  }
 });
 
 it('refuses a bad number of shards, and arrays that would multiply in a composite index', async () => {

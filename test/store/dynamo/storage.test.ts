@@ -120,6 +120,59 @@ describe('a large object, read and written in part', () => {
   });
 });
 
+describe('a large array, written an element at a time', () => {
+  const item = fc.constantFrom(
+    0,
+    1,
+    null,
+    [],
+    [1, 1],
+    {},
+    { n: 1 },
+    { n: [0, 1] },
+    { __type: 'Date', iso: '2020-01-01T00:00Z' },
+  );
+  const path = fc
+    .tuple(
+      fc.constantFrom(['list'], ['list'], ['a', '7', 'list'], ['digits']),
+      fc.constantFrom('0', '1', '10', '199', '299', '300'),
+      fc.constantFrom([], [], ['n'], ['0'], ['__type']),
+    )
+    .map((parts) => parts.flat());
+  const operation = fc.oneof(
+    { arbitrary: fc.record({ kind: fc.constant('set'), path, value: item }), weight: 5 },
+    fc.record({ kind: fc.constant('unset'), path }),
+    fc.record({ kind: fc.constant('increment'), path, amount: fc.constant(1) }),
+    fc.record({ kind: fc.constant('add'), path, values: fc.constant([1]) }),
+  );
+
+  it('behaves as a whole one does, and keeps an index row for as long as any element needs it', async () => {
+    const stores = [storeOn(cloud), memoryStore()];
+    const list = range(300).map((i) => (i === 10 ? 1 : i % 3 ? { n: 5 } : 'same'));
+    const data = { list, a: { 7: { list } }, digits: { 0: 1, 1: [1] }, padding };
+    for (const store of stores) await store.commit([creation('x', data)]);
+    for (const [i, changes] of (await fc.sample(fc.array(operation, { minLength: 1, maxLength: 2 }), 80)).entries()) {
+      const commit = (store) =>
+        store.commit([update('x', changes, { keys: [] })]).then(([{ version }]) => version, String);
+      expect(await commit(stores[0])).toBe(await commit(stores[1]));
+      if (i % 10 === 9) await expectTidy(cloud);
+    }
+    expect((await read(stores[0], 'x')).data).toEqual((await read(stores[1], 'x')).data);
+  });
+
+  it('is counted when its object grows large, and no longer when it shrinks', async () => {
+    const store = storeOn(cloud);
+    const filter = { kind: 'eq', path: ['list'], value: 1 };
+    await store.commit([creation('x', { list: [1, 1, 1] })]);
+    await store.commit([update('x', [set('padding', padding.repeat(9))])]);
+    await store.commit([update('x', [set('list.0', 2)], { keys: [] })]);
+    expect(ids(await store.find({ className, filter }))).toEqual(['x']);
+    await expectTidy(cloud);
+    await store.commit([update('x', [set('padding', '')])]);
+    await expectTidy(cloud);
+  });
+});
+
 describe('refusals', () => {
   const nested = (depth) => (depth === 0 ? 1 : { a: nested(depth - 1) });
 

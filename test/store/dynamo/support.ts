@@ -1,6 +1,9 @@
 import { ScanCommand } from '@aws-sdk/client-dynamodb';
 import { afterAll, beforeEach, expect } from 'vitest';
+import { LOCAL_CREDENTIALS, LOCAL_REGION } from '../../../infra/local/cloud.ts';
 import { sha256Hex } from '../../../lib/model/bytes.ts';
+import { dynamoClient } from '../../../lib/server/dynamo/client.ts';
+import { nodePost } from '../../../lib/server/node/post.ts';
 import { indexingAt, readClass } from '../../../lib/store/dynamo/format/class-record.ts';
 import { objectOf, readHead } from '../../../lib/store/dynamo/format/head.ts';
 import { indexRows } from '../../../lib/store/dynamo/format/index-rows.ts';
@@ -11,8 +14,13 @@ import { claimsOf } from '../../../lib/store/unique.ts';
 import { startCloud } from '../../support/cloud.ts';
 import { creation } from './shorthand.ts';
 
-export const storeOn = ({ dynamo, tables }, options) =>
-  dynamoStore({ client: dynamo, itemsTable: tables.items, dataTable: tables.data, ...options });
+const post = nodePost();
+
+/** With the client that a deployment uses. The contract suite runs on the AWS SDK's. */
+export function storeOn({ endpoints, endpoint = endpoints.dynamodb, tables }, options) {
+  const client = dynamoClient({ endpoint, region: LOCAL_REGION, credentials: LOCAL_CREDENTIALS }, post);
+  return dynamoStore({ client, itemsTable: tables.items, dataTable: tables.data, ...options });
+}
 
 /** A local cloud for one test file, emptied before each test. */
 export async function cloudForFile() {
@@ -65,13 +73,17 @@ export async function expectTidy(cloud) {
     expect(Object.fromEntries(leaves)).toEqual(Object.fromEntries(explode(object.data)));
     const record = records.find((each) => each.className === head.className);
     const indexing = indexingAt(record, head.state.revision);
-    expected.push(...indexRows(object, indexing));
+    for (const { key, count } of indexRows(object, indexing)) {
+      expected.push(head.state.segments && count > 1 ? [...key, count] : key);
+    }
     for (const { key } of claimsOf(object, { indexes: indexing.uniques.map((paths) => ({ paths, unique: true })) })) {
       expected.push(claimKey(head.className, await sha256Hex(key)));
     }
   }
   const others = [...items].filter(([kind]) => !['classes', 'guard', 'changes', 'object'].includes(kind));
-  const actual = others.flatMap(([, rows]) => rows.map((row) => `${row.PK.S} ${row.SK.S}`));
+  const actual = others.flatMap(([, rows]) =>
+    rows.map((row) => [row.PK.S, row.SK.S, ...(row.Count ? [row.Count.N] : [])].join(' ')),
+  );
   expect(actual.sort()).toEqual(expected.map((key) => key.join(' ')).sort());
   expect([...data.keys()]).toEqual([]);
 }

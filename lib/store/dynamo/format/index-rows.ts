@@ -32,10 +32,18 @@ export function shardOf(id: string, shards: number): number {
   return hashText(id) % shards;
 }
 
-/** Every index row of `object`. A row is only a key. */
-export function indexRows(object: StoredObject, indexing: Indexing): Key[] {
-  const entries = new Map<string, Set<string>>();
-  const add = (index: string, key: string): void => void entries.set(index, (entries.get(index) ?? new Set()).add(key));
+export interface IndexRow {
+  readonly key: Key;
+  /** How many values the row stands for, since equal elements share one. */
+  readonly count: number;
+}
+
+export function indexRows(object: StoredObject, indexing: Indexing): IndexRow[] {
+  const entries = new Map<string, Map<string, number>>();
+  const add = (index: string, key: string): void => {
+    const counts = entries.get(index) ?? new Map<string, number>();
+    entries.set(index, counts.set(key, (counts.get(key) ?? 0) + 1));
+  };
 
   const removed = object.removed === true;
   add(systemIndex('createdAt', removed), '');
@@ -54,7 +62,7 @@ export function indexRows(object: StoredObject, indexing: Indexing): Key[] {
   const age = ageKey(object.ctime, object.id);
   return [...entries].flatMap(([index, keys]) => {
     const partition = indexPartition(object.className, shard, index);
-    return [...keys].map((key): Key => [partition, key + age]);
+    return [...keys].map(([key, count]): IndexRow => ({ key: [partition, key + age], count }));
   });
 }
 

@@ -5,7 +5,8 @@ import { byteLength, exactJson } from './text.ts';
 
 /** A change to an index row or a leaf, as journals keep it. A leaf without a value is deleted. */
 export type RowChange =
-  | readonly [kind: 'put' | 'delete', partition: string, sort: string]
+  | readonly [kind: 'put', partition: string, sort: string, count?: number]
+  | readonly [kind: 'delete', partition: string, sort: string]
   | readonly [kind: 'leaf', itemId: string, path: string, value?: Json];
 
 /** `undo` is applied if the job is abandoned, and `redo` once it has committed. */

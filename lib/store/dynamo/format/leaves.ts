@@ -100,7 +100,7 @@ export function leafPath(path: Path): string {
   return path.map(escapeKey).join('.');
 }
 
-export function escapeKey(key: string): string {
+function escapeKey(key: string): string {
   return key === '' ? EMPTY_KEY : escapeText(key, /[\\.["]/g);
 }
 

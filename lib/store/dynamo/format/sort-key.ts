@@ -70,7 +70,7 @@ export function idOf(sortKey: string): string {
 }
 
 /** The bits of a double in hex, turned so that they sort as the numbers do. */
-export function sortableNumber(value: number): string {
+function sortableNumber(value: number): string {
   bits.setFloat64(0, value === 0 ? 0 : value);
   const flip = value < 0 ? -1 : 0;
   const hex = (word: number): string => (word >>> 0).toString(16).padStart(8, '0');

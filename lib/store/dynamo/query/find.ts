@@ -24,7 +24,7 @@ const SMALLEST_ROUND = 100;
 /** Keys cost much less than objects, so rivals read this many for each row of the lead. */
 const RIVAL_PACE = 4;
 
-/** Reading this many objects only to learn that they have the ordering path gets that path's absence indexed. */
+/** Reading this many objects only to learn that they have a path gets that path's absence indexed. */
 const COMPLETION_WASTE = 500;
 
 export async function findObjects(connection: Connection, catalog: Catalog, query: Query): Promise<Page> {
@@ -68,7 +68,7 @@ async function search(
       const result = await run.finish();
       if (result) return result;
     } finally {
-      const path = plan.lead.incomplete;
+      const path = plan.incomplete;
       if (path && run.pool.waste >= Math.min(COMPLETION_WASTE, connection.settings.readBudget)) {
         await catalog.complete(connection, known, path).catch((error) => {
           connection.settings.log('warn', 'dynamo.index-not-extended', { error: messageOf(error) });

@@ -6,6 +6,7 @@ import { coverCircle } from '../format/cells.ts';
 import { compositeIndex, keysAt, pathIndex } from '../format/index-rows.ts';
 import { NULL_KEY, TOP, valueKey } from '../format/sort-key.ts';
 import { MAX_RANGES } from '../limits.ts';
+import { excludesMissing, soughtMissing } from './missing.ts';
 import { byAge, byDistance, byRow, byValues, type Ranking } from './ranking.ts';
 import {
   boundsAt,
@@ -39,6 +40,8 @@ export interface Plan {
   readonly lead: Lead;
   /** Other sources. If one of them runs out before the lead has filled the page, it holds the whole answer. */
   readonly rivals: readonly Source[];
+  /** A path for which the class must be read, because its index does not list the objects that lack it. */
+  readonly incomplete: Path | undefined;
 }
 
 const MAX_RIVALS = 3;
@@ -58,6 +61,7 @@ export function planQuery({ filter, order = [] }: Query, context: Context): Plan
   const planOf = (lead: Lead, used?: Source): Plan => ({
     lead,
     rivals: sources.filter((source) => source !== used && source.breadth < BREADTH.all).slice(0, MAX_RIVALS),
+    incomplete: lead.incomplete ?? soughtMissing(conjuncts, context),
   });
 
   const [first] = order;
@@ -122,7 +126,8 @@ function pathLead(
     const scalars = isSystemPath(path) ? [] : [pathIndex(path)];
     return { ...lead, breadth, scalars, stages: [rangesOf(path, spans, context) ?? []] };
   }
-  if (listsMissing) return { ...lead, stages: [rangesOf(path, [ALL_VALUES], context) ?? []] };
+  if (listsMissing || excludesMissing(path, conjuncts))
+    return { ...lead, stages: [rangesOf(path, [ALL_VALUES], context) ?? []] };
 
   const present = rangesOf(path, [{ ...ALL_VALUES, low: String(RANK.number) }], context) ?? [];
   const missing = classSource(context).ranges.map((range) => ({ ...range, label: NULL_KEY }));

@@ -104,7 +104,7 @@ export class Pool {
     this.#checkBudget();
     const rowsBefore = this.#connection.rowsRead;
     await inParallel(heads, async (head) => {
-      const { object } = await loadObject(this.#connection, head, this.#paths);
+      const { object } = await loadObject(this.#connection, head, this.#paths && { paths: this.#paths });
       if (object) this.#consider(object, head.state?.bytes ?? 0);
     });
     this.#cost += Math.floor((this.#connection.rowsRead - rowsBefore) / SEGMENT_ROWS);

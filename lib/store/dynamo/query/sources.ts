@@ -153,7 +153,7 @@ function unionSource(branches: readonly Filter[], context: Context): Source | un
 }
 
 /** The path of a condition that an index may serve. Not existing is served as being null. */
-function pathOf(filter: Filter): Path | undefined {
+export function pathOf(filter: Filter): Path | undefined {
   if (filter.kind === 'not') return filter.filter.kind === 'exists' ? filter.filter.path : undefined;
   return 'path' in filter ? filter.path : undefined;
 }

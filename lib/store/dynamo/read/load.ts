@@ -5,21 +5,21 @@ import { type Ref, refKey, type StoredObject } from '../../../model/stored-objec
 import { backOff } from '../../backoff.ts';
 import { inParallel } from '../../parallel.ts';
 import type { Connection } from '../connection.ts';
-import { type Head, objectOf, readHead, type State } from '../format/head.ts';
+import { type Head, objectOf, readHead } from '../format/head.ts';
 import { readJournalPage } from '../format/journal.ts';
 import { headKey, isStorable, itemId, journalPartition } from '../format/keys.ts';
-import { implode, type LeafChange, type Leaves, patchLeaves } from '../format/leaves.ts';
+import { type LeafChange, type Leaves, patchLeaves } from '../format/leaves.ts';
 import { leafOf, textOf } from '../format/rows.ts';
 import { type Entry, provenRows, runsOf, type Segment } from '../format/segments.ts';
 import { COMMIT_ATTEMPTS, MAX_READ_BYTES, REQUEST_ATTEMPTS } from '../limits.ts';
-import { segmentsFor, subtreesOf, wholeRoots } from './subtrees.ts';
+import { type Part, type ReadRows, readWanted, type Wanted } from './part.ts';
 
 /** One version of an object, or the lack of one. */
 export interface Loaded {
   readonly head?: Head;
   readonly object?: StoredObject;
   /** If only some subtrees of a large object were read: the segments that hold them, and all their rows. */
-  readonly part?: { readonly positions: ReadonlySet<number>; readonly leaves: Leaves };
+  readonly part?: Part;
 }
 
 /** The heads that exist, in no order. The refs must differ. */
@@ -30,7 +30,7 @@ export async function loadHeads(connection: Connection, refs: readonly Ref[]): P
     const row = await connection.get(only);
     return row ? [readHead(row)] : [];
   }
-  return (await connection.getMany(keys, 'Head')).map(readHead);
+  return (await connection.getMany(keys, ['Head'])).map(readHead);
 }
 
 /** The objects by `refKey`. Of a large one, only what lies at `paths` is sure to be there. */
@@ -45,7 +45,7 @@ export async function loadObjects(
   const loaded = new Map<string, Loaded>();
   let bytes = 0;
   await inParallel(heads, async (head) => {
-    const one = await loadObject(connection, head, paths);
+    const one = await loadObject(connection, head, paths && { paths });
     bytes += heldBytes(one);
     checkReadSize(bytes);
     loaded.set(refKey(head), one);
@@ -54,7 +54,7 @@ export async function loadObjects(
 }
 
 /** The version that `first` heads, or a later one if that is gone before it has been read. */
-export async function loadObject(connection: Connection, first: Head, paths?: readonly Path[]): Promise<Loaded> {
+export async function loadObject(connection: Connection, first: Head, wanted?: Wanted): Promise<Loaded> {
   let head: Head | undefined = first;
   // Segments outlast a retry if they have not changed, so that a busy object can still be read whole.
   const proven = new Map<number | undefined, Entry[]>();
@@ -62,8 +62,9 @@ export async function loadObject(connection: Connection, first: Head, paths?: re
   for (let attempt = 0; attempt < COMMIT_ATTEMPTS && unexplained < REQUEST_ATTEMPTS; attempt++) {
     if (!head?.state) return { head };
     if (head.state.data) return { head, object: objectOf(head, head.state, head.state.data) };
-    const loaded = await loadLeaves(connection, head, head.state, paths, proven);
-    if (loaded) return loaded;
+    const { segments = [] } = head.state;
+    const read = await readWanted(rowReader(connection, head, segments, proven), segments, wanted ?? { paths: [[]] });
+    if (read) return { head, object: objectOf(head, head.state, read.data), part: read.part };
     if (unexplained > 0) await backOff(unexplained);
     const stamp: string = head.stamp;
     [head] = await loadHeads(connection, [first]);
@@ -86,32 +87,24 @@ export function checkReadSize(bytes: number): void {
   }
 }
 
-async function loadLeaves(
+function rowReader(
   connection: Connection,
   head: Head,
-  state: State,
-  paths: readonly Path[] | undefined,
+  segments: readonly Segment[],
   proven: Map<number | undefined, Entry[]>,
-): Promise<Loaded | undefined> {
-  const { segments = [] } = state;
-  const isWhole = !paths || paths.some((path) => path.length === 0);
-  const positions = isWhole ? new Set(segments.keys()) : segmentsFor(segments, paths);
+): ReadRows {
   const rowsAt = (position: number): Entry[] | undefined => proven.get(segments[position]?.[3]);
-  const unread = [...positions].filter((position) => !rowsAt(position));
-  if (unread.length > 0) {
-    // The journal is read first, because a page of it is deleted only after its leaves are written.
-    const pending = await pendingChanges(connection, head);
-    const read = patchLeaves(await readSegments(connection, head, segments, unread), pending);
-    for (const [digest, rows] of provenRows(segments, unread, read)) proven.set(digest, rows);
-    if (!unread.every(rowsAt)) return undefined;
-  }
-  const leaves = new Map([...positions].flatMap((position) => rowsAt(position) ?? []));
-  if (isWhole || positions.size === segments.length) return { head, object: objectOf(head, state, implode(leaves)) };
-
-  const roots = wholeRoots(paths, leaves);
-  const isCovered = [...segmentsFor(segments, roots)].every((position) => positions.has(position));
-  if (!isCovered) return loadLeaves(connection, head, state, roots, proven);
-  return { head, object: objectOf(head, state, subtreesOf(roots, leaves)), part: { positions, leaves } };
+  return async (positions) => {
+    const unread = [...positions].filter((position) => !rowsAt(position));
+    if (unread.length > 0) {
+      // The journal is read first, because a page of it is deleted only after its leaves are written.
+      const pending = await pendingChanges(connection, head);
+      const read = patchLeaves(await readSegments(connection, head, segments, unread), pending);
+      for (const [digest, rows] of provenRows(segments, unread, read)) proven.set(digest, rows);
+      if (!unread.every(rowsAt)) return undefined;
+    }
+    return new Map([...positions].flatMap((position) => rowsAt(position) ?? []));
+  };
 }
 
 async function readSegments(

@@ -58,7 +58,8 @@ export function swapHead(tables: Tables, ref: Ref, from: Head | undefined, to: H
 }
 
 export function rowAction(tables: Tables, [kind, partition, sort, value]: RowChange): Action {
-  if (kind !== 'leaf') return kind === 'put' ? put(tables, [partition, sort], {}) : remove(tables, [partition, sort]);
+  if (kind === 'delete') return remove(tables, [partition, sort]);
+  if (kind === 'put') return put(tables, [partition, sort], value === undefined ? {} : { Count: value });
   const TableName = tables.dataTable;
   const Key = toRow({ ItemID: partition, Path: sort });
   return value === undefined

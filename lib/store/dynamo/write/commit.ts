@@ -1,6 +1,5 @@
 import { encodeValue } from '../../../model/encode.ts';
 import type { JsonObject } from '../../../model/json.ts';
-import type { Path } from '../../../model/path.ts';
 import { refKey, type StoredObject } from '../../../model/stored-object.ts';
 import { applyWrite, changeOf, checkDistinct } from '../../apply-write.ts';
 import { backOff } from '../../backoff.ts';
@@ -18,6 +17,7 @@ import { applyProposal } from './apply.ts';
 import { checkUnclaimed, claimActions } from './claims.ts';
 import { type Draft, draftWrite } from './draft.ts';
 import { isStalled, loadJob, sweepJob } from './jobs.ts';
+import { wantedBy } from './wanted.ts';
 
 /** A write with what it found and what it makes. */
 export interface Step {
@@ -75,7 +75,9 @@ export async function writeSteps(
       await catalog.refresh(connection, write.className);
       return false;
     }
-    drafts.push(draftWrite(write, before, write.kind === 'purge' ? undefined : after, leaves, known.record));
+    drafts.push(
+      await draftWrite(connection, write, before, write.kind === 'purge' ? undefined : after, leaves, known.record),
+    );
   }
 
   const claims = await claimActions(connection.settings, drafts);
@@ -119,26 +121,17 @@ async function readBefore(
     let before = assumed[i] ?? heads.get(refKey(write)) ?? {};
     if (before.part && before.head) {
       const { record } = await catalog.forWriting(connection, write.className, {});
-      const { composites, uniques } = currentIndexing(record);
-      const paths = before.head.state?.revision === record.revision ? pathsNeeded(write) : undefined;
-      before = await loadObject(connection, before.head, paths && [...paths, ...composites.flat(), ...uniques.flat()]);
+      const isCurrent = before.head.state?.revision === record.revision;
+      before = await loadObject(
+        connection,
+        before.head,
+        isCurrent ? wantedBy(write, currentIndexing(record)) : undefined,
+      );
     }
     found.push(before);
     checkReadSize(found.reduce((sum, each) => sum + heldBytes(each), 0));
   }
   return found.some(({ head }) => head?.job) ? undefined : found;
-}
-
-/** The subtrees that an update reads or changes, if it can do without the rest. */
-function pathsNeeded(write: Write): Path[] | undefined {
-  if (write.kind !== 'update' || !write.keys) return undefined;
-  const written = write.operations.map(({ kind, path }) => {
-    // A tag changes how its whole object is indexed, and an unset may leave its parent empty, which takes a row.
-    const tag = path.indexOf('__type', 1);
-    if (tag > 0) return path.slice(0, tag);
-    return kind === 'unset' && path.length > 1 ? path.slice(0, -1) : path;
-  });
-  return [...write.keys, ...written];
 }
 
 function stepOf(write: Write, before: Loaded, now: number): Step {

@@ -1,17 +1,19 @@
 import type { JsonObject } from '../../../model/json.ts';
 import type { Ref, StoredObject } from '../../../model/stored-object.ts';
 import { type Claim, claimsOf } from '../../unique.ts';
+import type { Connection } from '../connection.ts';
 import { type ClassRecord, currentIndexing, indexingAt } from '../format/class-record.ts';
 import type { Head, State } from '../format/head.ts';
-import { indexRows } from '../format/index-rows.ts';
+import { type IndexRow, indexRows } from '../format/index-rows.ts';
 import type { Indexing } from '../format/indexing.ts';
 import type { RowChange } from '../format/journal.ts';
-import { itemId, type Key } from '../format/keys.ts';
+import { itemId } from '../format/keys.ts';
 import { checkSize, diffLeaves, explode, type LeafChange, type Leaves, patchLeaves } from '../format/leaves.ts';
 import { cutSegments, recutSegments, totalsOf } from '../format/segments.ts';
 import { byteLength } from '../format/text.ts';
 import { MAX_PACKED_BYTES } from '../limits.ts';
 import type { Loaded } from '../read/load.ts';
+import { ontoStored, recounts, rowChangeOf } from './index-changes.ts';
 
 /** Everything that one write changes. */
 export interface Draft {
@@ -23,30 +25,32 @@ export interface Draft {
   readonly state: State | undefined;
   /** The new index rows. They are only hints, so they can be written before the commit. */
   readonly additions: readonly RowChange[];
-  /** The leaves, and the index rows to delete, which must not change before it. */
+  /** The leaves, and the index rows to delete or recount, which must not change before it. */
   readonly effects: readonly RowChange[];
   readonly claimsBefore: readonly Claim[];
   readonly claimsAfter: readonly Claim[];
 }
 
 /** What turns `before` into `after`, whose leaves are `leaves`, and brings it to the class's current indexing. */
-export function draftWrite(
+export async function draftWrite(
+  connection: Connection,
   { className, id }: Ref,
   before: Loaded,
   after: StoredObject | undefined,
   leaves: Leaves,
   record: ClassRecord,
-): Draft {
+): Promise<Draft> {
   const ref = { className, id };
   const { head, object, part } = before;
   const indexing = currentIndexing(record);
   const oldIndexing = head?.state ? indexingAt(record, head.state.revision) : indexing;
-  const oldRows = object ? indexRows(object, oldIndexing) : [];
-  const newRows = after ? indexRows(after, indexing) : [];
   // In a part, an ancestor whose other keys were not read looks like an empty object, but has no such row.
   const changes = diffLeaves(explode(object?.data ?? {}), leaves).filter(
     ([path, value]) => value !== undefined || !part || part.leaves.has(path),
   );
+  const content = contentOf(before, after?.data ?? {}, leaves, changes);
+  const seen = recounts(rowsOf(object, oldIndexing, head?.state), rowsOf(after, indexing, content));
+  const rows = part?.isSparse ? await ontoStored(connection, seen) : seen;
   const item = itemId(ref);
   return {
     ref,
@@ -60,12 +64,12 @@ export function draftWrite(
       removed: after.removed,
       revision: record.revision,
       logged: head?.state?.logged ?? 0,
-      ...contentOf(before, after.data, leaves, changes),
+      ...content,
     },
-    additions: missingFrom(oldRows, newRows).map((key) => ['put', ...key]),
+    additions: rows.filter(({ from }) => from === 0).map(rowChangeOf),
     effects: [
       ...changes.map((change): RowChange => ['leaf', item, ...change]),
-      ...missingFrom(newRows, oldRows).map((key): RowChange => ['delete', ...key]),
+      ...rows.filter(({ from }) => from > 0).map(rowChangeOf),
     ],
     claimsBefore: claimsUnder(object, oldIndexing),
     claimsAfter: claimsUnder(after, indexing),
@@ -95,9 +99,14 @@ function hasEscapedKey(leaves: Leaves): boolean {
   return [...leaves.keys()].some((path) => /\\[\\"u]/.test(path));
 }
 
-function missingFrom(present: readonly Key[], wanted: readonly Key[]): Key[] {
-  const known = new Set(present.map((key) => key.join('\n')));
-  return wanted.filter((key) => !known.has(key.join('\n')));
+/** Only a large object's rows are counted: a small one is always read whole, and need not pay for keeping count. */
+function rowsOf(
+  object: StoredObject | undefined,
+  indexing: Indexing,
+  state: Pick<State, 'segments'> | undefined,
+): IndexRow[] {
+  const rows = object ? indexRows(object, indexing) : [];
+  return state?.segments ? rows : rows.map(({ key }) => ({ key, count: 1 }));
 }
 
 function claimsUnder(object: StoredObject | undefined, { uniques }: Indexing): Claim[] {
