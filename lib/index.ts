@@ -39,7 +39,7 @@ export type { Operation } from './model/operation.ts';
 export type { Acl, Ref, StoredObject } from './model/stored-object.ts';
 export type { Criteria } from './orm/criteria.ts';
 export { Database } from './orm/database.ts';
-export type { Patch } from './orm/patch.ts';
+export type { Patch, PatchOptions } from './orm/patch.ts';
 export type { Repository } from './orm/repository.ts';
 export { repositoryFactory } from './orm/repository-factory.ts';
 export type { Row } from './orm/row.ts';

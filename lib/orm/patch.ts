@@ -16,6 +16,13 @@ export interface Patch {
   readonly remove?: ByPath<readonly unknown[]>;
 }
 
+export interface PatchOptions {
+  /** Fails with a SyncError unless the object is at this version. */
+  readonly version?: number;
+  /** The paths to return, or none. A large object is then not read whole. */
+  readonly keys?: readonly string[];
+}
+
 const KINDS = ['set', 'unset', 'increment', 'add', 'addUnique', 'remove'];
 
 export function toOperations(patch: Patch): Operation[] {

@@ -6,12 +6,13 @@ import type { Model } from '../model/model.ts';
 import type { Operation } from '../model/operation.ts';
 import { toPath, valueAt } from '../model/path.ts';
 import type { Acl, Ref, StoredObject } from '../model/stored-object.ts';
+import { project } from '../query/project.ts';
 import type { Explanation } from '../query/run.ts';
 import { findAll } from '../store/find-all.ts';
 import type { Write } from '../store/store.ts';
 import { type Criteria, toQuery } from './criteria.ts';
 import type { Database } from './database.ts';
-import { type Patch, toOperations } from './patch.ts';
+import { type Patch, type PatchOptions, toOperations } from './patch.ts';
 import { decodeValue, type Row, splitInput, toRow } from './row.ts';
 
 type Head = { readonly id?: string; readonly acl?: Acl };
@@ -67,8 +68,10 @@ export class Repository<T extends object = Record<string, unknown>, Input extend
   }
 
   /** Changes paths atomically. Without a `version`, concurrent patches all apply, one after another. */
-  async patch(id: string, patch: Patch, version?: number): Promise<Row<T>> {
-    return this.#write({ kind: 'update', ...this.#ref(id), operations: toOperations(patch), ifVersion: version });
+  async patch(id: string, patch: Patch, options: number | PatchOptions = {}): Promise<Row<T>> {
+    const { version, keys }: PatchOptions = typeof options === 'number' ? { version: options } : options;
+    const operations = toOperations(patch);
+    return this.#write({ kind: 'update', ...this.#ref(id), operations, ifVersion: version, keys: keys?.map(toPath) });
   }
 
   /** Returns the tombstone. */
@@ -167,6 +170,6 @@ export class Repository<T extends object = Record<string, unknown>, Input extend
 
   async #write(write: Write): Promise<Row<T>> {
     const [object] = await this.database.commit([write]);
-    return toRow(object as StoredObject);
+    return toRow(project(object as StoredObject, 'keys' in write ? write.keys : undefined));
   }
 }

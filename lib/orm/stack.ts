@@ -135,9 +135,17 @@ export class Stack {
     for (const model of this.#models.values()) database.register(model);
     // From the Database, so that writes by a Repository or the Parse routes are heard too.
     database.on('commit', async (objects, writes) => {
-      for (const [i, object] of objects.entries()) await this.#report(object, writes[i]?.kind);
+      for (const [i, object] of objects.entries())
+        await this.#report(await this.#whole(database, object, writes[i]), writes[i]?.kind);
     });
     return database;
+  }
+
+  /** An update with `keys` may give back only part of an object, and listeners are promised all of it. */
+  async #whole(database: Database, object: StoredObject, write: Write | undefined): Promise<StoredObject> {
+    const isHeard = this.#events.listeners('object-updated').length + this.#events.listeners('object-saved').length > 0;
+    if (write?.kind !== 'update' || !write.keys || !isHeard) return object;
+    return (await database.get([object], { removed: true }))[0] ?? object;
   }
 
   async #report(stored: StoredObject, kind: Write['kind'] | undefined): Promise<void> {
