@@ -1,4 +1,4 @@
-import { ConfigError } from '../../model/errors.ts';
+import { ConfigError, UnknownOutcomeError } from '../../model/errors.ts';
 import type { Layout } from '../../model/layout.ts';
 import type { Ref, StoredObject } from '../../model/stored-object.ts';
 import type { PatternEngine } from '../../query/pattern.ts';
@@ -10,13 +10,15 @@ import type { Bucket } from './bucket.ts';
 import type { Context } from './context.ts';
 import { ReplicatedStore, type ReplicationOptions, toContext } from './replicated-store.ts';
 import { classesInBuckets, reopen } from './upkeep/reopen.ts';
+import { isOvertaken, putWriterMark } from './write/writer-mark.ts';
 
 export type Connections = readonly Bucket[] | (() => Promise<readonly Bucket[]> | readonly Bucket[]);
 
 export interface ConnectionOptions extends Omit<ReplicationOptions, 'primary' | 'buckets'> {
   /**
    * The Store that decides races, which every process that writes to these buckets must share. Without one, the
-   * referee is this process's memory, filled from the buckets as each class is first used.
+   * referee is this process's memory, filled from the buckets as each class is first used, and only the process that
+   * last began to write to a class may go on.
    */
   readonly referee?: Store;
 }
@@ -26,6 +28,8 @@ interface Connected {
   readonly context: Context;
 }
 
+const ONE_WRITER = 'Make a new factory to take it back, or give every writer the same referee.';
+
 /** A Store at home in buckets that it connects to on first use. */
 export class ConnectedStore implements Store {
   readonly #connections: Connections;
@@ -33,6 +37,8 @@ export class ConnectedStore implements Store {
   readonly #patterns: PatternEngine;
   readonly #layouts = new Map<string, Layout>();
   readonly #opened = new Map<string, Promise<void>>();
+  /** By base path and class. */
+  readonly #marks = new Map<string, Promise<string>>();
   #connected: Connected | undefined;
 
   constructor(connections: Connections, options: ConnectionOptions, patterns: PatternEngine) {
@@ -62,7 +68,16 @@ export class ConnectedStore implements Store {
   }
 
   async commit(writes: readonly Write[]): Promise<StoredObject[]> {
-    return (await this.#open(writes)).commit(writes);
+    const { store, context } = await this.#connect();
+    if (this.#options.referee) return store.commit(writes);
+    const lost = await this.#overtakenClass(context, writes);
+    if (lost !== undefined) throw new ConfigError(`Another process or tab now writes to ${lost}. ${ONE_WRITER}`);
+    const objects = await (await this.#open(writes)).commit(writes);
+    const raced = await this.#overtakenClass(context, writes);
+    if (raced === undefined) return objects;
+    throw new UnknownOutcomeError(
+      `Another process or tab began to write to ${raced} during this write, and may not have seen it. ${ONE_WRITER}`,
+    );
   }
 
   async changes(className: string, from: string | number): Promise<ChangePage> {
@@ -82,6 +97,19 @@ export class ConnectedStore implements Store {
   async maintain(slice: Slice): Promise<SliceReport> {
     const defined = [...this.#layouts.keys()].map((className) => ({ className }));
     return (await this.#open(defined)).maintain(slice);
+  }
+
+  /** Takes over each class at its first write. Gives one that someone else has since taken. */
+  async #overtakenClass(context: Context, writes: readonly Write[]): Promise<string | undefined> {
+    for (const className of new Set(writes.map((write) => write.className))) {
+      const place = JSON.stringify([context.placements.of(className).root, className]);
+      // What was read before the mark may lack the last writer's work, so the class is opened afresh.
+      const mark =
+        this.#marks.get(place) ?? putWriterMark(context, className).finally(() => this.#opened.delete(className));
+      this.#marks.set(place, mark);
+      if (await isOvertaken(context, className, await mark)) return className;
+    }
+    return undefined;
   }
 
   async #open(uses: readonly { readonly className: string }[]): Promise<ReplicatedStore> {

@@ -7,6 +7,7 @@ import {
   InputError,
   SyncError,
   UnavailableError,
+  UnknownOutcomeError,
   ValidationError,
 } from '../../../lib/model/errors.ts';
 import { randomId } from '../../../lib/model/id.ts';
@@ -103,6 +104,32 @@ describe('a repository factory', () => {
     const [key] = await bucket.keys('app/objects/');
     await bucket.damage(key);
     await expect(repositoryFactory([bucket]).repository(Account).findAll()).rejects.toThrow(`${key} is damaged`);
+  });
+
+  it('without a referee lets the latest writer catch up, and refuses the one before it', async () => {
+    const buckets = [memoryBucket('a'), memoryBucket('b')];
+    const [first, second] = [0, 1].map(() => repositoryFactory(buckets).repository(Account));
+    await first.create(account('ada'));
+    await second.findAll();
+    await first.update({ id: 'ada', bio: 'first' }, 1);
+
+    await expect(second.update({ id: 'ada', bio: 'stale' }, 1)).rejects.toThrow(SyncError);
+    await second.create(account('bob'));
+    await expect(first.create({ ...account('eve'), email: 'bob@example.com' })).rejects.toThrow(
+      /now writes to Account.*referee/,
+    );
+    expect(idsOf(await repositoryFactory(buckets).repository(Account).findAll())).toEqual(['ada', 'bob']);
+  });
+
+  it('without a referee does not acknowledge a write during which another took over', async () => {
+    const bucket = memoryBucket('a');
+    const rival = repositoryFactory([bucket]).repository(Account);
+    const put = async (key, bytes) => {
+      if (key.includes('objects/')) await rival.create(account('bob'));
+      await bucket.put(key, bytes);
+    };
+    const accounts = repositoryFactory([{ ...bucket, put }]).repository(Account);
+    await expect(accounts.create(account('ada'))).rejects.toThrow(UnknownOutcomeError);
   });
 
   it('lets processes that share a referee race safely', async () => {

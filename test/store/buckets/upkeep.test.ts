@@ -192,6 +192,24 @@ describe.each(['dynamo', 'buckets'])('restore of a class at home in %s', (home) 
     expect(await all(store)).toEqual(before);
   });
 
+  it.each(['dynamo', 'buckets'])('takes removals that its bucket missed from another (home: %s)', async (home) => {
+    const kept = { minWrites: 1, home };
+    const { buckets, create, set, write, settled } = await filled({ layout: kept }, 5);
+    buckets[1].down = /./;
+    await set('o0', { n: 100 });
+    for (const id of ['o1', 'o2', 'o3']) await write('remove', id);
+    for (const id of ['o2', 'o3']) await write('purge', id);
+    await create('o3', { n: 'again' });
+    await settled();
+    buckets[1].down = undefined;
+
+    const { store } = rig({ layout: kept, buckets });
+    expect(kinds(await restored(store))).toEqual(['ahead a o0', 'ahead a o3']);
+    const states = (await all(store)).map(({ id, removed, data }) => [id, removed ?? data.n]);
+    expect(Object.fromEntries(states)).toEqual({ o0: 0, o1: true, o4: 4 });
+    expect(await buckets[1].keys('objects/Thing/o2/')).toEqual([expect.stringMatching(/purged/)]);
+  });
+
   it('works while the other bucket is gone', async () => {
     const { store, buckets } = await filled({ layout }, 3);
     buckets[0].down = /./;

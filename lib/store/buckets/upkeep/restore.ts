@@ -8,6 +8,7 @@ import { isNoteKey, notesFolder } from '../format/note.ts';
 import { leadingNumber } from '../format/segment.ts';
 import { classFolder, objectsFolder, refInKey } from '../format/version-file.ts';
 import { type Budget, batchSize } from './budget.ts';
+import { orLaterRemoval } from './later-removal.ts';
 import { mend } from './mend.ts';
 import type { Problem, Report } from './report.ts';
 import { completeCommit, readNewest, revive } from './revive.ts';
@@ -86,13 +87,14 @@ async function restoreStretch(
   const stretch = await nextStretch(source, folder, after, batchSize(budget, budget.placements.standard));
   const holdings = stretch.holdings.filter(([key]) => !skipped.some((done) => key?.startsWith(done)));
   const found = await inParallel(holdings, (holding) => readNewest(budget, report, holding, source));
-  const files = found.filter((file) => file !== undefined);
+  const sound = found.filter((file) => file !== undefined);
   report.add(holdings.flatMap((holding) => forksIn(source, holding)));
 
-  for (const className of new Set(files.map(({ content }) => content.className))) {
+  for (const className of new Set(sound.map(({ content }) => content.className))) {
     if (!run.prepared.has(className)) await run.prepare?.(className);
     run.prepared.add(className);
   }
+  const files = await inParallel(sound, (file) => orLaterRemoval(budget, source, file));
   const heads = await revive(budget, report, files, (write) => budget.paid(run.through.commit([write])));
   const refills = (await inParallel(heads, (head) => mend(budget, head, { repair: true, source }))).flat();
   report.count('refilled', refills.filter(({ repaired }) => repaired).length);
