@@ -3,9 +3,11 @@ import { join } from 'node:path';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { checkPorts } from '../../infra/local/claim.ts';
 import { listen } from '../../infra/local/listen.ts';
-import { freePorts, startScript } from '../infra/processes.ts';
+import { freePorts, PATIENCE_MS, startScript } from '../infra/processes.ts';
 import { scratchFolder } from '../infra/scratch.ts';
 import { ROOT } from '../support/workerd.ts';
+
+vi.setConfig({ testTimeout: PATIENCE_MS });
 
 const headers = { 'X-Parse-Application-Id': 'selvedge', 'Content-Type': 'application/json' };
 const settings = async () => ({ PORT: await freePorts(), SELVEDGE_STATE: scratchFolder(), SELVEDGE_APP: 'empty' });

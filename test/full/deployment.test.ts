@@ -9,7 +9,7 @@ import { unstable_readConfig as readWranglerConfig } from 'wrangler';
 import { startLambda } from '../../infra/local/lambda/runtime.ts';
 import { evaluate, templateProblems } from '../infra/cloudformation.ts';
 import { exercise } from '../infra/exercise.ts';
-import { copyCheckout, installDeploymentTools, run } from '../infra/processes.ts';
+import { copyCheckout, installDeploymentTools, PATIENCE_MS, run } from '../infra/processes.ts';
 import { scratchFolder } from '../infra/scratch.ts';
 import { startCloud } from '../support/cloud.ts';
 import { permissionsGranted, permissionsUsed } from '../support/permissions.ts';
@@ -44,7 +44,7 @@ beforeAll(async () => {
     'dist/upload',
   ]);
   template = readJson('.serverless/cloudformation-template-update-stack.json');
-});
+}, PATIENCE_MS);
 
 describe('the packaged template', () => {
   let schemas: unknown;

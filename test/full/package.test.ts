@@ -1,10 +1,9 @@
 import { existsSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, it } from 'vitest';
-import { copyCheckout, freePorts, installDeploymentTools, run, startScript } from '../infra/processes.ts';
+import { copyCheckout, freePorts, installDeploymentTools, PATIENCE_MS, run, startScript } from '../infra/processes.ts';
 import { scratchFolder } from '../infra/scratch.ts';
 
-const INSTALL_TIMEOUT_MS = 600_000;
 /** `selvedge/workers` needs workerd, and is loaded by the app's `npm start`. */
 const ENTRY_POINTS = ['', '/lambda', '/client', '/rpc', '/grammar'].map((path) => `selvedge${path}`);
 
@@ -21,7 +20,7 @@ beforeAll(async () => {
     await run(checkout, [...git, ...words]);
   Object.assign(sources, { tarball: join(checkout, tarball), 'git URL': `git+file://${checkout}` });
   tools = await installDeploymentTools(toolsFolder);
-}, INSTALL_TIMEOUT_MS);
+}, PATIENCE_MS);
 
 async function expectLibraryAlone(app) {
   const installed = readdirSync(join(app, 'node_modules'));
@@ -88,5 +87,5 @@ it.each(['tarball', 'git URL'])(
     await expectServesStoredData(app);
     await expectPackagesCleanly(app);
   },
-  INSTALL_TIMEOUT_MS,
+  PATIENCE_MS,
 );

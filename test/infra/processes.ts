@@ -9,6 +9,9 @@ import { checkPorts } from '../../infra/local/claim.ts';
 import { OFFLINE_WRANGLER } from '../../infra/local/wrangler.ts';
 import { ROOT } from '../support/workerd.ts';
 
+/** For tests that install, build or start whole tools, on a machine that may be busy. */
+export const PATIENCE_MS = 600_000;
+
 const TOOLS = join(ROOT, 'infra/tools');
 
 /** This process's environment as a user's shell would have it: without what npm and the test runner added. */
