@@ -70,7 +70,7 @@ button, .button, .confirm summary { display: inline-block; padding: 0.3rem 0.8re
 .primary, .danger { min-height: 2.25rem; padding-inline: 1.1rem; border: 0; background: var(--accent); color: var(--card); }
 .danger { background: var(--thread); }
 .bar, .actions, .parameters, .save, .heading { display: flex; align-items: center; gap: 0.5rem; }
-.bar select { width: auto; max-width: 40%; }
+.bar select { flex: none; width: auto; max-width: 40%; }
 .bar label { color: var(--faint); white-space: nowrap; }
 .stack { display: grid; gap: 0.5rem; }
 .actions { flex-wrap: wrap; align-items: start; margin: 1rem 0; }

@@ -1,4 +1,4 @@
-import { afterAll, beforeAll, beforeEach, describe, expect, it, vi } from 'vitest';
+import { afterAll, beforeAll, beforeEach, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { SESSION_SECONDS } from '../../../lib/server/console/limits.ts';
 import { openSession, readSession } from '../../../lib/server/console/session.ts';
 import { startCloud } from '../../support/cloud.ts';
@@ -156,6 +156,26 @@ describe('the object editor', () => {
     expect(await parse('POST', 'login', { username: 'ishmael', password: 'second' })).toMatchObject({ objectId });
     expect((await history.submit('history')).status).toBe(409);
     expect((await open('leaves?class=_Schema&id=Book')).status).toBe(400);
+  });
+});
+
+describe('a relayed class', () => {
+  it('is edited on the server that holds it, whose triggers have their say', async () => {
+    const other = await startCloud();
+    onTestFinished(() => other.close());
+    const beforeSave = ({ object }) => {
+      if (object.title === '') throw new Error('A film needs a title.');
+    };
+    const upstream = await served(other, { app: { parse: { triggers: { Film: { beforeSave } } } } });
+    await upstream.parse('POST', 'classes/Film', { objectId: 'jaws', title: 'Jaws' });
+    const relay = { url: `${upstream.url}/parse`, classes: ['Film'], masterKey: 'local-master-key' };
+    const { open } = await signedIn((await served(cloud, { app: { parse: { relay } } })).url);
+
+    const page = await open('object?class=Film&id=jaws');
+    expect((await page.submit('object', { title: '""' })).text).toContain('A film needs a title.');
+    expect((await page.submit('object', { title: '"Jaws 2"' })).text).toContain('Saved.');
+    expect(await upstream.parse('GET', 'classes/Film/jaws')).toMatchObject({ title: 'Jaws 2' });
+    expect((await open('history?class=Film&id=jaws')).text).toContain('is relayed');
   });
 });
 

@@ -8,6 +8,7 @@ import { isBuiltIn } from '../../../parse/schema/schema.ts';
 import { masterReader } from '../../admin/master.ts';
 import { confirmed, hidden, notice, postForm } from '../parts.ts';
 import { addressOf, objectAddress, redirect, type Screen, type Visit } from '../screen.ts';
+import { browseAddress } from '../screens/classes.ts';
 import { controlRow, issueText, type Row } from './control-markup.ts';
 import { type Control, controlsOf, jsonControl } from './controls.ts';
 import { type Edit, NEW_NAME, NEW_VALUE, operationsOf, readEdits } from './edits.ts';
@@ -29,7 +30,7 @@ export async function showObject(visit: Visit): Promise<Screen | Response> {
   const object = await read(visit, subject);
   if (object) return editor(visit, subject, object);
   const [tombstone] = await visit.services.database.get([subject], { removed: true });
-  if (!tombstone) throw missing(subject);
+  if (!tombstone || subject.isRelayed) throw missing(subject);
   return redirect(objectAddress(subject.className, subject.id, 'history'));
 }
 
@@ -62,7 +63,8 @@ export async function saveObject(visit: Visit): Promise<Screen | Response> {
 export async function deleteObject(visit: Visit): Promise<Response> {
   const subject = await subjectOf(visit);
   await write(visit, 'DELETE', subject, { _ifVersion: Number(visit.params.get('version')) });
-  return redirect(objectAddress(subject.className, subject.id, 'history', 'deleted'));
+  const { className, id, isRelayed } = subject;
+  return redirect(isRelayed ? browseAddress(className) : objectAddress(className, id, 'history', 'deleted'));
 }
 
 async function read({ services }: Visit, { className, id }: Subject): Promise<StoredObject | undefined> {
@@ -120,7 +122,7 @@ function editor(visit: Visit, subject: Subject, object: StoredObject | undefined
     `This deletes ${className} ${id}.`,
     html`<button class="danger">Yes, delete it</button>`,
   );
-  const body = html`${object ? objectHeading(visit, object, 'Fields') : html`<h1>New ${className}</h1>`}
+  const body = html`${object ? objectHeading(visit, object, subject.isRelayed ? undefined : 'Fields') : html`<h1>New ${className}</h1>`}
     ${refused && summary(refused.error, issues, rows)}
     ${postForm(token, addressOf('object', { class: className, id: id || undefined }), fields)}
     ${object && postForm(token, objectAddress(className, id, 'delete'), html`${version}${removal}`)}`;

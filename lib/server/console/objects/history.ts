@@ -10,13 +10,13 @@ import { clip, countText, jsonText, moment } from '../format.ts';
 import { SHOWN_CHANGES } from '../limits.ts';
 import { badge, hidden, notice, postForm, table } from '../parts.ts';
 import { objectAddress, redirect, type Screen, type Visit } from '../screen.ts';
-import { missing, objectHeading, type Subject, showable, subjectOf } from './subject.ts';
+import { missing, objectHeading, type Subject, showable, storedSubjectOf } from './subject.ts';
 import { toBody, write } from './write.ts';
 
 const SOURCE_LENGTH = 20_000;
 
 export async function showHistory(visit: Visit, refusal?: SelvedgeError): Promise<Screen> {
-  const subject = await subjectOf(visit);
+  const subject = await storedSubjectOf(visit);
   const { className, id } = subject;
   const versions = await visit.services.database.history({ className, id });
   const [current] = versions;
@@ -45,7 +45,7 @@ export async function showHistory(visit: Visit, refusal?: SelvedgeError): Promis
 
 export async function revertObject(visit: Visit): Promise<Screen | Response> {
   const { services, params } = visit;
-  const subject = await subjectOf(visit);
+  const subject = await storedSubjectOf(visit);
   const { className, id } = subject;
   try {
     const versions = await services.database.history({ className, id });

@@ -6,13 +6,13 @@ import { countText, jsonText } from '../format.ts';
 import { PAGE_LEAVES } from '../limits.ts';
 import { empty, table } from '../parts.ts';
 import { addressOf, type Screen, type Visit } from '../screen.ts';
-import { missing, objectHeading, showable, subjectOf } from './subject.ts';
+import { missing, objectHeading, showable, storedSubjectOf } from './subject.ts';
 
 const VALUE_LENGTH = 300;
 
 export async function showLeaves(visit: Visit): Promise<Screen> {
   const { services, params } = visit;
-  const subject = await subjectOf(visit);
+  const subject = await storedSubjectOf(visit);
   const { className, id } = subject;
   const [object] = await services.database.get([{ className, id }]);
   if (!object) throw missing(subject);

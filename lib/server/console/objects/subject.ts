@@ -12,6 +12,8 @@ import { browseAddress } from '../screens/classes.ts';
 /** The object that a screen is about. A new one has no id yet. */
 export interface Subject extends Ref {
   readonly schema: Schema;
+  /** Another server holds its class. */
+  readonly isRelayed: boolean;
   /** Those of its Model, if it has one. */
   readonly fields: Readonly<Record<string, Field>>;
 }
@@ -30,11 +32,19 @@ export async function subjectOf({ services, url }: Visit): Promise<Subject> {
   checkClassName(className);
   const schema = await services.parse.platform.schemas.reload(className);
   const fields = services.database.models.get(className)?.fields ?? {};
-  return { className, id: url.searchParams.get('id') ?? '', schema, fields };
+  const isRelayed = (await services.parse.platform.upstream?.holds(className)) ?? false;
+  return { className, id: url.searchParams.get('id') ?? '', schema, fields, isRelayed };
+}
+
+/** For what is read from our own Store, whose copy of a relayed class is not the one in use. */
+export async function storedSubjectOf(visit: Visit): Promise<Subject> {
+  const subject = await subjectOf(visit);
+  if (!subject.isRelayed) return subject;
+  throw new NotFoundError(`${subject.className} is relayed to another server, so it has no leaf rows or history here.`);
 }
 
 export function missing({ className, id }: Ref): NotFoundError {
-  return new NotFoundError(`This database has no ${className} with the id ${id}.`);
+  return new NotFoundError(`There is no ${className} with the id ${id}.`);
 }
 
 /** Without the fields whose Model says that they are not for showing. */
@@ -47,7 +57,7 @@ export function showable(data: JsonObject, fields: Subject['fields']): JsonObjec
   return Object.fromEntries(entries);
 }
 
-export function objectHeading({ url, params }: Visit, object: StoredObject, tab: string): Html {
+export function objectHeading({ url, params }: Visit, object: StoredObject, tab: string | undefined): Html {
   const { className, id, version, ctime, mtime, removed } = object;
   const outcome = params === url.searchParams && getOwn(OUTCOMES, params.get('done') ?? '');
   const addresses = {
@@ -57,6 +67,6 @@ export function objectHeading({ url, params }: Visit, object: StoredObject, tab:
   return html`<h1><a href="${browseAddress(className)}">${className}</a> <span class="faint">/</span> ${id}
       ${removed && badge('bad', 'deleted')}</h1>
     <p class="lead">Version ${version}, written ${moment(mtime)}. Created ${moment(ctime)}.</p>
-    ${tabs('Object', tab, addresses)}
+    ${tab && tabs('Object', tab, addresses)}
     ${outcome && notice('good', outcome)}`;
 }
