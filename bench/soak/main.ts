@@ -72,19 +72,21 @@ async function applyLoad(world: World, history: History, visitors: Visitor[]): P
   return heap;
 }
 
-/** Runs the job on each runtime in turn, until both say that nothing is left to do. */
+/** Runs the job on each runtime in turn, until both caches are up to date and a whole round of upkeep has been made. */
 async function settle({ worker, lambda }: World): Promise<number> {
-  const isDone = ({ name }): boolean => lastJobs.get(name)?.expiries?.done && lastJobs.get(name)?.storage?.done;
-  lastJobs.clear();
+  // The first round to end may have begun while things were still broken.
+  const isSettled = (): boolean =>
+    jobs.filter(({ storage }) => storage?.done).length >= 2 && jobs.slice(-2).every(({ expiries }) => expiries?.done);
+  jobs.length = 0;
   let runs = 0;
-  while (runs < MAX_FINAL_JOBS && ![worker, lambda].every(isDone)) await [worker, lambda][runs++ % 2].scheduled();
+  while (runs < MAX_FINAL_JOBS && !isSettled()) await [worker, lambda][runs++ % 2].scheduled();
   await wait(RECHECK_MS);
   return runs;
 }
 
 function log(instance: string, line: string): void {
   if (options.log) appendFileSync(options.log, `${instance}: ${line}\n`);
-  if (line.includes('"event":"scheduled"')) lastJobs.set(instance, JSON.parse(line));
+  if (line.includes('"event":"scheduled"')) jobs.push(JSON.parse(line));
 }
 
 function print({ claim, evidence, problems }: Check): void {
@@ -95,7 +97,8 @@ function print({ claim, evidence, problems }: Check): void {
 
 const options = readOptions();
 const faults = new Faults(options.seed);
-const lastJobs = new Map();
+/** The summaries that runs of the scheduled job have logged. */
+const jobs = [];
 const world = await startWorld(faults, log);
 for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => world.close().finally(() => process.exit(1)));
 try {

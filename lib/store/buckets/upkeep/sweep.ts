@@ -8,42 +8,68 @@ import { bodyOf } from '../format/head.ts';
 import { hintName } from '../format/hint.ts';
 import { isNoteKey, type Note, type NoteEntry, type NoteKind, notesFolder } from '../format/note.ts';
 import { leadingNumber } from '../format/segment.ts';
-import { ABANDONED_AFTER_MS } from '../limits.ts';
+import { ABANDONED_AFTER_MS, LIST_PAGE } from '../limits.ts';
 import { listVersions } from '../read/history.ts';
 import { dropOldHints } from '../write/hints.ts';
 import type { Budget } from './budget.ts';
 import { mend } from './mend.ts';
 import { isMended, type Report } from './report.ts';
+import { readBookmark } from './state.ts';
+
+/** Where the round of the intents stopped: in which of their folders, and after which key. */
+type Place = { readonly folder: number; readonly after: string | null };
+
+const START: Place = { folder: 0, after: null };
+
+interface Folder {
+  readonly bucket: Bucket;
+  readonly root: string;
+  readonly kind: NoteKind;
+}
 
 /** Finishes the work that notes stand for, oldest first. Says whether it came to the end of them. */
 export async function sweep(budget: Budget, report: Report): Promise<boolean> {
+  const foldersOf = (kind: NoteKind): Folder[] =>
+    budget.buckets.flatMap((bucket) => [...budget.placements.roots].map((root) => ({ bucket, root, kind })));
   let isDone = true;
-  for (const kind of ['commits', 'intents'] as const) {
-    for (const bucket of budget.buckets) {
-      try {
-        for (const root of budget.placements.roots)
-          isDone = (await sweepFolder(budget, report, bucket, root, kind)) && isDone;
-      } catch (error) {
-        if (error instanceof ConfigError) throw error;
-        report.add([{ kind: 'unreachable', bucket: bucket.name, detail: messageOf(error) }]);
-      }
-    }
+  for (const folder of foldersOf('commits')) if (await sweepFolder(budget, report, folder)) isDone = false;
+
+  // An intent stays until it is abandoned. Starting afresh in each run, the first few would hide the rest for as long.
+  const bookmark = await readBookmark<Place>(budget, 'intents');
+  const from = bookmark.state ?? START;
+  for (const [index, folder] of [...foldersOf('intents').entries()].slice(from.folder)) {
+    const after = await sweepFolder(budget, report, folder, (index === from.folder && from.after) || undefined);
+    if (after === undefined) continue;
+    await bookmark.save({ folder: index, after });
+    return false;
   }
+  if (from.after !== null) await bookmark.save(START);
   return isDone;
 }
 
+/** Gives the last key that it came to, if the budget ran out. */
 async function sweepFolder(
   budget: Budget,
   report: Report,
-  bucket: Bucket,
-  root: string,
-  kind: NoteKind,
-): Promise<boolean> {
-  const keys = await listKeys(bucket, notesFolder(root, kind), Math.max(1, Math.ceil(budget.left())));
-  await inParallel(keys.filter(isNoteKey), async (key) => {
-    if (key === keys[0] || budget.left() > 0) await sweepNote(budget, report, bucket, key, kind);
-  });
-  return keys.length === 0 || budget.left() > 0;
+  folder: Folder,
+  after?: string,
+): Promise<string | undefined> {
+  const { bucket, root, kind } = folder;
+  try {
+    const limit = Math.max(1, Math.min(LIST_PAGE, Math.ceil(budget.left())));
+    const { keys, more } = await bucket.list(notesFolder(root, kind), { after, limit });
+    let last: string | undefined;
+    await inParallel(keys, async (key) => {
+      if (last !== undefined && budget.left() <= 0) return;
+      last = key;
+      if (isNoteKey(key)) await sweepNote(budget, report, bucket, key, kind);
+    });
+    return more || last !== keys.at(-1) ? last : undefined;
+  } catch (error) {
+    if (error instanceof ConfigError) throw error;
+    report.add([{ kind: 'unreachable', bucket: bucket.name, detail: messageOf(error) }]);
+    return undefined;
+  }
 }
 
 async function sweepNote(context: Context, report: Report, bucket: Bucket, key: string, kind: NoteKind): Promise<void> {
