@@ -43,6 +43,10 @@ export function replicaRoutes({ store, database, first, prepare }: ReplicaRoutes
     const body = await readBody(c);
     const [className, id] = [required(body, 'className', 'string'), required(body, 'id', 'string')];
     const version = required(body, 'version', 'number');
+    if (className.startsWith('_')) {
+      // A user's record holds its password, and an old one would open the account again.
+      throw new InputError(`${className} is the platform's own. The console can revert the fields of a user or role.`);
+    }
     await prepare?.(className);
     const reverted = await database.repository(className).revert(id, version);
     return c.json({ className, id, version: reverted.version });

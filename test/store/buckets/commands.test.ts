@@ -67,6 +67,11 @@ describe('the admin routes', () => {
     ['/restore', [], 'The body must be a JSON object.'],
     ['/verify', { repair: 'no' }, '"repair" must be a boolean.'],
     ['/revert', { className: 'Thing', id: 'a', version: '1' }, '"version" must be a number.'],
+    [
+      '/revert',
+      { className: '_User', id: 'a', version: 1 },
+      "_User is the platform's own. The console can revert the fields of a user or role.",
+    ],
   ])('refuse %s with %j', async (path, body, error) => {
     expect(await (await serve(rig().store)).call(path, body)).toEqual({ status: 400, body: { error } });
   });
