@@ -1,7 +1,13 @@
-import type { AttributeValue } from '@aws-sdk/client-dynamodb';
+import {
+  type AttributeValue,
+  BatchGetItemCommand,
+  DeleteItemCommand,
+  type DynamoDBClient,
+  PutItemCommand,
+  QueryCommand,
+} from '@aws-sdk/client-dynamodb';
 import { UnavailableError } from '../model/errors.ts';
 import { backOff } from '../store/backoff.ts';
-import { apiOf, type DynamoClient } from '../store/dynamo/api.ts';
 import { DYNAMO_MAX_VALUE_BYTES, DYNAMO_READ_ATTEMPTS } from './limits.ts';
 import type { SharedTier } from './shared-tier.ts';
 
@@ -15,8 +21,7 @@ function rowKey(key: string): { PK: { S: string }; SK: { S: string } } {
 }
 
 /** The shared tier in a table with the string keys `PK` and `SK`, and time to live on `ExpiresAt`. */
-export function dynamoTier(client: DynamoClient, table: string): SharedTier {
-  const dynamo = apiOf(client);
+export function dynamoTier(client: DynamoDBClient, table: string): SharedTier {
   return {
     maxValueBytes: DYNAMO_MAX_VALUE_BYTES,
 
@@ -27,7 +32,7 @@ export function dynamoTier(client: DynamoClient, table: string): SharedTier {
         if (attempt === DYNAMO_READ_ATTEMPTS) throw new UnavailableError(`Table ${table} is throttling reads.`);
         if (attempt > 0) await backOff(attempt);
         const request = { [table]: { Keys: unread, ConsistentRead: true } };
-        const { Responses, UnprocessedKeys } = await dynamo('BatchGetItem', { RequestItems: request });
+        const { Responses, UnprocessedKeys } = await client.send(new BatchGetItemCommand({ RequestItems: request }));
         for (const { SK, Text } of Responses?.[table] ?? []) if (SK?.S && Text?.S) values.set(SK.S, Text.S);
         unread = UnprocessedKeys?.[table]?.Keys ?? [];
       }
@@ -37,24 +42,26 @@ export function dynamoTier(client: DynamoClient, table: string): SharedTier {
     async put(key, value, lifetimeMs) {
       const ExpiresAt = { N: String(Math.ceil((Date.now() + lifetimeMs) / 1000)) };
       const Item = { ...rowKey(key), Text: { S: value }, ExpiresAt };
-      await dynamo('PutItem', { TableName: table, Item });
+      await client.send(new PutItemCommand({ TableName: table, Item }));
     },
 
     async delete(key) {
-      await dynamo('DeleteItem', { TableName: table, Key: rowKey(key) });
+      await client.send(new DeleteItemCommand({ TableName: table, Key: rowKey(key) }));
     },
 
     // A cursor is the key to continue after. The prefix and one digit stand before every key of that shard.
     async list(prefix, limit, cursor = `${prefix}0`) {
       const start = rowKey(cursor);
-      const { Items = [], LastEvaluatedKey } = await dynamo('Query', {
-        TableName: table,
-        KeyConditionExpression: 'PK = :shard AND SK > :after',
-        ExpressionAttributeValues: { ':shard': start.PK, ':after': start.SK },
-        ProjectionExpression: 'SK',
-        ConsistentRead: true,
-        Limit: limit,
-      });
+      const { Items = [], LastEvaluatedKey } = await client.send(
+        new QueryCommand({
+          TableName: table,
+          KeyConditionExpression: 'PK = :shard AND SK > :after',
+          ExpressionAttributeValues: { ':shard': start.PK, ':after': start.SK },
+          ProjectionExpression: 'SK',
+          ConsistentRead: true,
+          Limit: limit,
+        }),
+      );
       const nextShard = SHARDS[SHARDS.indexOf(cursor.charAt(prefix.length)) + 1];
       return {
         keys: Items.flatMap(({ SK }) => SK?.S ?? []),

@@ -1,17 +1,14 @@
-import type { S3ClientConfig } from '@aws-sdk/client-s3';
+import type { DynamoDBClientConfig } from '@aws-sdk/client-dynamodb';
 import type { KvBinding } from '../cache/kv-tier.ts';
 import type { Service } from '../compose/source/fetch-transport.ts';
 import type { Transport } from '../compose/source/transport.ts';
 import type { Defer } from '../model/host.ts';
-import type { Post } from './dynamo/post.ts';
 
 /** What an adapter gives the app. Its functions act on whichever request is being handled. */
 export interface Runtime {
   readonly transport: Transport;
-  /** How requests reach DynamoDB. */
-  readonly post: Post;
-  /** How the AWS SDK reaches the buckets, where its default will not do. */
-  readonly requestHandler?: S3ClientConfig['requestHandler'];
+  /** How the AWS SDK makes its requests, where its default will not do. */
+  readonly requestHandler?: DynamoDBClientConfig['requestHandler'];
   readonly defer: Defer;
   readonly kv?: KvBinding;
   readonly services?: Readonly<Record<string, Service>>;

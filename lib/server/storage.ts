@@ -1,20 +1,19 @@
+import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { dynamoTier } from '../cache/dynamo-tier.ts';
 import { kvRestTier } from '../cache/kv-rest-tier.ts';
 import { kvTier } from '../cache/kv-tier.ts';
 import type { SharedTier } from '../cache/shared-tier.ts';
 import type { Log } from '../model/host.ts';
 import { type Bucket, type ReplicatedStore, replicatedStore, s3Bucket } from '../store/buckets/index.ts';
-import type { DynamoApi } from '../store/dynamo/api.ts';
 import { dynamoStore } from '../store/dynamo/index.ts';
 import type { AppConfig } from './config.ts';
-import { dynamoClient } from './dynamo/client.ts';
 import { JOB_STATE, JOB_STATE_LAYOUT } from './job/job-state.ts';
 import type { Runtime } from './runtime.ts';
 import type { Settings } from './settings.ts';
 
 /** The cloud services behind one deployment. */
 export interface Storage {
-  readonly dynamo: DynamoApi;
+  readonly dynamo: DynamoDBClient;
   readonly buckets: readonly Bucket[];
   readonly store: ReplicatedStore;
   /** Deployments whose tiers have the same name share their cache. */
@@ -25,7 +24,12 @@ export function connectStorage(config: AppConfig, settings: Settings, runtime: R
   const { readBudget, ...layout } = config.storage ?? {};
   const { itemsTable, dataTable } = settings;
   const { requestHandler } = runtime;
-  const dynamo = dynamoClient(settings.dynamo, runtime.post);
+  const dynamo = new DynamoDBClient({
+    ...settings.dynamo,
+    // The Store retries, and knows which requests may be sent twice.
+    maxAttempts: 1,
+    requestHandler,
+  });
   const buckets = settings.buckets.map(({ name, bucket, ...service }) =>
     s3Bucket({
       name,
@@ -41,7 +45,7 @@ export function connectStorage(config: AppConfig, settings: Settings, runtime: R
   return { dynamo, buckets, store, cacheTier: cacheTierOf(settings, runtime, dynamo) };
 }
 
-function cacheTierOf({ kv, cacheTable }: Settings, runtime: Runtime, dynamo: DynamoApi): Storage['cacheTier'] {
+function cacheTierOf({ kv, cacheTable }: Settings, runtime: Runtime, dynamo: DynamoDBClient): Storage['cacheTier'] {
   if (runtime.kv) return { name: 'kv', shared: kvTier(runtime.kv) };
   if (kv) return { name: 'kv', shared: kvRestTier(kv) };
   return cacheTable ? { name: 'dynamo', shared: dynamoTier(dynamo, cacheTable) } : { name: 'memory' };

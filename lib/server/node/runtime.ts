@@ -1,6 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { Runtime } from '../runtime.ts';
-import { nodePost } from './post.ts';
 import { nodeTransport } from './transport.ts';
 
 export interface NodeRuntime extends Runtime {
@@ -17,7 +16,6 @@ export function nodeRuntime({ streams }: Pick<Runtime, 'streams'>): NodeRuntime 
   return {
     streams,
     transport: nodeTransport(),
-    post: nodePost(),
     requestId: () => requestIds.getStore(),
     within: (requestId, work) => requestIds.run(requestId, work),
     defer(work) {

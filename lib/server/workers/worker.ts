@@ -4,7 +4,6 @@ import { fetchTransport, type Service } from '../../compose/source/fetch-transpo
 import type { Connect } from '../../compose/source/socket-proxy.ts';
 import type { App } from '../config.ts';
 import { type Deployment, deploy } from '../deployment.ts';
-import { postByFetch } from '../dynamo/post.ts';
 import type { Runtime } from '../runtime.ts';
 import type { Environment } from '../settings.ts';
 import { meters, type Usage } from './meters.ts';
@@ -53,7 +52,6 @@ function workersRuntime(env: Environment, invocations: AsyncLocalStorage<Invocat
   return {
     streams: true,
     transport: fetchTransport({ connect, service: network }),
-    post: postByFetch(network),
     requestHandler: { customFetch: network.fetch as typeof fetch },
     kv: env.SELVEDGE_CACHE ? metered.kv(env.SELVEDGE_CACHE as KvBinding) : undefined,
     services: Object.fromEntries(

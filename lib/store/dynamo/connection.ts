@@ -1,17 +1,27 @@
-import type { ConsumedCapacity, QueryInput, TransactWriteItem, Update } from '@aws-sdk/client-dynamodb';
+import {
+  BatchGetItemCommand,
+  type ConsumedCapacity,
+  type DynamoDBClient,
+  GetItemCommand,
+  QueryCommand,
+  type QueryCommandInput,
+  type TransactWriteItem,
+  TransactWriteItemsCommand,
+  type Update,
+  UpdateItemCommand,
+} from '@aws-sdk/client-dynamodb';
 import { messageOf, UnavailableError, UnknownOutcomeError } from '../../model/errors.ts';
 import type { Log } from '../../model/host.ts';
 import { randomId } from '../../model/id.ts';
 import { backOff } from '../backoff.ts';
 import { inParallel, slices } from '../parallel.ts';
-import type { DynamoApi, Operations } from './api.ts';
 import { failureOf, refusalOf } from './failure.ts';
 import type { Key } from './format/keys.ts';
 import { keyRow, type Row, toRow } from './format/rows.ts';
-import { BATCH_GET_KEYS, REQUEST_ATTEMPTS } from './limits.ts';
+import { BATCH_GET_KEYS, REQUEST_ATTEMPTS, REQUEST_TIMEOUT_MS } from './limits.ts';
 
 export interface Settings {
-  readonly api: DynamoApi;
+  readonly client: Pick<DynamoDBClient, 'send'>;
   readonly itemsTable: string;
   readonly dataTable: string;
   readonly readBudget: number;
@@ -36,6 +46,8 @@ export interface RowPage {
   readonly next: Row | undefined;
 }
 
+type Options = { abortSignal: AbortSignal };
+
 const READ = { ConsistentRead: true, ReturnConsumedCapacity: 'TOTAL' } as const;
 
 /** The requests of one operation of the Store: retried, consistent and counted. */
@@ -50,8 +62,8 @@ export class Connection {
   }
 
   async get(key: Key): Promise<Row | undefined> {
-    const input = { ...READ, TableName: this.settings.itemsTable, Key: keyRow(key) };
-    const { Item, ConsumedCapacity } = await this.#retry('GetItem', input);
+    const command = new GetItemCommand({ ...READ, TableName: this.settings.itemsTable, Key: keyRow(key) });
+    const { Item, ConsumedCapacity } = await this.#retry((options) => this.settings.client.send(command, options));
     this.#count(Item ? 1 : 0, ConsumedCapacity);
     return Item;
   }
@@ -63,8 +75,8 @@ export class Connection {
   }
 
   async page(scope: Scope, limit?: number, start?: Row): Promise<RowPage> {
-    const input = { ...this.#queryInput(scope), Limit: limit, ExclusiveStartKey: start };
-    const output = await this.#retry('Query', input);
+    const command = new QueryCommand({ ...this.#queryInput(scope), Limit: limit, ExclusiveStartKey: start });
+    const output = await this.#retry((options) => this.settings.client.send(command, options));
     const rows = output.Items ?? [];
     this.#count(rows.length, output.ConsumedCapacity);
     return { rows, next: output.LastEvaluatedKey };
@@ -84,7 +96,7 @@ export class Connection {
   /** An update that is safe to repeat. False if its condition did not hold. */
   async update(update: Update): Promise<boolean> {
     try {
-      await this.#retry('UpdateItem', update);
+      await this.#retry((options) => this.settings.client.send(new UpdateItemCommand(update), options));
       return true;
     } catch (error) {
       if (error instanceof UnavailableError && failureOf(error.cause).failed.length > 0) return false;
@@ -100,8 +112,9 @@ export class Connection {
     let token = randomId(32);
     let inDoubt = false;
     for (let attempt = 0; ; attempt++) {
+      const command = new TransactWriteItemsCommand({ TransactItems: [...actions], ClientRequestToken: token });
       try {
-        await this.#send('TransactWriteItems', { TransactItems: [...actions], ClientRequestToken: token });
+        await this.settings.client.send(command, this.#begin());
         return [];
       } catch (cause) {
         const { failed, transient, doubtful } = failureOf(cause);
@@ -130,7 +143,7 @@ export class Connection {
   }
 
   async #getBatch(keys: Row[], attributes: readonly string[]): Promise<Row[]> {
-    const { itemsTable } = this.settings;
+    const { client, itemsTable } = this.settings;
     const projection = {
       ProjectionExpression: attributes.map((name) => `#${name}`).join(),
       ExpressionAttributeNames: Object.fromEntries(attributes.map((name) => [`#${name}`, name])),
@@ -138,10 +151,11 @@ export class Connection {
     const rows: Row[] = [];
     let stalls = 0;
     for (let left = keys; left.length > 0; ) {
-      const output = await this.#retry('BatchGetItem', {
+      const command = new BatchGetItemCommand({
         RequestItems: { [itemsTable]: { Keys: left, ConsistentRead: true, ...projection } },
         ReturnConsumedCapacity: 'TOTAL',
       });
+      const output = await this.#retry((options) => client.send(command, options));
       const found = output.Responses?.[itemsTable] ?? [];
       rows.push(...found);
       this.#count(found.length, output.ConsumedCapacity?.[0]);
@@ -155,7 +169,7 @@ export class Connection {
     return rows;
   }
 
-  #queryInput({ table, partition, low, high, descending, attributes = [] }: Scope): QueryInput {
+  #queryInput({ table, partition, low, high, descending, attributes = [] }: Scope): QueryCommandInput {
     const range = low && high ? '#s BETWEEN :low AND :high' : low ? '#s >= :low' : high && '#s <= :high';
     return {
       ...READ,
@@ -176,10 +190,10 @@ export class Connection {
     };
   }
 
-  async #retry<Name extends keyof Operations>(name: Name, input: Operations[Name][0]): Promise<Operations[Name][1]> {
+  async #retry<T>(send: (options: Options) => Promise<T>): Promise<T> {
     for (let attempt = 0; ; attempt++) {
       try {
-        return await this.#send(name, input);
+        return await send(this.#begin());
       } catch (error) {
         if (!failureOf(error).transient || attempt + 1 === REQUEST_ATTEMPTS) throw refusalOf(error);
       }
@@ -187,9 +201,9 @@ export class Connection {
     }
   }
 
-  #send<Name extends keyof Operations>(name: Name, input: Operations[Name][0]): Promise<Operations[Name][1]> {
+  #begin(): Options {
     this.requests++;
-    return this.settings.api(name, input);
+    return { abortSignal: AbortSignal.timeout(REQUEST_TIMEOUT_MS) };
   }
 
   #count(rows: number, capacity: ConsumedCapacity | undefined): void {

@@ -1,8 +1,8 @@
+import type { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import type { Log } from '../../model/host.ts';
 import { refKey } from '../../model/stored-object.ts';
 import { project } from '../../query/project.ts';
 import type { Store } from '../store.ts';
-import { apiOf, type DynamoClient } from './api.ts';
 import { Catalog } from './catalog.ts';
 import { readChangeLog } from './change-log.ts';
 import { Connection, type Settings } from './connection.ts';
@@ -15,7 +15,7 @@ import { commit, type Origins } from './write/commit.ts';
 
 export interface DynamoStoreOptions {
   /** The Store retries by itself, so a client with `maxAttempts: 1` is best. */
-  readonly client: DynamoClient;
+  readonly client: Pick<DynamoDBClient, 'send'>;
   readonly itemsTable: string;
   readonly dataTable: string;
   /** How many objects a query may read without returning them, before it fails. 10,000 by default. */
@@ -27,7 +27,7 @@ export interface DynamoStoreOptions {
 /** A Store in two DynamoDB tables: one row for each leaf of an object, and an index on every path. */
 export function dynamoStore(options: DynamoStoreOptions): Store & Required<Pick<Store, 'maintain'>> {
   const { client, itemsTable, dataTable, readBudget = READ_BUDGET, log = () => {}, now = Date.now } = options;
-  const settings: Settings = { api: apiOf(client), itemsTable, dataTable, readBudget, log, now };
+  const settings: Settings = { client, itemsTable, dataTable, readBudget, log, now };
   const catalog = new Catalog();
   const origins: Origins = new WeakMap();
   const connect = (): Connection => new Connection(settings);

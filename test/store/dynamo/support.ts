@@ -1,9 +1,6 @@
 import { ScanCommand } from '@aws-sdk/client-dynamodb';
 import { afterAll, beforeEach, expect } from 'vitest';
-import { LOCAL_CREDENTIALS, LOCAL_REGION } from '../../../infra/local/cloud.ts';
 import { sha256Hex } from '../../../lib/model/bytes.ts';
-import { dynamoClient } from '../../../lib/server/dynamo/client.ts';
-import { nodePost } from '../../../lib/server/node/post.ts';
 import { indexingAt, readClass } from '../../../lib/store/dynamo/format/class-record.ts';
 import { objectOf, readHead } from '../../../lib/store/dynamo/format/head.ts';
 import { indexRows } from '../../../lib/store/dynamo/format/index-rows.ts';
@@ -14,13 +11,8 @@ import { claimsOf } from '../../../lib/store/unique.ts';
 import { startCloud } from '../../support/cloud.ts';
 import { creation } from './shorthand.ts';
 
-const post = nodePost();
-
-/** With the client that a deployment uses. The contract suite runs on the AWS SDK's. */
-export function storeOn({ endpoints, endpoint = endpoints.dynamodb, tables }, options) {
-  const client = dynamoClient({ endpoint, region: LOCAL_REGION, credentials: LOCAL_CREDENTIALS }, post);
-  return dynamoStore({ client, itemsTable: tables.items, dataTable: tables.data, ...options });
-}
+export const storeOn = ({ dynamo, tables }, options) =>
+  dynamoStore({ client: dynamo, itemsTable: tables.items, dataTable: tables.data, ...options });
 
 /** A local cloud for one test file, emptied before each test. */
 export async function cloudForFile() {

@@ -1,4 +1,13 @@
-import type { AttributeValue } from '@aws-sdk/client-dynamodb';
+import {
+  type AttributeValue,
+  BatchGetItemCommand,
+  DeleteItemCommand,
+  GetItemCommand,
+  PutItemCommand,
+  QueryCommand,
+  TransactWriteItemsCommand,
+  UpdateItemCommand,
+} from '@aws-sdk/client-dynamodb';
 import type { SharedTier } from '../../../cache/shared-tier.ts';
 import { utf8 } from '../../../model/bytes.ts';
 import { UnavailableError } from '../../../model/errors.ts';
@@ -39,9 +48,9 @@ function tableProbe(
     key,
     settings: { place: `${variable} and AWS_REGION`, credentials: AWS_CREDENTIALS },
     policy: AWS_POLICY,
-    remove: ['DeleteItem', () => dynamo('DeleteItem', { TableName, Key })],
-    writes: { PutItem: () => dynamo('PutItem', { TableName, Item }) },
-    reads: { Query: () => dynamo('Query', { TableName, ...condition }) },
+    remove: ['DeleteItem', () => dynamo.send(new DeleteItemCommand({ TableName, Key }))],
+    writes: { PutItem: () => dynamo.send(new PutItemCommand({ TableName, Item })) },
+    reads: { Query: () => dynamo.send(new QueryCommand({ TableName, ...condition })) },
   };
   return { probe, Key };
 }
@@ -58,12 +67,12 @@ function itemsProbe(services: Services): Probe {
   const update = { UpdateExpression: 'SET Probed = :yes', ExpressionAttributeValues: { ':yes': { BOOL: true } } };
   return {
     ...probe,
-    writes: { ...probe.writes, UpdateItem: () => dynamo('UpdateItem', { TableName, Key, ...update }) },
+    writes: { ...probe.writes, UpdateItem: () => dynamo.send(new UpdateItemCommand({ TableName, Key, ...update })) },
     reads: {
       ...probe.reads,
-      GetItem: () => dynamo('GetItem', { TableName, Key }),
-      BatchGetItem: () => dynamo('BatchGetItem', { RequestItems: { [TableName]: { Keys: [Key] } } }),
-      ConditionCheckItem: () => dynamo('TransactWriteItems', { TransactItems: [{ ConditionCheck }] }),
+      GetItem: () => dynamo.send(new GetItemCommand({ TableName, Key })),
+      BatchGetItem: () => dynamo.send(new BatchGetItemCommand({ RequestItems: { [TableName]: { Keys: [Key] } } })),
+      ConditionCheckItem: () => dynamo.send(new TransactWriteItemsCommand({ TransactItems: [{ ConditionCheck }] })),
     },
   };
 }
