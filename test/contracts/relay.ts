@@ -1,50 +1,17 @@
-import { buffer } from 'node:stream/consumers';
 import Parse from 'parse/node';
 import { afterEach, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
-import { listen } from '../../infra/local/listen.ts';
 import { Teardown } from '../../infra/local/teardown.ts';
 import { pointer } from '../../lib/model/tagged.ts';
 import { Database } from '../../lib/orm/database.ts';
 import { remoteStore } from '../../lib/store/relay/index.ts';
 import { folderWith, selvedge } from '../support/cli.ts';
 import { startStack } from '../support/stack.ts';
+import { parseApi, startTap } from '../support/upstream.ts';
 
 const OUR_MASTER = { 'X-Parse-Master-Key': 'local-master-key' };
 const token = ({ sessionToken }) => ({ 'X-Parse-Session-Token': sessionToken });
 const query = (options) => new URLSearchParams({ ...options, where: JSON.stringify(options.where ?? {}) });
 const adding = (...objects) => ({ __op: 'AddRelation', objects });
-
-/** Calls to one Parse API. Each gives the body, with the status as `status`. */
-export function parseApi(url, applicationId, defaults = {}) {
-  return async (method, path, body, headers = defaults) => {
-    const all = { 'X-Parse-Application-Id': applicationId, 'Content-Type': 'application/json', ...headers };
-    const response = await fetch(`${url}/${path}`, { method, headers: all, body: JSON.stringify(body) });
-    return Object.defineProperty(await response.json(), 'status', { value: response.status });
-  };
-}
-
-/** Stands before the upstream, to see what is sent and to break it. */
-export async function startTap(upstreamUrl) {
-  const tap = { requests: [], fault: undefined };
-  const listener = await listen('the tap', 0, async (request, response) => {
-    const { method, url, headers } = request;
-    const body = await buffer(request);
-    const text = `${method} ${url} ${JSON.stringify(headers)} ${body}`;
-    tap.requests.push(text);
-    const fault = tap.fault?.(text);
-    if (typeof fault === 'number')
-      return response.writeHead(fault, { location: `${listener.url}/moved` }).end('<html>');
-    const answer = await fetch(new URL(url, upstreamUrl()), {
-      method,
-      headers,
-      body: body.length > 0 ? body : undefined,
-    });
-    const bytes = await answer.bytes();
-    if (fault === 'lost') return response.destroy();
-    response.writeHead(answer.status, { 'content-type': answer.headers.get('content-type') }).end(bytes);
-  });
-  return Object.assign(tap, { url: `${listener.url}/parse`, close: listener.close });
-}
 
 /** `startUpstream` gives a Parse server that lets clients make classes, choose ids and upload files. */
 export function relayContract(startUpstream, [runtime, otherRuntime]) {
@@ -301,6 +268,8 @@ export function relayContract(startUpstream, [runtime, otherRuntime]) {
       const path = 'classes/Post?limit=5';
       const installation = { 'X-Parse-Installation-Id': 'a' };
       expect([await misses(path), await misses(path, installation), await misses(path, token(bob))]).toEqual([1, 0, 1]);
+      const { headers } = await stack.fetch(`/parse/${path}`, { headers: { 'X-Parse-Application-Id': 'selvedge' } });
+      expect(headers.get('server-timing')).toContain('relay;desc=hit');
       expect([await misses('classes/Post/absent'), await misses('classes/Post/absent')]).toEqual([1, 1]);
       expect([await misses('classes/Diary'), await misses('classes/Diary')]).toEqual([1, 1]);
     });

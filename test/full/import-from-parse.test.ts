@@ -2,10 +2,10 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { geoPoint, pointer } from '../../lib/model/tagged.ts';
-import { parseApi, startTap } from '../contracts/relay.ts';
 import { folderWith, selvedge } from '../support/cli.ts';
 import { startParseServer } from '../support/parse-server.ts';
 import { startStack } from '../support/stack.ts';
+import { parseApi, startTap } from '../support/upstream.ts';
 
 vi.mock('../../lib/store/backoff.ts', async (original) => ({ ...(await original()), backOff: async () => {} }));
 
@@ -143,11 +143,14 @@ describe('selvedge import --from-parse', () => {
     const logIn = () => here('POST', 'login', { username: 'ann', password: 'pw-ann' }, {});
     expect((await copy(accounts)).stdout).toMatch(/came without their passwords/);
     expect((await logIn()).code).toBe(101);
-    expect(await copy([...accounts, '--passwords', 'passwords.csv', '--existing', 'merge'])).toMatchObject({ code: 0 });
-    expect([(await logIn()).username, (await here('GET', 'users/me', undefined, annToken)).username]).toEqual([
-      'ann',
-      'ann',
-    ]);
+    for (const how of [['merge'], ['replace', '--class', '_Role', '--prune', '--yes']]) {
+      const { code, stderr } = await copy([...accounts, '--passwords', 'passwords.csv', '--existing', ...how]);
+      expect(code, stderr).toBe(0);
+      expect([(await logIn()).username, (await here('GET', 'users/me', undefined, annToken)).username]).toEqual([
+        'ann',
+        'ann',
+      ]);
+    }
   });
 
   it('fills a class while it is still relayed, and catches up with changes and deletions', async () => {

@@ -38,7 +38,7 @@ export default defineCommand({
       async function* rows(filter: JsonObject): AsyncGenerator<JsonObject> {
         for await (const page of wholePages(server, className, { where: filter })) {
           count += page.length;
-          if (output) report(`${count} rows`);
+          if (output) report(`Rows read: ${count}`);
           yield* page;
         }
       }

@@ -15,7 +15,7 @@ export async function checkRows(table: Table, fields: Fields, report: Report): P
   let count = 0;
   for await (const sourced of checked(table, fields)) {
     count += 1;
-    report(`${count} rows checked`);
+    report(`Rows checked: ${count}`);
     if ('problem' in sourced && problems.push(`${sourced.place}: ${sourced.problem}`) === MAX_PROBLEMS) {
       problems.push('There may be more.');
       break;
