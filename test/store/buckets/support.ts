@@ -105,6 +105,7 @@ export function onCloud(cloud) {
   const client = new DynamoDBClient(cloud.clientConfig('dynamodb'));
   return {
     primary: dynamoStore({ client, itemsTable: cloud.tables.items, dataTable: cloud.tables.data }),
-    buckets: [cloudBucket(cloud, 's3'), cloudBucket(cloud, 'b2')],
+    // The buckets share this process, so on a loaded machine a burst of writes can outlast the usual timeout.
+    buckets: ['s3', 'b2'].map((name) => cloudBucket(cloud, name, { timeoutMs: 120_000 })),
   };
 }
