@@ -39,7 +39,7 @@ function browserScripts(root: string): Plugin {
       });
       onLoad({ filter: /\.[cm]?[jt]sx?$/ }, async ({ path, suffix }) => {
         if (suffix !== '?script') return undefined;
-        const options = { ...commonOptions({ root }), keepNames: false, minify: true };
+        const options = { ...commonOptions({ root }), minify: true };
         const { outputFiles } = await build({ ...options, entryPoints: [path], write: false });
         return { contents: outputFiles[0]?.text, loader: 'text' };
       });
@@ -56,8 +56,6 @@ function commonOptions({ root, app }: Project): BuildOptions {
     bundle: true,
     format: 'esm',
     target: 'es2023',
-    // A Model can take its name from its class.
-    keepNames: true,
     logLevel: 'silent',
     loader: { '.css': 'text', '.html': 'text', '.svg': 'text' },
     plugins: [browserScripts(root), ...(app ? [replaceApp(app)] : [])],
@@ -124,7 +122,9 @@ export async function bundleForNode(project: Project, entry: string, outdir: str
     outExtension: { '.js': '.mjs' },
     platform: 'node',
     splitting: true,
-    minify: true,
+    // Names stay, for stack traces. `keepNames` would instead set one on every closure, each time that it is made.
+    minifySyntax: true,
+    minifyWhitespace: true,
     // The AWS SDK can only be tree-shaken in its ES module form.
     mainFields: ['module', 'main'],
     // Bundled CommonJS dependencies still require Node's own modules.
