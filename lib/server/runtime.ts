@@ -7,7 +7,9 @@ import type { Defer } from '../model/host.ts';
 /** What an adapter gives the app. Its functions act on whichever request is being handled. */
 export interface Runtime {
   readonly transport: Transport;
-  /** How the AWS SDK makes its requests, where its default will not do. */
+  /** How the AWS SDK reaches DynamoDB. It gives up on a reply that is not whole in time. */
+  dynamoHandler(timeoutMs: number): DynamoDBClientConfig['requestHandler'];
+  /** How the AWS SDK reaches the buckets, where its default will not do. */
   readonly requestHandler?: DynamoDBClientConfig['requestHandler'];
   readonly defer: Defer;
   readonly kv?: KvBinding;

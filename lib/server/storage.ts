@@ -6,6 +6,7 @@ import type { SharedTier } from '../cache/shared-tier.ts';
 import type { Log } from '../model/host.ts';
 import { type Bucket, type ReplicatedStore, replicatedStore, s3Bucket } from '../store/buckets/index.ts';
 import { dynamoStore } from '../store/dynamo/index.ts';
+import { REQUEST_TIMEOUT_MS } from '../store/dynamo/limits.ts';
 import type { AppConfig } from './config.ts';
 import { JOB_STATE, JOB_STATE_LAYOUT } from './job/job-state.ts';
 import type { Runtime } from './runtime.ts';
@@ -28,8 +29,13 @@ export function connectStorage(config: AppConfig, settings: Settings, runtime: R
     ...settings.dynamo,
     // The Store retries, and knows which requests may be sent twice.
     maxAttempts: 1,
-    requestHandler,
+    cacheMiddleware: true,
+    requestHandler: runtime.dynamoHandler(REQUEST_TIMEOUT_MS),
   });
+  // A call with options makes the SDK build its middleware anew. The Store's only one is a deadline, which the handler keeps.
+  const client: Pick<DynamoDBClient, 'send'> = {
+    send: (command: Parameters<typeof dynamo.send>[0]) => dynamo.send(command),
+  };
   const buckets = settings.buckets.map(({ name, bucket, ...service }) =>
     s3Bucket({
       name,
@@ -38,7 +44,7 @@ export function connectStorage(config: AppConfig, settings: Settings, runtime: R
       eraseVersions: name === 'b2',
     }),
   );
-  const primary = dynamoStore({ client: dynamo, itemsTable, dataTable, readBudget, log });
+  const primary = dynamoStore({ client, itemsTable, dataTable, readBudget, log });
   const store = replicatedStore({ primary, buckets, layout, defer: runtime.defer, log });
   // Also where the job never runs, or a verify there would miss its state in the buckets.
   store.define(JOB_STATE, JOB_STATE_LAYOUT);

@@ -1,5 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { Runtime } from '../runtime.ts';
+import { dynamoHandler } from './dynamo-handler.ts';
 import { nodeTransport } from './transport.ts';
 
 export interface NodeRuntime extends Runtime {
@@ -16,6 +17,7 @@ export function nodeRuntime({ streams }: Pick<Runtime, 'streams'>): NodeRuntime 
   return {
     streams,
     transport: nodeTransport(),
+    dynamoHandler,
     requestId: () => requestIds.getStore(),
     within: (requestId, work) => requestIds.run(requestId, work),
     defer(work) {

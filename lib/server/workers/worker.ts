@@ -52,6 +52,9 @@ function workersRuntime(env: Environment, invocations: AsyncLocalStorage<Invocat
   return {
     streams: true,
     transport: fetchTransport({ connect, service: network }),
+    dynamoHandler: (timeoutMs) => ({
+      customFetch: (request) => (network.fetch as typeof fetch)(request, { signal: AbortSignal.timeout(timeoutMs) }),
+    }),
     requestHandler: { customFetch: network.fetch as typeof fetch },
     kv: env.SELVEDGE_CACHE ? metered.kv(env.SELVEDGE_CACHE as KvBinding) : undefined,
     services: Object.fromEntries(
