@@ -1,5 +1,6 @@
 import { messageOf, SelvedgeError, UnavailableError, UnknownOutcomeError } from '../model/errors.ts';
 import { isObject } from '../model/json.ts';
+import { parseJson } from '../model/parse-json.ts';
 import { ANSWER_TIMEOUT_MS, MAX_QUOTED_LENGTH } from './limits.ts';
 import type { Target } from './target.ts';
 
@@ -36,7 +37,7 @@ export async function call<T = unknown>(target: Target, path: string, options: C
     throw noAnswer(target, methodOf(options), error);
   });
   try {
-    return JSON.parse(text || 'null');
+    return parseJson(text || 'null') as T;
   } catch {
     throw new UnavailableError(`${target.url}${path} did not answer with JSON. Is --url a Selvedge app?`);
   }

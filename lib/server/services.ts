@@ -36,7 +36,7 @@ export function createServices(app: App, env: Environment, runtime: Runtime): Se
   const settings = readSettings(env, [...problemsOf(config)]);
   const { appId, masterKey, publicUrl, local } = settings;
   const { defer } = runtime;
-  const log = jsonLog(runtime.requestId, secretsOf(settings));
+  const log = jsonLog(runtime.requestId, [...secretsOf(settings), config.parse?.relay?.masterKey ?? '']);
   const logger = { warn: (message: string) => log('warn', 'page', { message }) };
 
   const storage = connectStorage(config, settings, runtime, log);

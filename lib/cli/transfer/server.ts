@@ -1,4 +1,5 @@
 import type { JsonObject } from '../../model/json.ts';
+import { parseJson } from '../../model/parse-json.ts';
 import { RELAY_HEADER } from '../../parse/relay/options.ts';
 import type { Fields } from '../../parse/schema/schema.ts';
 import { type Connection, send } from '../../store/relay/connection.ts';
@@ -25,6 +26,7 @@ export async function connect(target: Target, isOwn = false): Promise<Connection
     applicationId: target.appId,
     masterKey: target.masterKey,
     timeout: REQUEST_TIMEOUT_MS,
+    parse: parseJson,
     headers: { 'X-Parse-Cloud-Context': '{"import":true}', ...(isOwn && { [RELAY_HEADER]: 'off' }) },
     selvedge: false,
   };

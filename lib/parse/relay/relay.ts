@@ -1,5 +1,6 @@
 import type { FragmentCache } from '../../cache/cache.ts';
 import { getOwn } from '../../model/json.ts';
+import { parseJson } from '../../model/parse-json.ts';
 import type { Ref } from '../../model/stored-object.ts';
 import type { Identity } from '../access/caller.ts';
 import type { Answer, Call, Credentials } from '../http/call.ts';
@@ -48,7 +49,7 @@ class Relay implements Upstream {
     const { url, applicationId = parse.appId, javaScriptKey, masterKey, timeoutSeconds = TIMEOUT_SECONDS } = options;
     const timeout = Math.ceil(timeoutSeconds * 1000);
     this.link = new Link(
-      { url, applicationId, javaScriptKey, masterKey, timeout },
+      { url, applicationId, javaScriptKey, masterKey, timeout, parse: parseJson },
       parse.masterKey,
       parse.log ?? (() => {}),
     );

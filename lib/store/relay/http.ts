@@ -18,6 +18,8 @@ export interface HttpOptions {
   readonly signal?: AbortSignal;
   readonly headers?: Readonly<Record<string, string>>;
   readonly fetch?: (url: string, init: RequestInit) => Promise<Response>;
+  /** Reads each answer, in place of `JSON.parse`. */
+  readonly parse?: (text: string) => Json;
 }
 
 /** An error from another server. `statusCode`, `code`, `message` and `body` are as that server gave them. */
@@ -43,7 +45,7 @@ export async function exchange(url: string, init: RequestInit, options: HttpOpti
   try {
     const response = await open(url, init, options);
     status = response.status;
-    body = JSON.parse((await response.text()) || 'null');
+    body = (options.parse ?? JSON.parse)((await response.text()) || 'null');
     if (response.ok) return body;
   } catch (cause) {
     options.signal?.throwIfAborted();

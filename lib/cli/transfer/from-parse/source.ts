@@ -1,5 +1,6 @@
 import { InputError, messageOf, UnavailableError } from '../../../model/errors.ts';
 import { isArray } from '../../../model/json.ts';
+import { parseJson } from '../../../model/parse-json.ts';
 import { type Connection, send } from '../../../store/relay/connection.ts';
 import type { RemoteError } from '../../../store/relay/http.ts';
 import { type Options, UsageError, type Values } from '../../command.ts';
@@ -27,7 +28,7 @@ export function resolveSource(options: Values<typeof sourceOptions>, { env, stde
   if (/^http:\/\/(?!(localhost|127(\.\d+){3}|\[::1\])([:/]|$))/.test(url)) {
     stderr.write(`Warning: the master key travels to ${url} unencrypted. Prefer https.\n`);
   }
-  return { url, applicationId, masterKey, timeout: REQUEST_TIMEOUT_MS, selvedge: false };
+  return { url, applicationId, masterKey, timeout: REQUEST_TIMEOUT_MS, selvedge: false, parse: parseJson };
 }
 
 /** Needs the master key, so it also proves that what follows will see every row. */
