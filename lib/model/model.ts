@@ -22,6 +22,9 @@ export interface ModelOptions extends LayoutOptions {
   readonly requireId?: boolean;
 }
 
+/** The alternate ids of a type definition that lists none. */
+export const IMPLIED_ID_FIELDS: readonly string[] = ['name', 'username', 'email'];
+
 /** A class of objects: its name, what a write must satisfy, and how Stores keep it. `T` is the shape programs read. */
 export class Model<T extends object = Record<string, unknown>, Input extends object = T>
   implements StandardSchemaV1<Input, T>
@@ -56,6 +59,11 @@ export class Model<T extends object = Record<string, unknown>, Input extends obj
     this.symbols = [...(layout.symbols ?? [])];
     this.layout = layoutOf(name, { ...layout, symbols: this.symbols }, this.fields);
     this['~standard'] = { version: 1, vendor: 'selvedge', validate: (input) => this.validate(input) };
+  }
+
+  /** Its alternate ids were left to the default. Parse clients then get random ids, as they expect. */
+  get hasImpliedIds(): boolean {
+    return this.#idFields === IMPLIED_ID_FIELDS;
   }
 
   /** The id that `input` names, if any. */

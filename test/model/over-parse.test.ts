@@ -57,3 +57,12 @@ it('takes a value of any type in a free-form field', async () => {
     expect((await call('GET', shop)).extra).toEqual(extra);
   }
 });
+
+it('takes the id from a field only if the Model itself lists it', async () => {
+  const fields = { email: {} };
+  database.register(defineModel({ typeName: 'Guest', fields }));
+  database.register(defineModel({ typeName: 'Member', fields, alternateIdFields: ['email'] }));
+  const idOfNew = async (className) => (await call('POST', `/classes/${className}`, { email: 'a@b.example' })).objectId;
+  expect(await idOfNew('Guest')).toMatch(/^[A-Za-z0-9]{10}$/);
+  expect(await idOfNew('Member')).toBe('a@b.example');
+});

@@ -1,7 +1,7 @@
 import { ConfigError } from '../errors.ts';
 import type { FieldRules, FieldType } from '../field.ts';
 import { getOwn, type Json, mapValues } from '../json.ts';
-import { Model, type ModelOptions } from '../model.ts';
+import { IMPLIED_ID_FIELDS, Model, type ModelOptions } from '../model.ts';
 import { ArrayFieldProcessor, NestedFieldProcessor, type Undeclared } from '../processors/containers.ts';
 import type { FieldConfig, FieldProcessor, ProcessorClass } from '../processors/field-processor.ts';
 import {
@@ -63,7 +63,7 @@ const PROCESSORS: Readonly<Record<FieldType, ProcessorClass<never>>> = {
 export function defineModel<const Fields extends FieldDefinitions>(
   definition: TypeDefinition<Fields>,
 ): Model<OutputOf<Fields>, InputOf<Fields>> {
-  const { typeName, fields = {}, alternateIdFields = ['name', 'username', 'email'], ...options } = definition;
+  const { typeName, fields = {}, alternateIdFields = IMPLIED_ID_FIELDS, ...options } = definition;
   return new Model(typeName, { ...options, alternateIdFields }, mapValues(fields, toProcessor));
 }
 

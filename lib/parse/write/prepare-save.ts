@@ -63,7 +63,7 @@ export async function prepareSave(scope: Scope, request: WriteRequest): Promise<
     }
   }
 
-  const namedId = isNew && !rules ? model?.idOf(applyOperations({}, operations)) : undefined;
+  const namedId = isNew && !rules && !model?.hasImpliedIds ? model?.idOf(applyOperations({}, operations)) : undefined;
   const id = knownId ?? head.newId ?? namedId ?? scope.birth?.id ?? randomId();
   const acl = isNew && edits.acl === undefined ? defaultAcl(scope, schema) : edits.acl;
   const plain: Draft = { id, before, operations, acl, imported: head.imported };
