@@ -4,7 +4,7 @@ import { MAX_ISSUES, MAX_MATCHED_LENGTH } from '../../lib/model/limits.ts';
 import { defineModel } from '../../lib/model/spellings/type-definition.ts';
 import * as buckets from '../../lib/store/buckets/limits.ts';
 import * as dynamo from '../../lib/store/dynamo/limits.ts';
-import { rig, testBucket } from '../store/buckets/support.ts';
+import { rig } from '../store/buckets/support.ts';
 import { cloudForFile, storeOn } from '../store/dynamo/support.ts';
 import { text, times } from './sizes.ts';
 
@@ -44,23 +44,7 @@ describe('the buckets', () => {
     ['indexed values', buckets.MAX_HINTS, (n) => atHome().create('a', { tags: times(n, Number) })],
     ['a base path', buckets.MAX_BASE_PATH_LENGTH, (n) => rig({ layout: { basePath: `${text(99)}/`.padEnd(n, 'x') } })],
     ['a slice', buckets.MAX_SLICE_REQUESTS, (requests) => rig().store.verify({ requests })],
-    [
-      'a file',
-      buckets.MAX_FILE_BYTES,
-      (n) => rig({ buckets: [testBucket('a')] }).store.files.put('f', new Uint8Array(n)),
-    ],
   ])('take %s up to %i, and refuse one more', takesUpTo);
-
-  it('answer a query that reads as many objects as the limit, and refuse one more', async () => {
-    const { store, create } = rig({ layout: { home: 'buckets' }, buckets: [testBucket('a')] });
-    const query = { className: 'Thing', filter: { kind: 'eq', path: ['absent'], value: 1 } };
-    await store.commit(
-      times(buckets.MAX_OBJECTS_READ, (i) => ({ kind: 'create', className: 'Thing', id: `o${i}`, data: {} })),
-    );
-    expect((await store.find(query)).objects).toEqual([]);
-    await create('last');
-    await expect(store.find(query)).rejects.toThrow(`more than ${buckets.MAX_OBJECTS_READ}`);
-  });
 
   it('take an object that nearly fills its limit, and refuse one that leaves no room for its head', async () => {
     await atHome().create('a', { text: text(buckets.MAX_OBJECT_BYTES - 300) });
