@@ -16,6 +16,8 @@ export const MAX_FIELDS = 2000;
 /** Given to one class through the schema API. */
 export const MAX_INDEXES = 64;
 export const MAX_ACL_ENTRIES = 1000;
+/** Values set and operations made by one save, each of which copies the object that it changes. */
+export const MAX_OPERATIONS = 10_000;
 /** Objects added to and removed from relations by one save. */
 export const MAX_RELATION_EDITS = 10_000;
 

@@ -29,12 +29,29 @@ interface Join {
   readonly member: string;
 }
 
-export function membersOf(database: Database, relation: RelationField, ownerIds: readonly string[]): Promise<string[]> {
-  return across(database, relation, 'owner', ownerIds);
+export async function membersOf(
+  database: Database,
+  relation: RelationField,
+  ownerIds: readonly string[],
+): Promise<string[]> {
+  return whole(relation, await across(database, relation, 'owner', ownerIds));
 }
 
-export function ownersOf(database: Database, relation: RelationField, memberIds: readonly string[]): Promise<string[]> {
-  return across(database, relation, 'member', memberIds);
+export async function ownersOf(
+  database: Database,
+  relation: RelationField,
+  memberIds: readonly string[],
+): Promise<string[]> {
+  return whole(relation, await across(database, relation, 'member', memberIds));
+}
+
+/** `ownersOf`, cut short where that would refuse. */
+export async function firstOwnersOf(
+  database: Database,
+  relation: RelationField,
+  memberIds: readonly string[],
+): Promise<string[]> {
+  return [...new Set(await across(database, relation, 'member', memberIds))];
 }
 
 /** The writes that `edits` need as things stand. They fail if another writer makes the same edit first. */
@@ -93,6 +110,10 @@ async function across(
   for await (const join of findAll(database, { className: JOIN, filter, limit: MAX_SUBQUERY_ROWS + 1 }, 2000)) {
     found.push(recordOf<Join>(join)[from === 'owner' ? 'member' : 'owner'].slice(prefix.length));
   }
+  return found;
+}
+
+function whole(relation: RelationField, found: readonly string[]): string[] {
   if (found.length > MAX_SUBQUERY_ROWS) {
     throw new ParseError(
       CODE.invalidQuery,

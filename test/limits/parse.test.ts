@@ -34,6 +34,7 @@ it.each([
   ],
   ['an ACL', limits.MAX_ACL_ENTRIES, (n) => save({ ACL: keyed(n, { read: true }) })],
   ['indexes', limits.MAX_INDEXES, (n) => ['PUT', 'schemas/Thing', { indexes: keyed(n, { name: 1 }) }]],
+  ['operations', limits.MAX_OPERATIONS, (n) => save({ n: { __op: 'Batch', ops: times(n, (i) => i) } })],
   [
     'relation edits',
     limits.MAX_RELATION_EDITS,

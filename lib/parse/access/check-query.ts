@@ -27,10 +27,13 @@ export function checkQuery(query: Query, { relations = {} }: Schema, { hidden }:
   if (order.length > MAX_ORDER_KEYS) {
     throw new ParseError(CODE.invalidQuery, `A query is ordered by at most ${MAX_ORDER_KEYS} keys.`);
   }
-  if (include.length > MAX_INCLUDE_PATHS || include.some((path) => path.length > MAX_INCLUDE_DEPTH)) {
-    throw new ParseError(
-      CODE.invalidQuery,
-      `A query includes at most ${MAX_INCLUDE_PATHS} paths, of at most ${MAX_INCLUDE_DEPTH} keys each.`,
-    );
-  }
+  checkIncludes(include);
+}
+
+export function checkIncludes(paths: readonly Path[]): void {
+  if (paths.length <= MAX_INCLUDE_PATHS && paths.every((path) => path.length <= MAX_INCLUDE_DEPTH)) return;
+  throw new ParseError(
+    CODE.invalidQuery,
+    `A query includes at most ${MAX_INCLUDE_PATHS} paths, of at most ${MAX_INCLUDE_DEPTH} keys each.`,
+  );
 }

@@ -2,6 +2,7 @@ import { getOwn, isArray, isObject, type Json, mapValues } from '../../model/jso
 import type { Acl } from '../../model/stored-object.ts';
 import { CODE, ParseError } from '../errors.ts';
 import { MAX_ACL_ENTRIES, MAX_ID_LENGTH } from '../limits.ts';
+import { HEAD_FIELDS, isName } from '../schema/schema.ts';
 import type { Caller } from './caller.ts';
 
 const ACTIONS = ['find', 'count', 'get', 'create', 'update', 'delete', 'addField'] as const;
@@ -68,7 +69,8 @@ export function readPermissions(given: unknown): ClassPermissions {
     }
     if (!isObject(value)) throw invalid(key, 'an object');
     return mapValues(value, (grant, who) => {
-      if (key === 'protectedFields' || who === 'pointerFields') return readNames(`${key}.${who}`, grant);
+      if (key === 'protectedFields') return readProtected(`${key}.${who}`, grant);
+      if (who === 'pointerFields') return readNames(`${key}.${who}`, grant);
       if (typeof grant !== 'boolean') throw invalid(`${key}.${who}`, 'true or false');
       return grant;
     });
@@ -98,6 +100,14 @@ export function readAcl(value: Json): Acl {
 function readNames(place: string, value: Json): readonly string[] {
   if (isArray(value) && value.every((name) => typeof name === 'string')) return value;
   throw invalid(place, 'an array of field names');
+}
+
+/** A name that would hide nothing is refused, or its owner would believe it hidden. */
+function readProtected(place: string, value: Json): readonly string[] {
+  const names = readNames(place, value);
+  const futile = names.find((name) => !isName(name) || Object.hasOwn(HEAD_FIELDS, name));
+  if (futile === undefined) return names;
+  throw invalid(place, `whole fields that are not part of every object, so not "${futile}"`);
 }
 
 function invalid(place: string, expected: string): ParseError {

@@ -17,12 +17,12 @@ import { cloudRequest, runCloudCode, triggersOf } from '../cloud.ts';
 import { ParseError } from '../errors.ts';
 import { MAX_INCLUDED_BYTES } from '../limits.ts';
 import type { Platform } from '../platform.ts';
-import { SCHEMA, SESSION } from '../platform-classes.ts';
+import { JOIN, SCHEMA, SESSION } from '../platform-classes.ts';
 import { resolveStoredForms } from '../read/stored-forms.ts';
 import { checkClassName, isClassName, type Schema } from '../schema/schema.ts';
 import { withSessionToken } from '../users/sessions.ts';
 import type { Caller } from './caller.ts';
-import { checkQuery } from './check-query.ts';
+import { checkIncludes, checkQuery } from './check-query.ts';
 import { type Grant, grantOf, type Mask, maskOf } from './rules.ts';
 
 export interface ReaderOptions {
@@ -114,6 +114,7 @@ export class Reader implements Pick<Store, 'get' | 'find' | 'count'> {
   /** Replaces the pointers at `paths` by the objects that the caller may get, and drops the others. */
   async include(objects: readonly StoredObject[], paths: readonly Path[] = []): Promise<readonly StoredObject[]> {
     if (paths.length === 0) return objects;
+    checkIncludes(paths);
     let size = 0;
     return includePointers(objects, paths, async (refs, _path, uses) => {
       const loaded = await this.get(refs);
@@ -164,14 +165,18 @@ export class Reader implements Pick<Store, 'get' | 'find' | 'count'> {
     const { beforeFind } = triggersOf(platform, className);
     const request = beforeFind && { ...cloudRequest(platform, this), query: asked };
     const query = (request && (await runCloudCode(platform, 'beforeFind', () => beforeFind(request)))) || asked;
+    const { relations = {} } = rules.schema;
+    if (fieldFilters(query.filter).some(({ path }) => Object.hasOwn(relations, path[0] ?? ''))) {
+      this.#options.onRead?.(JOIN);
+    }
     const filter = query.filter && (await resolveStoredForms(platform.database, rules.schema, query.filter));
     return { ...rules, query: { ...query, className, filter, removed: this.caller.master && query.removed } };
   }
 
-  #screen(admitted: Admitted, objects: readonly StoredObject[]): Promise<StoredObject[]> {
+  async #screen(admitted: Admitted, objects: readonly StoredObject[]): Promise<StoredObject[]> {
     const matches = compileFilter(admitted.query.filter, linearPatterns);
     const allowed = objects.filter((object) => !object.removed && admitted.grant.allows(object) && matches(object));
-    return this.#show(admitted, allowed);
+    return (await this.#show(admitted, allowed)).map((object) => project(object, admitted.query.keys));
   }
 
   async #show({ schema: { className }, mask }: Admitted, objects: readonly StoredObject[]): Promise<StoredObject[]> {

@@ -29,8 +29,11 @@ export async function readCall(request: Request): Promise<Call & { readonly appI
     throw new ParseError(CODE.commandUnavailable, `This server knows version ${EXTENSION_VERSION} of the extension.`);
   }
   const requestId = given('_RequestId', 'x-parse-request-id');
-  if (requestId && requestId.length > MAX_REQUEST_ID_LENGTH) {
-    throw new ParseError(CODE.invalidJson, `A request id is at most ${MAX_REQUEST_ID_LENGTH} characters long.`);
+  if (requestId && (requestId.length > MAX_REQUEST_ID_LENGTH || /[^ -~]/.test(requestId))) {
+    throw new ParseError(
+      CODE.invalidJson,
+      `A request id is at most ${MAX_REQUEST_ID_LENGTH} characters of plain ASCII.`,
+    );
   }
   const verb = (method === 'POST' && textOf(body, '_method')?.toUpperCase()) || (method === 'HEAD' ? 'GET' : method);
   // What a save sends is data, so stray options in its URL are left out.

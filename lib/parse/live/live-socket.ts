@@ -81,7 +81,7 @@ export class LiveSocket {
       return this.#send({ op: 'connected' });
     }
     if (!this.#credentials) throw new ParseError(2, 'Connect before anything else.');
-    if (typeof requestId !== 'number' || !['subscribe', 'update', 'unsubscribe'].includes(String(op))) {
+    if (typeof requestId !== 'number' || !['subscribe', 'update', 'unsubscribe'].includes(given(op) ?? '')) {
       throw new ParseError(3, 'After connect, a message is a subscribe, update or unsubscribe with a requestId.');
     }
     this.#subscriptions.delete(requestId);

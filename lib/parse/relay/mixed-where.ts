@@ -10,7 +10,8 @@ export function classesRead(where: Json | undefined): string[] {
   return Object.entries(where).flatMap(([key, value]) => {
     const named = isObject(value) && /^\$(inQuery|notInQuery|select|dontSelect|relatedTo)$/.test(key);
     const holder = named ? (value.query ?? value.object ?? value) : undefined;
-    return [...(isObject(holder) ? [String(holder.className)] : []), ...classesRead(value)];
+    const className = isObject(holder) && holder.className;
+    return [...(typeof className === 'string' ? [className] : []), ...classesRead(value)];
   });
 }
 

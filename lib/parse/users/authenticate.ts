@@ -6,7 +6,7 @@ import type { Credentials } from '../http/call.ts';
 import { MAX_ROLES_PER_USER } from '../limits.ts';
 import type { Platform } from '../platform.ts';
 import { hasExpired, ROLE, recordOf, SESSION, USER } from '../platform-classes.ts';
-import { ownersOf } from '../relations.ts';
+import { firstOwnersOf } from '../relations.ts';
 import { accountOf, withoutUserSecrets } from './account.ts';
 import type { SessionRecord } from './sessions.ts';
 import { digestOf } from './tokens.ts';
@@ -64,14 +64,14 @@ async function identify(platform: Platform, token: string): Promise<Identity> {
 async function readRoles({ database }: Platform, userId: string): Promise<string[]> {
   const seen = new Set<string>();
   const names: string[] = [];
-  let ids = await ownersOf(database, { className: ROLE, field: 'users' }, [userId]);
+  let ids = await firstOwnersOf(database, { className: ROLE, field: 'users' }, [userId]);
   while (ids.length > 0 && seen.size < MAX_ROLES_PER_USER) {
     // Past the limit a user has fewer rights. A refusal would let anyone lock a user out, by making roles for them.
     const refs = ids.slice(0, MAX_ROLES_PER_USER - seen.size).map((id) => ({ className: ROLE, id }));
     for (const { id } of refs) seen.add(id);
     const found = (await database.get(refs, { keys: [['name']] })).filter((role) => role !== undefined);
     names.push(...found.map(({ data }) => String(data.name)));
-    const parents = await ownersOf(
+    const parents = await firstOwnersOf(
       database,
       { className: ROLE, field: 'roles' },
       found.map(({ id }) => id),

@@ -23,9 +23,9 @@ export async function checkPassword({ platform, call, caller }: Scope): Promise<
   const isPlausible = (text: unknown, most: number): text is string => typeof text === 'string' && text.length <= most;
   if (!isPlausible(name, MAX_IDENTITY_LENGTH) || !isPlausible(password, MAX_PASSWORD_LENGTH)) throw badLogIn();
 
-  const throttle = logInThrottle(platform, uniqueKeyOf(name));
-  await throttle.start({ started: MAX_STARTED_LOGINS, failed: MAX_FAILED_LOGINS });
   const user = await findByName(platform, name, Boolean(username));
+  const throttle = logInThrottle(platform, uniqueKeyOf(name), user?.id);
+  await throttle.start({ started: MAX_STARTED_LOGINS, failed: MAX_FAILED_LOGINS });
   const account = user && accountOf(user);
   const isRight = await verifyPassword(password, account?._password, platform.policy.scrypt);
   if (!isRight || !user || !account || isLockedOut(user) || (username && email && email !== account.email)) {

@@ -69,7 +69,7 @@ export async function resetPassword(platform: Platform, token: unknown, password
   await change(assign(fields));
   const { username, email = username } = accountOf(user);
   await followUp(platform, 'parse.followUp.failed', async () => {
-    for (const name of [username, email]) await logInThrottle(platform, uniqueKeyOf(name)).reset();
+    for (const name of [username, email]) await logInThrottle(platform, uniqueKeyOf(name), user.id).reset();
     await endOtherEpochs(platform, user.id, fields._epoch);
   });
 }

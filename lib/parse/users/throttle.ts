@@ -72,7 +72,10 @@ export class Throttle {
   }
 }
 
-/** By the name that was typed, so that a name with no account behaves like any other. */
-export function logInThrottle(platform: Platform, nameKey: string): Throttle {
-  return new Throttle(platform, `login:${nameKey}`);
+/**
+ * By the name that was typed, so that a name with no account behaves like any other. One user's address can be
+ * another's username, and they count apart, or the second could clear the failures against the first by logging in.
+ */
+export function logInThrottle(platform: Platform, nameKey: string, userId = ''): Throttle {
+  return new Throttle(platform, JSON.stringify(['login', nameKey, nameKey.includes('@') ? userId : '']));
 }

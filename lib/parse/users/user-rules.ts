@@ -15,6 +15,9 @@ import { alreadyLinked, type Link, linking, readAuthData, unlinking, verifyLink 
 import { endOtherEpochs, endSessions, newSession } from './sessions.ts';
 import { randomSecret } from './tokens.ts';
 
+/** These are stored only as the rules below write them. */
+const REWRITTEN = ['password', 'authData', 'email'];
+
 export const userRules: ClassRules = {
   masterOnly: ['emailVerified'],
 
@@ -35,7 +38,7 @@ export const userRules: ClassRules = {
     return {
       ...draft,
       operations: [
-        ...draft.operations.filter(({ path }) => path[0] !== 'password' && path[0] !== 'authData'),
+        ...draft.operations.filter(({ path }) => !REWRITTEN.includes(path[0] ?? '')),
         ...assign({ ...(!before && STAMP), ...password }),
         ...username,
         ...email,
@@ -94,14 +97,18 @@ function usernameEdits(draft: Draft, isLinked: boolean): Operation[] {
 function emailEdits({ platform }: Scope, draft: Draft): Operation[] {
   const email = textOf(draft, 'email');
   const { email: old, emailVerified } = draft.before?.data ?? {};
+  // An address that is only repeated is not written: another may have been set and verified since it was read.
   if (email === undefined || email === old) return [];
   if (email && (email.length > MAX_IDENTITY_LENGTH || !/^[^\p{Cc}@]+@[^\p{Cc}\s@]+$/u.test(email))) {
     throw new ParseError(CODE.invalidEmail, 'Email address format is invalid.');
   }
-  // A new address has not been verified, whatever the old one was.
-  const isUnverified =
-    (platform.policy.verifyEmails || emailVerified) && settingOf(draft, 'emailVerified') === undefined;
-  return assign({ _emailKey: email ? uniqueKeyOf(email) : null, ...(isUnverified && { emailVerified: false }) });
+  // A new address has not been verified, whatever the old one was, or with a mailer may have become since.
+  const hasFlag = platform.policy.verifyEmails || emailVerified || (draft.before && platform.mailer);
+  const isUnverified = hasFlag && settingOf(draft, 'emailVerified') === undefined;
+  return [
+    ...draft.operations.filter(({ path }) => path[0] === 'email'),
+    ...assign({ _emailKey: email ? uniqueKeyOf(email) : null, ...(isUnverified && { emailVerified: false }) }),
+  ];
 }
 
 async function passwordEdits(

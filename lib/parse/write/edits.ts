@@ -8,7 +8,7 @@ import { isPointer, isTagged } from '../../model/tagged.ts';
 import { readAcl } from '../access/permissions.ts';
 import { CODE, ParseError } from '../errors.ts';
 import type { Scope } from '../http/call.ts';
-import { MAX_RELATION_EDITS } from '../limits.ts';
+import { MAX_OPERATIONS, MAX_RELATION_EDITS } from '../limits.ts';
 import type { RelationEdit } from '../relations.ts';
 import { checkClassName, checkFieldName, type Field, HEAD_FIELDS, isId } from '../schema/schema.ts';
 import { checkNestedKey, readValue, typeOf } from './values.ts';
@@ -33,6 +33,9 @@ export function readEdits(scope: Scope, body: JsonObject): Edits {
     } else {
       readChange(scope, edits, readKey(scope, key), value);
     }
+  }
+  if (edits.operations.length > MAX_OPERATIONS) {
+    throw new LimitError(`One save makes at most ${MAX_OPERATIONS} changes. Set a whole field instead of its parts.`);
   }
   if (edits.relations.length > MAX_RELATION_EDITS) {
     throw new LimitError(`One save adds and removes at most ${MAX_RELATION_EDITS} members of relations.`);

@@ -7,7 +7,7 @@ import type { Write } from '../../store/store.ts';
 import { callerOf } from '../access/caller.ts';
 import { admit, denied, PUBLIC_ACL } from '../access/permissions.ts';
 import { Reader } from '../access/reader.ts';
-import { grantOf, maskOf } from '../access/rules.ts';
+import { grantOf, type Mask, maskOf } from '../access/rules.ts';
 import { cloudRequest, triggersOf } from '../cloud.ts';
 import { CODE, ParseError } from '../errors.ts';
 import { type Answer, type Scope, urlOf } from '../http/call.ts';
@@ -51,11 +51,12 @@ export async function prepareSave(scope: Scope, request: WriteRequest): Promise<
 
   const { beforeSave, afterSave } = triggersOf(platform, className);
   let before = !isNew && (rules || beforeSave || afterSave) ? await admission.read() : undefined;
+  if (before) checkNoProbe(maskOf(admission.schema, caller), sent, before);
   const edits = beforeSave ? readEdits(scope, await runBeforeSave(scope, beforeSave, head.fields, sent, before)) : sent;
   const { schema, operations, added, addsFields } = await platform.schemas.check(className, (schema) =>
     checkFields(scope, schema, sent, edits, isNew),
   );
-  if (!isNew && (!schema.exists || Object.keys(added).length > 0)) {
+  if (!isNew && (!schema.exists || addsFields || Object.keys(added).length > 0)) {
     // The schema grows before the commit, and must not for someone who cannot write the object.
     before ??= await admission.read();
     if (addsFields && !grantOf(schema, caller, 'addField', platform.policy).allows(before)) {
@@ -103,8 +104,13 @@ function checkFields(
   isNew: boolean,
 ): Conformed & { readonly schema: Schema; readonly addsFields: boolean } {
   const conformed = conform(schema, edits, isNew);
-  // Fields that only a trigger brings need no leave from the client.
-  const addsFields = sent.types.some(({ name }) => Object.hasOwn(conformed.added, name));
+  const kept = new Set(edits.operations.filter(({ kind }) => kind === 'set').map(({ path }) => path[0]));
+  // Fields that only a trigger brings need no leave from the client. A null gives no type, but is stored all the same.
+  const addsFields =
+    sent.types.some(({ name }) => Object.hasOwn(conformed.added, name)) ||
+    sent.operations.some(
+      ({ kind, path: [name = ''] }) => kind === 'set' && kept.has(name) && !Object.hasOwn(schema.fields, name),
+    );
   if (addsFields && admit(schema, caller, 'addField') && isNew) throw denied(schema.className, 'addField');
   return { ...conformed, schema, addsFields };
 }
@@ -132,15 +138,20 @@ function toUpdate({ scope, schema, head, sent, draft }: Save, admission: Admissi
   const mask = maskOf(schema, scope.caller);
   const guard = (before: StoredObject): void => {
     admission.guard(before);
-    // Whether a dotted key fits would tell the shape of a hidden value.
-    const probe = sent.operations.find(({ path }) => path.length > 1 && mask.hiddenOn(before).has(path[0] ?? ''));
-    if (probe) throw new ParseError(CODE.forbidden, `${probe.path[0]} is protected, and can only be written whole.`);
+    checkNoProbe(mask, sent, before);
   };
   const { get, find, readUserFields } = schema.permissions;
   const readers = [get?.pointerFields, find?.pointerFields, readUserFields].flat().filter((f) => typeof f === 'string');
   const fields = [...admission.grant.needs, ...mask.needs, ...readers];
   const keys = needsAll ? undefined : [...fields.map((field) => [field]), ...echoedPaths(operations)];
   return { kind: 'update', className: schema.className, id, operations, acl, ifVersion: head.ifVersion, guard, keys };
+}
+
+/** Whether a dotted key fits would tell the shape of a hidden value, so this comes before any operation is tried. */
+function checkNoProbe(mask: Mask, { operations }: Edits, before: StoredObject): void {
+  const hidden = mask.hiddenOn(before);
+  const probe = operations.find(({ path }) => path.length > 1 && hidden.has(path[0] ?? ''));
+  if (probe) throw new ParseError(CODE.forbidden, `${probe.path[0]} is protected, and can only be written whole.`);
 }
 
 /** Without a Model, a Store refuses only an operation that does not fit the value it finds. */
