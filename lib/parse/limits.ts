@@ -9,6 +9,8 @@ export const MAX_BODY_DEPTH = 100;
 export const MAX_BATCH_ITEMS = 1000;
 /** Passwords that one batch sets without the master key, since each is slow to hash. The SDKs send 20 items. */
 export const MAX_BATCH_PASSWORDS = 20;
+/** Once the answers of a batch come to this much, its remaining reads are refused. */
+export const MAX_BATCH_ANSWER_BYTES = 16 * MIB;
 
 export const MAX_NAME_LENGTH = 128;
 export const MAX_ID_LENGTH = 256;

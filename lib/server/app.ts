@@ -15,7 +15,7 @@ export function createApp(services: Services): Hono {
   const { config, composer, database, cache, parse, runtime, log } = services;
   const app = new Hono();
   app.on('GET', ['/parse', '/parse/'], async (c, next) =>
-    c.req.header('upgrade')?.toLowerCase() === 'websocket' ? liveQuerySocket(services) : next(),
+    c.req.header('upgrade')?.toLowerCase() === 'websocket' ? liveQuerySocket(services, c.req.raw) : next(),
   );
   app.route('/parse', parse.app);
   app.route('/_admin', adminRoutes(services));
@@ -42,10 +42,10 @@ export function createApp(services: Services): Hono {
   return app;
 }
 
-function liveQuerySocket({ runtime, parse }: Services): Response {
+function liveQuerySocket({ runtime, parse }: Services, upgrade: Request): Response {
   const error = 'LiveQuery sockets need Workers. Here, follow a class at /parse/live/CLASS.';
   return (
-    runtime.acceptSocket?.((socket) => void new LiveSocket(parse.platform, socket).serve()) ??
+    runtime.acceptSocket?.((socket) => void new LiveSocket(parse.platform, socket, upgrade).serve()) ??
     Response.json({ code: CODE.commandUnavailable, error }, { status: 400 })
   );
 }

@@ -91,7 +91,7 @@ async function connectedSocket() {
       reply = resolve;
       socket.dispatchEvent(new MessageEvent('message', { data: JSON.stringify(message).padEnd(length) }));
     });
-  void new LiveSocket((await appWithThing()).api.platform, socket).serve();
+  void new LiveSocket((await appWithThing()).api.platform, socket, new Request('https://site.example/parse')).serve();
   await ask({ op: 'connect', applicationId: 'app' });
   return ask;
 }

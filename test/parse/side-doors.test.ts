@@ -142,3 +142,13 @@ describe('bad input', () => {
     expect(classesRead({ a: { $inQuery: { className: { toString: 1 } } } })).toEqual([]);
   });
 });
+
+test('a batch refuses further reads once its answers are too large, and still writes', async () => {
+  const app = startApp();
+  await app.create('Blob', { text: 'x'.repeat(limits.MAX_BATCH_ANSWER_BYTES / 4) });
+  const reads = Array(20).fill({ method: 'GET', path: '/parse/classes/Blob' });
+  const requests = [...reads, { method: 'POST', path: '/parse/classes/Blob', body: {} }];
+  const { body } = await app.call(PUBLIC, 'POST', 'batch', { requests });
+  const outcomes = body.map(({ error }) => error?.code ?? 'done');
+  expect([...outcomes.slice(0, 4), ...outcomes.slice(-2)]).toEqual(['done', 'done', 'done', 'done', 116, 'done']);
+});

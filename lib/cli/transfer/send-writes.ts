@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { UnavailableError, UnknownOutcomeError } from '../../model/errors.ts';
 import type { JsonObject } from '../../model/json.ts';
 import { CODE } from '../../parse/errors.ts';
-import { MOUNT_PATH } from '../../parse/http/call.ts';
+import { MOUNT_PATH } from '../../parse/http/addresses.ts';
 import { backOff } from '../../store/backoff.ts';
 import { type Call, type Connection, envelope } from '../../store/relay/connection.ts';
 import { exchange, isTransient } from '../../store/relay/http.ts';

@@ -7,6 +7,7 @@ import { downloadFile } from '../routes/files.ts';
 import { mailPages } from '../routes/mail-pages.ts';
 import { notOffered } from '../routes/server.ts';
 import { authenticate } from '../users/authenticate.ts';
+import { siteOf, wireText } from './addresses.ts';
 import type { Answer, Call, Routes, Scope } from './call.ts';
 import { readCall } from './envelope.ts';
 import { classOf, findRoute } from './router.ts';
@@ -50,13 +51,13 @@ export function createApp(
   for (const handler of middleware) app.use(handler);
   app.all('*', async (c) => {
     const answer = await dispatch(platform, routes, c.get('call'));
-    return answer instanceof Response ? withCors(answer) : toResponse(answer);
+    return answer instanceof Response ? withCors(answer) : toResponse(answer, siteOf(platform, c.req.raw));
   });
   return app;
 }
 
-export function toResponse({ status = 200, body, headers }: Answer): Response {
-  return new Response(JSON.stringify(body), { status, headers: { ...JSON_HEADERS, ...headers } });
+function toResponse({ status = 200, body, headers }: Answer, site = ''): Response {
+  return new Response(wireText(body, site), { status, headers: { ...JSON_HEADERS, ...headers } });
 }
 
 /** What the client is told of an error. What is not the client's fault is logged too. */

@@ -3,8 +3,7 @@ import type { Json, JsonObject } from '../../model/json.ts';
 import type { Caller } from '../access/caller.ts';
 import type { Reader } from '../access/reader.ts';
 import type { Platform } from '../platform.ts';
-
-export const MOUNT_PATH = '/parse';
+import { routePath, siteOf } from './addresses.ts';
 
 export interface Credentials {
   readonly masterKey?: string;
@@ -56,6 +55,5 @@ export type Routes = Readonly<Record<string, Route>>;
 
 /** The public URL of a route. */
 export function urlOf({ platform, call }: Pick<Scope, 'platform' | 'call'>, ...path: string[]): string {
-  const site = platform.publicUrl?.replace(/\/+$/, '') ?? new URL(call.request.url).origin;
-  return `${site}${MOUNT_PATH}/${path.map((segment) => encodeURIComponent(segment.toWellFormed())).join('/')}`;
+  return siteOf(platform, call.request) + routePath(...path);
 }

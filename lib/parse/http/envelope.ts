@@ -1,8 +1,10 @@
 // The SDKs avoid CORS preflights by sending every call as a plain POST, with the verb and the keys in its body.
+
 import { isObject, type Json, type JsonObject } from '../../model/json.ts';
 import { CODE, ParseError } from '../errors.ts';
 import { MAX_REQUEST_ID_LENGTH } from '../limits.ts';
-import { type Call, type Credentials, MOUNT_PATH } from './call.ts';
+import { MOUNT_PATH } from './addresses.ts';
+import type { Call, Credentials } from './call.ts';
 import { readBytes, readJson } from './read-json.ts';
 
 const EXTENSION_VERSION = '1';

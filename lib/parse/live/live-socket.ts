@@ -2,6 +2,7 @@ import { randomId } from '../../model/id.ts';
 import { isObject, type Json, type JsonObject } from '../../model/json.ts';
 import { sleep } from '../../store/backoff.ts';
 import { CODE, ParseError } from '../errors.ts';
+import { siteOf, wireText } from '../http/addresses.ts';
 import { report } from '../http/app.ts';
 import type { Credentials } from '../http/call.ts';
 import { readJson } from '../http/read-json.ts';
@@ -16,6 +17,7 @@ const CLOSE = { policy: 1008, tooLarge: 1009, tryAgain: 1013 } as const;
 export class LiveSocket {
   readonly #platform: Platform;
   readonly #socket: WebSocket;
+  readonly #site: string;
   readonly #clientId = randomId(16);
   readonly #subscriptions = new Map<number, Subscription>();
   readonly #followers = new Map<string, ClassFollower>();
@@ -25,7 +27,8 @@ export class LiveSocket {
   #requests = 0;
   #isOpen = true;
 
-  constructor(platform: Platform, socket: WebSocket) {
+  constructor(platform: Platform, socket: WebSocket, upgrade: Request) {
+    this.#site = siteOf(platform, upgrade);
     this.#platform = platform;
     this.#socket = socket;
   }
@@ -144,7 +147,7 @@ export class LiveSocket {
   }
 
   #send(message: JsonObject): void {
-    if (this.#isOpen) this.#socket.send(JSON.stringify({ ...message, clientId: this.#clientId }));
+    if (this.#isOpen) this.#socket.send(wireText({ ...message, clientId: this.#clientId }, this.#site));
   }
 
   #close(code: number, reason: string): void {

@@ -1,6 +1,7 @@
 import { utf8 } from '../../model/bytes.ts';
 import { sleep } from '../../store/backoff.ts';
 import { CODE, ParseError } from '../errors.ts';
+import { siteOf, wireText } from '../http/addresses.ts';
 import { report, scopeOf } from '../http/app.ts';
 import type { Routes, Scope } from '../http/call.ts';
 import { POLL_MS, STREAM_POLLS } from './limits.ts';
@@ -34,8 +35,9 @@ async function* events(
   first: Step,
   isEnough: (pull: Pull) => boolean,
 ): AsyncGenerator<string> {
+  const site = siteOf(platform, call.request);
   let { pull, position } = first;
-  yield `retry: ${POLL_MS}\n${eventOf(pull)}`;
+  yield `retry: ${POLL_MS}\n${eventOf(pull, site)}`;
   try {
     for (let polls = 1; polls <= STREAM_POLLS && !isEnough(pull); polls++) {
       if (!pull.more) await sleep(POLL_MS);
@@ -48,7 +50,7 @@ async function* events(
       }
       // The caller is checked again, because it may have logged out or lost a role since.
       ({ pull, position } = await describe(await scopeOf(platform, call), className, page, position.view));
-      yield isNews(pull) || polls === STREAM_POLLS ? eventOf(pull) : ':\n\n';
+      yield isNews(pull) || polls === STREAM_POLLS ? eventOf(pull, site) : ':\n\n';
     }
   } catch (error) {
     yield `event: error\ndata: ${JSON.stringify(report(platform, error, call).body)}\n\n`;
@@ -59,8 +61,8 @@ function isNews({ changes, truncated }: Pull): boolean {
   return changes.length > 0 || truncated === true;
 }
 
-function eventOf(pull: Pull): string {
-  return `id: ${pull.cursor}\nevent: changes\ndata: ${JSON.stringify(pull)}\n\n`;
+function eventOf(pull: Pull, site: string): string {
+  return `id: ${pull.cursor}\nevent: changes\ndata: ${wireText(pull, site)}\n\n`;
 }
 
 function streamOf(texts: AsyncGenerator<string>): ReadableStream<Uint8Array> {

@@ -9,6 +9,7 @@ import { hasOperators, readWhere, type Where } from '../../query/where/read-wher
 import { findAll } from '../../store/find-all.ts';
 import type { Reader } from '../access/reader.ts';
 import { CODE, ParseError } from '../errors.ts';
+import { ownFile } from '../http/addresses.ts';
 import { readJson } from '../http/read-json.ts';
 import { MAX_SUBQUERIES, MAX_SUBQUERY_DEPTH, MAX_SUBQUERY_ROWS } from '../limits.ts';
 import type { Platform } from '../platform.ts';
@@ -82,13 +83,14 @@ async function plainClause(context: Resolving, clause: Json): Promise<Json> {
 }
 
 async function plainConditions(context: Resolving, condition: Json): Promise<Json[]> {
-  if (!hasOperators(condition)) return [storedForm(condition)];
+  if (!hasOperators(condition)) return [storedForm(context.platform, condition)];
   const lists: Json[] = [];
   const rest: [string, Json][] = [];
   for (const [operator, operand] of Object.entries(condition)) {
     const membership = getOwn(SUBQUERY_OPERATORS, operator);
     if (membership) lists.push({ [membership]: await subqueryValues(context, operator, operand) });
-    else if (!isObject(operand) || !('$relativeTime' in operand)) rest.push([operator, storedForm(operand)]);
+    else if (!isObject(operand) || !('$relativeTime' in operand))
+      rest.push([operator, storedForm(context.platform, operand)]);
     else if (/^\$[lg]te?$/.test(operator)) {
       rest.push([operator, readRelativeTime(operand.$relativeTime, context.platform.now())]);
     } else throw new ParseError(CODE.invalidJson, '$relativeTime can only be used with $lt, $lte, $gt and $gte.');
@@ -97,8 +99,12 @@ async function plainConditions(context: Resolving, condition: Json): Promise<Jso
 }
 
 /** An operand as a save would have stored it. A date that cannot be read would otherwise match nothing, in silence. */
-function storedForm(operand: Json): Json {
-  if (isArray(operand)) return operand.map(storedForm);
+function storedForm(platform: Platform, operand: Json): Json {
+  if (isArray(operand)) return operand.map((item) => storedForm(platform, item));
+  if (isTagged(operand, 'File') && typeof operand.name === 'string') {
+    const own = ownFile(platform, operand.name);
+    return typeof operand.url === 'string' && !operand.url.endsWith(own.url) ? operand : own;
+  }
   if (!isTagged(operand, 'Date')) return closePolygon(operand);
   const date = readDate(operand.iso);
   if (date) return date;

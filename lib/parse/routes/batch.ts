@@ -4,11 +4,12 @@ import { isArray, isObject, type Json } from '../../model/json.ts';
 import { compareStrings } from '../../query/compare.ts';
 import { inParallel } from '../../store/parallel.ts';
 import { CODE, ParseError } from '../errors.ts';
+import { MOUNT_PATH } from '../http/addresses.ts';
 import { isRelayed, report } from '../http/app.ts';
-import { type Answer, type Call, MOUNT_PATH, type Route, type Routes, type Scope } from '../http/call.ts';
+import type { Answer, Call, Route, Routes, Scope } from '../http/call.ts';
 import { readPath } from '../http/envelope.ts';
 import { classOf, classPath, findRoute } from '../http/router.ts';
-import { MAX_BATCH_ITEMS, MAX_BATCH_PASSWORDS } from '../limits.ts';
+import { MAX_BATCH_ANSWER_BYTES, MAX_BATCH_ITEMS, MAX_BATCH_PASSWORDS } from '../limits.ts';
 import { USER } from '../platform-classes.ts';
 import { type Item, perform, Refusal } from '../write/perform.ts';
 
@@ -60,7 +61,18 @@ export function readItem(batch: Call, item: Json | undefined, index: number): Ca
 }
 
 async function runApart(routes: Routes, items: readonly Scope[]): Promise<Json[]> {
-  const run = (some: readonly Scope[]): Promise<Json[]> => inParallel(some, (item) => runItem(routes, item));
+  let size = 0;
+  async function runWithinLimit(item: Scope): Promise<Json> {
+    // Only reads are refused: they are what can be large, and nothing is lost by asking again.
+    if (size > MAX_BATCH_ANSWER_BYTES && item.call.method === 'GET') {
+      const error = `The answers of this batch have passed ${MAX_BATCH_ANSWER_BYTES} bytes. Send the rest in another.`;
+      return { error: { code: CODE.tooLarge, error } };
+    }
+    const outcome = await runItem(routes, item);
+    size += JSON.stringify(outcome).length;
+    return outcome;
+  }
+  const run = (some: readonly Scope[]): Promise<Json[]> => inParallel(some, runWithinLimit);
   // The first goes alone, so that the others find its class and fields in place instead of racing to add them.
   return [...(await run(items.slice(0, 1))), ...(await run(items.slice(1)))];
 }

@@ -13,7 +13,8 @@ import {
   timeOf,
 } from '../../model/tagged.ts';
 import { CODE, ParseError } from '../errors.ts';
-import { type Scope, urlOf } from '../http/call.ts';
+import { ownFile, siteOf } from '../http/addresses.ts';
+import type { Scope } from '../http/call.ts';
 import { type Field, isClassName, isId } from '../schema/schema.ts';
 
 const PLAIN_TYPES: Readonly<Record<string, string>> = { string: 'String', number: 'Number', boolean: 'Boolean' };
@@ -96,6 +97,8 @@ export function closePolygon(value: Json): Json {
 function readFile(scope: Scope, value: Json): JsonObject | undefined {
   const { name, url } = isObject(value) ? value : ({} as JsonObject);
   if (typeof name !== 'string' || name === '') return undefined;
-  const keepsUrl = scope.caller.master && typeof url === 'string' && /^https?:\/\//.test(url);
-  return { __type: 'File', name, url: keepsUrl ? url : urlOf(scope, 'files', scope.platform.appId, name) };
+  const own = ownFile(scope.platform, name);
+  const isForeign =
+    typeof url === 'string' && /^https?:\/\//.test(url) && url !== siteOf(scope.platform, scope.call.request) + own.url;
+  return scope.caller.master && isForeign ? { ...own, url } : own;
 }

@@ -4,7 +4,7 @@ import type { Operation } from '../../../model/operation.ts';
 import { formatPath, valueAt } from '../../../model/path.ts';
 import type { Ref } from '../../../model/stored-object.ts';
 import { CODE, ParseError } from '../../../parse/errors.ts';
-import { MOUNT_PATH } from '../../../parse/http/call.ts';
+import { MOUNT_PATH } from '../../../parse/http/addresses.ts';
 import type { Visit } from '../screen.ts';
 
 interface Refusal {

@@ -1,0 +1,37 @@
+// Our own files are stored with a path in place of a URL, and get their origin on the way out. So links still work
+// after a restore to a new address, and on either runtime.
+import type { Json } from '../../model/json.ts';
+import { isTagged } from '../../model/tagged.ts';
+import type { Platform } from '../platform.ts';
+
+export const MOUNT_PATH = '/parse';
+
+const FILES_PATH = `${MOUNT_PATH}/files/`;
+
+/** The origin under which the sender of `request` reaches us. */
+export function siteOf({ publicUrl }: Pick<Platform, 'publicUrl'>, request: Request): string {
+  return publicUrl?.replace(/\/+$/, '') ?? new URL(request.url).origin;
+}
+
+export function routePath(...segments: string[]): string {
+  return `${MOUNT_PATH}/${segments.map((segment) => encodeURIComponent(segment.toWellFormed())).join('/')}`;
+}
+
+/** One of our files, as it is stored. */
+export function ownFile(
+  { appId }: Pick<Platform, 'appId'>,
+  name: string,
+): { __type: 'File'; name: string; url: string } {
+  return { __type: 'File', name, url: routePath('files', appId, name) };
+}
+
+/** JSON for a client, in which our files have whole URLs. */
+export function wireText(value: Json, site: string): string {
+  const text = JSON.stringify(value);
+  if (!text.includes(`"url":"${FILES_PATH}`)) return text;
+  return JSON.stringify(value, (_key, item: Json) =>
+    isTagged(item, 'File') && typeof item.url === 'string' && item.url.startsWith(FILES_PATH)
+      ? { ...item, url: site + item.url }
+      : item,
+  );
+}
