@@ -6,7 +6,7 @@ const fragments = indexes(10).map((index) => Buffer.from(fragment(index)));
 const esiLayout = layout((index) => `<esi:include src="/fragment/${index}"/>`);
 let served = 0;
 
-await serveHttp(({ url = '' }, response) => {
+await serveHttp(({ url = '', headers }, response) => {
   const [, kind, index] = url.split(/[/?]/);
   const send = (type: string, body: string | Buffer = ''): void => {
     response.writeHead(200, { 'content-type': type, 'content-length': Buffer.byteLength(body) }).end(body);
@@ -18,6 +18,9 @@ await serveHttp(({ url = '' }, response) => {
   else if (kind === 'esi') send(HTML_TYPE, esiLayout);
   else if (kind === 'count') send('application/json', String(served));
   else if (kind === 'manifest') {
-    send('application/json', JSON.stringify({ name: `podlet${index}`, version: '1', content: `/fragment/${index}` }));
+    send(
+      'application/json',
+      JSON.stringify({ name: `podlet${index}`, version: '1', content: `http://${headers.host}/fragment/${index}` }),
+    );
   } else response.writeHead(404).end();
 });

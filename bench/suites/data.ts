@@ -17,7 +17,7 @@ import {
 import type { Suite } from './suite.ts';
 
 /** Calls before any is timed, so that the code is compiled on both sides. */
-const WARM_UP = { query: 500, get: 500, create: 100, update: 100 };
+const WARM_UP = { query: 1000, get: 500, create: 100, update: 100 };
 const METERED_CALLS = 20;
 
 /** One request, with its answer checked. */
@@ -95,12 +95,15 @@ export const data: Suite = {
     const postgres = await prepareParseServer(rig);
     const peer = await postgres.start();
     const lambda = await (await rig.prepareLambda())();
+    // Before there is data to look after, and once its first run has set things up.
+    const job = (): Promise<Answer> => call(`${lambda.url}/job`);
+    await job();
+    const usage: Record<string, Sample> = { 'idle job': await usageOf(rig, job) };
     const ours = await open(lambda, () => seedSelvedge(rig, 'Item', CLASS_SIZES.Item));
     const theirs = await open(peer, (master) => seedParseServer(master, 'Item', CLASS_SIZES.Item));
     await postgres.sql('CREATE INDEX ON "Item" (shelf); ANALYZE');
 
     const times: Record<string, Sample> = {};
-    const usage: Record<string, Sample> = {};
     let queryCpuVsParse = Number.NaN;
     for (const name of ['query', 'get', 'create', 'update'] as const) {
       for (const operation of [ours[name], theirs[name]]) await repeat(operation, WARM_UP[name]);
@@ -134,7 +137,7 @@ export const largeClass: Suite = {
     }
     const small = queryOf(apiOf(rig, lambda), 'Item');
     const large = queryOf(apiOf(rig, lambda), 'ManyItem');
-    for (const query of [small, large]) await repeat(query, WARM_UP.query / 5);
+    for (const query of [small, large]) await repeat(query, WARM_UP.query / 10);
     const race = await Rounds.run(rounds, {
       '2,000 objects': turnOf(lambda, small, seconds / 2),
       '20,000 objects': turnOf(lambda, large, seconds / 2),

@@ -10,7 +10,7 @@ import type { Effort } from './suite.ts';
 export const PAGES_A_SECOND = 'pages/s';
 
 const CONNECTIONS = 16;
-const WARM_UP_SECONDS = 2;
+const WARM_UP_SECONDS = 4;
 /** For the pages that were under way when wrk stopped. */
 const SETTLE_MS = 50;
 
