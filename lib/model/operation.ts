@@ -1,5 +1,5 @@
 import { LimitError, ValidationError } from './errors.ts';
-import { canonicalJson, getOwn, isArray, isObject, type Json, type JsonObject, jsonEqual } from './json.ts';
+import { canonicalJson, getOwn, isArray, isObject, type Json, type JsonObject, jsonEqual, setOwn } from './json.ts';
 import { MAX_DEPTH } from './limits.ts';
 import { childOf, isPosition, type Path } from './path.ts';
 import { isTagged } from './tagged.ts';
@@ -13,7 +13,8 @@ export type Operation =
 
 /** `data` after `operations`. Untouched subtrees are shared, not copied. */
 export function applyOperations(data: JsonObject, operations: readonly Operation[]): JsonObject {
-  const result = operations.reduce<Json | undefined>((value, operation) => applyAt(value, operation, 0), data);
+  const copies = new Set<object>();
+  const result = operations.reduce<Json | undefined>((value, operation) => applyAt(value, operation, 0, copies), data);
   return isObject(result) ? result : refuse([], 'must be an object');
 }
 
@@ -29,7 +30,8 @@ export function diffData(before: JsonObject, after: JsonObject, parent: Path = [
   });
 }
 
-function applyAt(value: Json | undefined, operation: Operation, depth: number): Json | undefined {
+/** Each container is copied once and then changed in place, or many operations on it would take quadratic time. */
+function applyAt(value: Json | undefined, operation: Operation, depth: number, copies: Set<object>): Json | undefined {
   const { path } = operation;
   if (path.length > MAX_DEPTH) throw new LimitError(`${path[0]} would be nested over ${MAX_DEPTH} levels deep.`);
   const key = path[depth];
@@ -37,19 +39,24 @@ function applyAt(value: Json | undefined, operation: Operation, depth: number): 
 
   const child = childOf(value, key);
   if (child === undefined && operation.kind === 'unset') return value;
-  const changed = applyAt(child, operation, depth + 1);
+  const changed = applyAt(child, operation, depth + 1, copies);
   if (isArray(value)) {
     if (!isPosition(key) || Number(key) > value.length) {
       refuse(path.slice(0, depth), `is an array of ${value.length}, and has no position "${key}"`);
     }
+    const items = copies.has(value) ? (value as Json[]) : [...value];
+    copies.add(items);
     // As in MongoDB, unsetting an element leaves null, so that the others keep their positions.
-    return value.toSpliced(Number(key), 1, changed ?? null);
+    items[Number(key)] = changed ?? null;
+    return items;
   }
   const container = value ?? {};
   if (!isObject(container)) refuse(path.slice(0, depth), `is a ${typeof value}, and cannot hold "${key}"`);
-  if (changed !== undefined) return { ...container, [key]: changed };
-  const { [key]: _removed, ...rest } = container;
-  return rest;
+  const fields: Record<string, Json> = copies.has(container) ? container : { ...container };
+  copies.add(fields);
+  if (changed === undefined) delete fields[key];
+  else setOwn(fields, key, changed);
+  return fields;
 }
 
 function operate(value: Json | undefined, operation: Operation): Json | undefined {

@@ -1,3 +1,4 @@
+import { groupBy } from '../model/group-by.ts';
 import { isObject, type JsonObject } from '../model/json.ts';
 import type { Path } from '../model/path.ts';
 import type { StoredObject } from '../model/stored-object.ts';
@@ -10,9 +11,10 @@ export function project(object: StoredObject, keys: readonly Path[] | undefined)
 
 function pick(data: JsonObject, paths: readonly Path[]): JsonObject {
   if (paths.some((path) => path.length === 0)) return data;
+  const byKey = groupBy(paths, (path) => path[0]);
   const entries = Object.entries(data).flatMap(([key, value]) => {
-    const rests = paths.filter((path) => path[0] === key).map((path) => path.slice(1));
-    if (rests.length === 0) return [];
+    const rests = byKey.get(key)?.map((path) => path.slice(1));
+    if (!rests) return [];
     return [[key, isObject(value) && !isTagged(value) ? pick(value, rests) : value] as const];
   });
   return Object.fromEntries(entries);

@@ -109,3 +109,14 @@ it('encodes, hashes and compares bytes', async () => {
     false,
   ]);
 });
+
+it('changes neither the data nor the values that it is given, however many operations meet', () => {
+  const data = { o: { list: [1] } };
+  const value = { n: 1 };
+  const result = applyOperations(data, [
+    { kind: 'set', path: ['o', 'list', '1'], value },
+    { kind: 'increment', path: ['o', 'list', '1', 'n'], amount: 1 },
+    { kind: 'unset', path: ['o', 'list', '0'] },
+  ]);
+  expect([result, data, value]).toEqual([{ o: { list: [null, { n: 2 }] } }, { o: { list: [1] } }, { n: 1 }]);
+});

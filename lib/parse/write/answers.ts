@@ -2,7 +2,7 @@ import { groupBy } from '../../model/group-by.ts';
 import { type JsonObject, jsonEqual } from '../../model/json.ts';
 import type { Operation } from '../../model/operation.ts';
 import { toParseRow } from '../../model/parse-row.ts';
-import { formatPath, type Path, startsWithPath, valueAt } from '../../model/path.ts';
+import { formatPath, type Path, valueAt } from '../../model/path.ts';
 import type { StoredObject } from '../../model/stored-object.ts';
 import { project } from '../../query/project.ts';
 import type { Reader } from '../access/reader.ts';
@@ -61,11 +61,11 @@ export function echo(
 
 /** The written paths that `echo` may show. It shows an array on such a path whole, so the Store must read it whole. */
 export function echoedPaths(operations: readonly Operation[]): Path[] {
-  const byField = groupBy(operations, ({ path }) => path[0]);
-  const isOverlapped = (operation: Operation): boolean =>
-    (byField.get(operation.path[0]) ?? []).some(
-      (other) => other !== operation && startsWithPath(other.path, operation.path),
-    );
+  const atOrBelow = groupBy(
+    operations.flatMap(({ path }) => path.map((_, i) => formatPath(path.slice(0, i + 1)))),
+    (prefix) => prefix,
+  );
+  const isOverlapped = ({ path }: Operation): boolean => (atOrBelow.get(formatPath(path))?.length ?? 0) > 1;
   return operations.filter((operation) => operation.kind !== 'set' || isOverlapped(operation)).map(({ path }) => path);
 }
 
