@@ -21,7 +21,7 @@ export default defineApp((env) => {
     pages: { ...pages(almanac), ...notebook.pages },
     views: {
       'country-cards': cards,
-      'country-detail': countryDetail(almanac),
+      'country-detail': countryDetail,
       'country-links': countryLinks,
       'region-heading': region,
       'region-links': regionLinks,
@@ -35,7 +35,7 @@ export default defineApp((env) => {
     parse: {
       // On your own machine anyone may edit a country. Deployed, that takes the master key.
       permissions: {
-        ...(env.SELVEDGE_LOCAL ? {} : { Country: { get: everyone, find: everyone, count: everyone } }),
+        ...(env.SELVEDGE_LOCAL ? {} : { Country: { get: everyone, find: everyone, count: everyone }, _Role: {} }),
         ...notebook.parse.permissions,
       },
       triggers: notebook.parse.triggers,

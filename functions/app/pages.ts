@@ -67,9 +67,11 @@ export function pages(almanac: string | undefined): Record<string, string> {
                        order by name.common limit 48 ${CARD_FIELDS}"></fragment>`,
     ),
 
+    // The almanac's address is a parameter, and so part of the cache key: it can change while the code does not.
     '/country/:code': layout(
       'Atlas',
-      `<fragment view="country-detail" cache="1d" primary query="Country where objectId = :code"></fragment>`,
+      `<fragment view="country-detail" cache="1d" primary param-almanac="${almanac ?? ''}"
+                 query="Country where objectId = :code"></fragment>`,
     ),
 
     '/statistics': layout(

@@ -81,3 +81,13 @@ describe.each(['workers', 'lambda-stream'])('the atlas on %s', (runtime) => {
     expect(await page('/country/PER')).toContain('<dd>Lima</dd>');
   });
 });
+
+it('asks the almanac at its new address, although the country is still in the shared cache', async () => {
+  const moved = await startStack({ runtime: 'lambda', cloud, seed: true });
+  await (await moved.fetch('/country/ISL')).text();
+  await moved.close();
+  const restarted = await startStack({ runtime: 'lambda', cloud, seed: false });
+  const html = await (await restarted.fetch('/country/ISL')).text();
+  await restarted.close();
+  expect(html).toContain('By the sun it is about');
+});

@@ -4,8 +4,7 @@ import { afterAll, beforeAll, expect, it } from 'vitest';
 import { copyCheckout, freePorts, installDeploymentTools, PATIENCE_MS, run, startScript } from '../infra/processes.ts';
 import { scratchFolder } from '../infra/scratch.ts';
 
-/** `selvedge/workers` needs workerd, and is loaded by the app's `npm start`. */
-const ENTRY_POINTS = ['', '/lambda', '/client', '/rpc', '/grammar'].map((path) => `selvedge${path}`);
+const ENTRY_POINTS = ['', '/workers', '/lambda', '/client', '/rpc', '/grammar'].map((path) => `selvedge${path}`);
 
 const [checkout, toolsFolder] = [scratchFolder(afterAll), scratchFolder(afterAll)];
 const sources = {};

@@ -4,34 +4,32 @@ import { formatArea, linkToRegion, nameOf, textsIn } from './format.ts';
 import { marker } from './map.ts';
 
 /** It reads one object by id, so only a write to that country expires it. What it nests is cached separately. */
-export function countryDetail(almanac: string | undefined): View<CountryRow[]> {
-  return ({ result: [country], title }) => {
-    if (!country) throw new NotFoundError('No country has this code.');
-    title(`${nameOf(country)} · Atlas`);
-    const { region, subregion, flag, name } = country;
-    return html`
-      <section class="split">
-        <div>
-          <p class="trail">${region && html`<a href="${linkToRegion(region)}">${region}</a>`} ${subregion && `· ${subregion}`}</p>
-          <h1><span aria-hidden="true">${flag}</span> ${nameOf(country)}</h1>
-          <p class="lead">${name?.official}</p>
-          ${facts(country)}
+export const countryDetail: View<CountryRow[]> = ({ result: [country], params: { almanac }, title }) => {
+  if (!country) throw new NotFoundError('No country has this code.');
+  title(`${nameOf(country)} · Atlas`);
+  const { region, subregion, flag, name } = country;
+  return html`
+    <section class="split">
+      <div>
+        <p class="trail">${region && html`<a href="${linkToRegion(region)}">${region}</a>`} ${subregion && `· ${subregion}`}</p>
+        <h1><span aria-hidden="true">${flag}</span> ${nameOf(country)}</h1>
+        <p class="lead">${name?.official}</p>
+        ${facts(country)}
+      </div>
+      <div>
+        <div class="map located">
+          <fragment view="world-map" cache="1d" query="Country select name.common, region, area, latlng"></fragment>
+          ${marker(country)}
         </div>
-        <div>
-          <div class="map located">
-            <fragment view="world-map" cache="1d" query="Country select name.common, region, area, latlng"></fragment>
-            ${marker(country)}
-          </div>
-          ${almanac && sunshine(almanac, country)}
-        </div>
-      </section>
-      <h2>Neighbours</h2>
-      <fragment view="country-links" cache="1d" param-code="${country.cca3 ?? country.id}"
-                query="Country where borders = :code order by name.common select name.common, flag"></fragment>
-      <h2>In other languages</h2>
-      ${translations(country)}`;
-  };
-}
+        ${almanac && sunshine(almanac, country)}
+      </div>
+    </section>
+    <h2>Neighbours</h2>
+    <fragment view="country-links" cache="1d" param-code="${country.cca3 ?? country.id}"
+              query="Country where borders = :code order by name.common select name.common, flag"></fragment>
+    <h2>In other languages</h2>
+    ${translations(country)}`;
+};
 
 function facts({ capital, area, languages, currencies, tld }: CountryRow): Html {
   const listed = (entries: [string, string][]): string => entries.map(([, text]) => text).join(', ');
