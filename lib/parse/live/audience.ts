@@ -4,6 +4,7 @@ import type { Change } from '../../store/store.ts';
 import type { Caller } from '../access/caller.ts';
 import { grantOf } from '../access/rules.ts';
 import { triggersOf } from '../cloud.ts';
+import { CODE, ParseError } from '../errors.ts';
 import type { Platform } from '../platform.ts';
 import { checkClassName } from '../schema/schema.ts';
 
@@ -35,4 +36,11 @@ export async function audienceOf(platform: Platform, caller: Caller, className: 
         aclAllows(acl, 'read', principals) ||
         (kind === 'update' && aclAllows(previousAcl, 'read', principals))),
   };
+}
+
+/** A relayed class's changes are not in our log, so there is nothing to follow. */
+export async function refuseRelayed({ upstream }: Platform, className: string): Promise<void> {
+  if (await upstream?.holds(className)) {
+    throw new ParseError(CODE.commandUnavailable, `${className} is relayed, so subscribe to it on its own server.`);
+  }
 }

@@ -1,9 +1,9 @@
 import { utf8 } from '../../model/bytes.ts';
 import { sleep } from '../../store/backoff.ts';
-import { CODE, ParseError } from '../errors.ts';
 import { siteOf, wireText } from '../http/addresses.ts';
 import { report, scopeOf } from '../http/app.ts';
 import type { Routes, Scope } from '../http/call.ts';
+import { refuseRelayed } from './audience.ts';
 import { POLL_MS, STREAM_POLLS } from './limits.ts';
 import { describe, type Pull, pullSince, type Step } from './pull.ts';
 
@@ -18,9 +18,7 @@ export function liveRoutes({ streams }: { readonly streams: boolean }): Routes {
 
     async 'GET /live/*'(scope, className = '') {
       const { call, platform } = scope;
-      if (await platform.upstream?.holds(className)) {
-        throw new ParseError(CODE.commandUnavailable, `${className} is relayed, so subscribe to it on its own server.`);
-      }
+      await refuseRelayed(platform, className);
       const cursor = call.request.headers.get('last-event-id') ?? call.params.cursor;
       const first = await pullSince(scope, className, cursor);
       const isEnough = (pull: Pull): boolean => !streams && (!cursor || isNews(pull));

@@ -10,7 +10,7 @@ import type { Platform } from '../platform.ts';
 import { readList } from '../read/params.ts';
 import { resolveWhere } from '../read/where.ts';
 import { authenticate } from '../users/authenticate.ts';
-import { type Audience, audienceOf } from './audience.ts';
+import { type Audience, audienceOf, refuseRelayed } from './audience.ts';
 import type { Transition } from './class-follower.ts';
 
 export interface Subscription {
@@ -41,9 +41,7 @@ export async function viewerOf(platform: Platform, subscription: Subscription): 
   const { credentials, className, where, keys, watch } = subscription;
   const caller = await authenticate(platform, credentials);
   const audience = await audienceOf(platform, caller, className);
-  if (await platform.upstream?.holds(className)) {
-    throw new ParseError(CODE.commandUnavailable, `${className} is relayed, so subscribe to it on its own server.`);
-  }
+  await refuseRelayed(platform, className);
   const reader = new Reader(platform, caller);
   const query = { className, filter: (await resolveWhere({ platform, reader }, where)).filter };
   await reader.screen(query, []);
