@@ -1,4 +1,4 @@
-import type { Hono, MiddlewareHandler } from 'hono';
+import type { Hono } from 'hono';
 import type { Slice, SliceReport } from '../store/store.ts';
 import type { Caller } from './access/caller.ts';
 import { Reader, type ReaderOptions } from './access/reader.ts';
@@ -38,12 +38,11 @@ export interface ParseApi {
 
 /** For the parts that are built on this one. */
 export interface Extensions {
-  readonly middleware?: readonly MiddlewareHandler<ParseEnv>[];
   readonly routes?: Routes;
 }
 
 /** Does no I/O. Make one for each isolate, because it remembers schemas and roles. */
-export function createParse(options: ParseOptions, { middleware = [], routes }: Extensions = {}): ParseApi {
+export function createParse(options: ParseOptions, { routes }: Extensions = {}): ParseApi {
   const platform = createPlatform(options);
   const batchable = {
     ...objectRoutes,
@@ -56,7 +55,7 @@ export function createParse(options: ParseOptions, { middleware = [], routes }: 
   // Log-ins stay out of batches, or one request could try a thousand passwords.
   const all = { ...batchable, ...userRoutes, ...fileRoutes, 'POST /batch': batchRoute(batchable), ...routes };
   return {
-    app: createApp(platform, all, middleware),
+    app: createApp(platform, all),
     platform,
     authenticate: (from) => authenticate(platform, 'headers' in from ? credentialsOf(from.headers) : from),
     reader: (caller, readerOptions) => new Reader(platform, caller, readerOptions),

@@ -1,4 +1,4 @@
-import { Hono, type MiddlewareHandler } from 'hono';
+import { Hono } from 'hono';
 import { messageOf } from '../../model/errors.ts';
 import { Reader } from '../access/reader.ts';
 import { CODE, type Failure, ParseError, toFailure } from '../errors.ts';
@@ -27,30 +27,21 @@ const JSON_HEADERS = {
   'cache-control': 'no-store',
 };
 
-/** `middleware` runs once the envelope is read and the app id checked, and before the caller is known. */
-export function createApp(
-  platform: Platform,
-  routes: Routes,
-  middleware: readonly MiddlewareHandler<ParseEnv>[],
-): Hono<ParseEnv> {
+export function createApp(platform: Platform, routes: Routes): Hono<ParseEnv> {
   const app = new Hono<ParseEnv>();
   app.onError((error, c) => toResponse(report(platform, error, c.get('call'))));
   app.options('*', (c) => preflight(c.req.raw));
   app.get('/files/:appId/:name', async (c) => withCors(await downloadFile(platform, c.req.param(), c.req.raw)));
   app.route('/apps/:appId', mailPages(platform));
 
-  app.use(async (c, next) => {
+  app.all('*', async (c) => {
     const call = await readCall(c.req.raw);
     if (call.path.join() === 'health') {
       return toResponse({ body: { status: 'ok', ...(call.extended && { selvedge: 1 }) } });
     }
     if (call.appId !== platform.appId) throw new ParseError(undefined, 'unauthorized', 403);
     c.set('call', call);
-    return next();
-  });
-  for (const handler of middleware) app.use(handler);
-  app.all('*', async (c) => {
-    const answer = await dispatch(platform, routes, c.get('call'));
+    const answer = await dispatch(platform, routes, call);
     return answer instanceof Response ? withCors(answer) : toResponse(answer, siteOf(platform, c.req.raw));
   });
   return app;
