@@ -1,6 +1,9 @@
+import type { FragmentCache } from '../cache/cache.ts';
 import { tagsOfClassWrite, tagsOfWrite } from '../cache/tags.ts';
 import { groupBy } from '../model/group-by.ts';
+import type { Defer } from '../model/host.ts';
 import { refKey } from '../model/stored-object.ts';
+import type { Database } from '../orm/database.ts';
 import { INSTALLATION, JOIN, ROLE, SCHEMA, USER } from '../parse/platform-classes.ts';
 import { RELAYED, unmark } from '../parse/relay/marks.ts';
 import type { Change } from '../store/store.ts';
@@ -30,5 +33,23 @@ export function expiriesOf(changes: readonly Pick<Change, 'className' | 'id' | '
       const tags = all.filter((tag) => seen.size < seen.add(tag).size);
       return tags.length > 0 ? [[tags, change.time, `${refKey(change)}@${change.version}`]] : [];
     });
+  });
+}
+
+/** This isolate's memory is expired at once. The shared tier need not be waited for: the change log backs it up. */
+export function expireOnWrites(database: Database, cache: FragmentCache, defer: Defer): void {
+  database.on('commit', (objects) => {
+    const changes = objects.map(({ className, id, version }) => ({ className, id, version, time: Date.now() }));
+    for (const expiry of expiriesOf(changes)) defer(cache.expire(...expiry));
+  });
+  database.on('unsettled', (writes) => {
+    const changes = writes.map(({ kind, className, id }) => ({
+      className,
+      id,
+      version: kind === 'create' ? 1 : 0,
+      time: 0,
+    }));
+    // These may yet land, so the stamps must not name them: the job would take them for delivered.
+    defer(cache.expire(expiriesOf(changes).flatMap(([tags]) => tags)));
   });
 }

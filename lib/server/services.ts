@@ -1,5 +1,4 @@
 import { FragmentCache } from '../cache/cache.ts';
-import { tagsOfWrite } from '../cache/tags.ts';
 import { Composer } from '../compose/composer.ts';
 import type { Log } from '../model/host.ts';
 import { Database } from '../orm/database.ts';
@@ -8,7 +7,7 @@ import { createParse, type ParseApi } from '../parse/parse-api.ts';
 import { withRelay } from '../parse/relay/relay.ts';
 import { problemsOf } from './check-config.ts';
 import type { App, AppConfig, Backend } from './config.ts';
-import { canBeCached, expiriesOf } from './expiry.ts';
+import { expireOnWrites } from './expiry.ts';
 import { jsonLog } from './log.ts';
 import { pageQueries } from './page-queries.ts';
 import type { Runtime } from './runtime.ts';
@@ -43,15 +42,7 @@ export function createServices(app: App, env: Environment, runtime: Runtime): Se
   const cache = new FragmentCache({ ...config.cache, shared: storage.cacheTier.shared, defer, logger });
   const database = new Database(storage.store, config.models);
   database.on('error', (error) => log('error', 'commit-listener', { error }));
-  database.on('commit', (objects) => {
-    // This isolate's memory is expired at once. The shared tier need not be waited for: the change log backs it up.
-    const changes = objects.map(({ className, id, version }) => ({ className, id, version, time: Date.now() }));
-    for (const expiry of expiriesOf(changes)) defer(cache.expire(...expiry));
-  });
-  database.on('unsettled', (writes) => {
-    const shown = writes.filter(({ className }) => canBeCached(className));
-    defer(cache.expire(shown.flatMap(({ className, id }) => tagsOfWrite(className, id))));
-  });
+  expireOnWrites(database, cache, defer);
 
   const policy = { ...(local && LOCAL_POLICY), ...config.parse?.policy };
   const { files } = storage.store;
