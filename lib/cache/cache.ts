@@ -129,10 +129,11 @@ export class FragmentCache {
     const isRuledOut = (href: string): boolean =>
       rules.some((rule) => 'prefix' in rule && href.startsWith(rule.prefix));
     const expired = new Set<string>();
-    const expireOnce = (hrefs: readonly string[], tags: readonly string[] = []): Promise<Delivery> => {
+    const unstamped = new Set<string>();
+    const expireOnce = async (hrefs: readonly string[], tags: readonly string[] = []): Promise<void> => {
       const fresh = [...tags, ...hrefs.filter(isRuledOut).map(hrefTag)].filter((tag) => !expired.has(tag));
       for (const tag of fresh) expired.add(tag);
-      return this.expire(fresh);
+      for (const tag of (await this.expire(fresh)).undelivered) unstamped.add(tag);
     };
 
     if (from === undefined) {
@@ -145,9 +146,11 @@ export class FragmentCache {
     let examined = 0;
     let dropped = 0;
     const drop = async (page: readonly Sighting[]): Promise<void> => {
-      // Other isolates may hold these in memory, so deleting them is not enough.
+      // Other isolates may hold these in memory. One whose stamp was refused stays, so that the next purge finds it.
       await expireOnce(page.map(({ entry }) => entry.href));
-      const doomed = page.filter(({ entry, isDead }) => isDead || isRuledOut(entry.href));
+      const doomed = page.filter(
+        ({ entry: { href }, isDead }) => (isDead || isRuledOut(href)) && !unstamped.has(hrefTag(href)),
+      );
       const deletions = await Promise.allSettled(doomed.map(({ key }) => this.#tiers.shared?.tier.delete(key)));
       examined += page.length;
       dropped += deletions.filter(({ status }) => status === 'fulfilled').length;

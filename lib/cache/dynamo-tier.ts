@@ -8,8 +8,9 @@ import {
 } from '@aws-sdk/client-dynamodb';
 import { UnavailableError } from '../model/errors.ts';
 import { backOff } from '../store/backoff.ts';
-import { DYNAMO_MAX_VALUE_BYTES, DYNAMO_READ_ATTEMPTS } from './limits.ts';
+import { DYNAMO_MAX_VALUE_BYTES, DYNAMO_READ_ATTEMPTS, TIER_TIMEOUT_MS } from './limits.ts';
 import type { SharedTier } from './shared-tier.ts';
+import { within } from './within.ts';
 
 type Row = Record<string, AttributeValue>;
 
@@ -28,13 +29,17 @@ export function dynamoTier(client: DynamoDBClient, table: string): SharedTier {
     async get(keys) {
       const values = new Map<string, string>();
       let unread: Row[] = keys.map(rowKey);
-      for (let attempt = 0; unread.length > 0; attempt++) {
-        if (attempt === DYNAMO_READ_ATTEMPTS) throw new UnavailableError(`Table ${table} is throttling reads.`);
-        if (attempt > 0) await backOff(attempt);
+      for (let fruitless = 0; unread.length > 0; ) {
         const request = { [table]: { Keys: unread, ConsistentRead: true } };
         const { Responses, UnprocessedKeys } = await client.send(new BatchGetItemCommand({ RequestItems: request }));
         for (const { SK, Text } of Responses?.[table] ?? []) if (SK?.S && Text?.S) values.set(SK.S, Text.S);
+        const asked = unread.length;
         unread = UnprocessedKeys?.[table]?.Keys ?? [];
+        // A reply is cut at 1 MB from one partition, which is no sign of throttling.
+        if (unread.length < asked) continue;
+        fruitless += 1;
+        if (fruitless === DYNAMO_READ_ATTEMPTS) throw new UnavailableError(`Table ${table} is throttling reads.`);
+        await backOff(fruitless);
       }
       return values;
     },
@@ -42,7 +47,7 @@ export function dynamoTier(client: DynamoDBClient, table: string): SharedTier {
     async put(key, value, lifetimeMs) {
       const ExpiresAt = { N: String(Math.ceil((Date.now() + lifetimeMs) / 1000)) };
       const Item = { ...rowKey(key), Text: { S: value }, ExpiresAt };
-      await client.send(new PutItemCommand({ TableName: table, Item }));
+      await within(TIER_TIMEOUT_MS, client.send(new PutItemCommand({ TableName: table, Item })));
     },
 
     async delete(key) {

@@ -1,6 +1,6 @@
 import { UnavailableError } from '../model/errors.ts';
 import { kvTier } from './kv-tier.ts';
-import { KV_REST_TIMEOUT_MS } from './limits.ts';
+import { KV_REST_MIN_LIST_KEYS, TIER_TIMEOUT_MS } from './limits.ts';
 import type { SharedTier } from './shared-tier.ts';
 
 export interface KvRestOptions {
@@ -29,7 +29,7 @@ export function kvRestTier(options: KvRestOptions): SharedTier {
         'content-type': isJson ? 'application/json' : 'application/octet-stream',
       },
       body: isJson ? JSON.stringify(body) : body,
-      signal: AbortSignal.timeout(KV_REST_TIMEOUT_MS),
+      signal: AbortSignal.timeout(TIER_TIMEOUT_MS),
     });
     if (response.ok) return response.json();
     const reason = (await response.text()).slice(0, 200);
@@ -51,7 +51,9 @@ export function kvRestTier(options: KvRestOptions): SharedTier {
     },
 
     async list({ prefix, limit, cursor }) {
-      const query = new URLSearchParams({ prefix, limit: String(limit), ...(cursor && { cursor }) });
+      // Unlike the binding, the API refuses a small page.
+      const size = Math.max(KV_REST_MIN_LIST_KEYS, limit);
+      const query = new URLSearchParams({ prefix, limit: String(size), ...(cursor && { cursor }) });
       const { result, result_info: info } = await call<{ name: string }[]>('GET', `keys?${query}`);
       return { keys: result, list_complete: !info?.cursor, cursor: info?.cursor };
     },

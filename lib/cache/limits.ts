@@ -12,6 +12,12 @@ export const MAX_TAGS = 256;
 /** Tags whose stamps one isolate remembers. Past this it forgets half, and with them what it had cached. */
 export const MAX_KNOWN_TAGS = 20_000;
 
+/** The same for their length together. Every address is a tag, and a visitor's query string can make it long. */
+export const MAX_KNOWN_TAG_CHARACTERS = 2_000_000;
+
+/** A render that is this far past its time was cancelled with its request, and will never land. */
+export const LOST_FLIGHT_MS = 60_000;
+
 /** Undelivered expiries that one isolate holds. Past this they become one expiry of everything. */
 export const MAX_PENDING_TAGS = 10_000;
 
@@ -50,13 +56,18 @@ export const SHARED_READ_TIMEOUT_MS = 1500;
 /** On Lambda the response waits for background work, so storing an entry has a limit too. */
 export const SHARED_WRITE_TIMEOUT_MS = 3000;
 
+/** When a tier on Lambda gives up a call. The last redelivery of a stamp then ends inside the request's 30 seconds. */
+export const TIER_TIMEOUT_MS = 10_000;
+
 /** After a failed read, pages do without the shared tier for this long. */
 export const SHARED_REST_MS = 5000;
 
 export const KV_MIN_TTL_SECONDS = 60;
-export const KV_REST_TIMEOUT_MS = 10_000;
+export const KV_REST_MIN_LIST_KEYS = 10;
 export const KV_MAX_VALUE_BYTES = 2_000_000;
 
 /** An item holds 400 KB, keys included. */
 export const DYNAMO_MAX_VALUE_BYTES = 390_000;
+
+/** Replies that bring nothing, before a read fails. */
 export const DYNAMO_READ_ATTEMPTS = 4;

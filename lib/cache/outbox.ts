@@ -61,7 +61,9 @@ export class Outbox {
       left = await this.#deliver(left.filter((tag) => this.#owed.has(tag)));
     }
     if (left.length === 0) return;
-    this.#host.logger.warn(`The shared cache refused ${left.length} expiries; the scheduled job will deliver them.`);
+    this.#host.logger.warn(
+      `The shared cache refused ${left.length} expiries. The scheduled job delivers those of writes; repeat any others.`,
+    );
   }
 
   async #stamp(tag: string): Promise<boolean> {
@@ -74,14 +76,15 @@ export class Outbox {
   async #write(tag: string, key: string): Promise<boolean> {
     const debt = this.#owed.get(tag);
     const stamp = this.#stamps.mint(tag, this.#host.now());
-    await this.#tier.put(key, encodeStamp(stamp), STAMP_LIFETIME_MS);
+    const [put] = await Promise.allSettled([this.#tier.put(key, encodeStamp(stamp), STAMP_LIFETIME_MS)]);
     if (this.#host.now() - stamp.at > STAMP_FLIGHT_MS) {
-      // It may have replaced a newer stamp, and is too old to stand in for that one.
+      // Even if it failed, it may have replaced a newer stamp, and it is too old to stand in for that one.
       const isBeingRetried = this.#owed.has(tag);
       this.#owe(tag);
       if (!isBeingRetried) this.#host.defer(this.#redeliver([tag]));
       return false;
     }
+    if (put.status === 'rejected') return false;
     this.#stamps.observe(tag, stamp, stamp.at);
     if (this.#owed.get(tag) === debt) this.#owed.delete(tag);
     return true;

@@ -4,7 +4,7 @@ import type { Defer } from '../model/host.ts';
 import { randomId } from '../model/id.ts';
 import { allTags, type Content, decodeEntry, type Entry, encodeEntry, type Lifetime, usableUntil } from './entry.ts';
 import type { Host } from './host.ts';
-import { MAX_ENTRY_AGE_MS, MAX_TAGS, SHARED_WRITE_TIMEOUT_MS } from './limits.ts';
+import { LOST_FLIGHT_MS, MAX_ENTRY_AGE_MS, MAX_TAGS, SHARED_WRITE_TIMEOUT_MS } from './limits.ts';
 import { type HeaderOf, type Held, type MemoryTier, variantOf } from './memory-tier.ts';
 import type { SharedRead, SharedReads } from './shared-reads.ts';
 import { entryKey, type SharedTier } from './shared-tier.ts';
@@ -203,10 +203,18 @@ export class ReadThrough {
         (error: unknown) => land({ outage: wanted.isOutage(error) ? messageOf(error) : undefined }),
       ),
     };
+    this.#dropLostFlights();
     this.#flights.set(key, flight);
     // Others depend on it now, so it must go on if this visitor leaves.
     visit.defer(flight.landing);
     return (await rendering).served;
+  }
+
+  #dropLostFlights(): void {
+    for (const [key, { abandonAt }] of this.#flights) {
+      if (this.#tiers.host.now() < abandonAt + LOST_FLIGHT_MS) return;
+      this.#flights.delete(key);
+    }
   }
 
   async #render(wanted: Wanted, visit: Visit): Promise<{ served: Served; entry?: Entry }> {

@@ -1,6 +1,6 @@
 import { randomId } from '../model/id.ts';
 import { allTags, type Entry, readRecord } from './entry.ts';
-import { MAX_KNOWN_TAGS, MAX_STAMP_CHANGES, ORDER_MARGIN_MS } from './limits.ts';
+import { MAX_KNOWN_TAG_CHARACTERS, MAX_KNOWN_TAGS, MAX_STAMP_CHANGES, ORDER_MARGIN_MS } from './limits.ts';
 
 const FORMAT = 1;
 
@@ -41,16 +41,18 @@ export class Stamps {
   /** Stands in for every stamp that was dropped to save memory. */
   #forgotten: KnownStamp | undefined;
   #version = 0;
+  #characters = 0;
 
   /** Rises with each new stamp, so it orders events in this isolate exactly, which the clock cannot. */
   get version(): number {
     return this.#version;
   }
 
-  /** A new stamp for a tag. It names the changes that the tag's earlier stamps named. */
+  /** A new stamp for a tag. It names the changes that recent ones named: its time alone covers the rest. */
   mint(tag: string, now: number, change?: string): Stamp {
     const { latest, local } = this.#tags.get(tag) ?? {};
-    const changes = new Set([...(latest?.changes ?? []), ...(local?.changes ?? [])]);
+    const recent = [latest, local].filter((stamp) => stamp && now <= stamp.at + 2 * ORDER_MARGIN_MS);
+    const changes = new Set(recent.flatMap((stamp) => stamp?.changes ?? []));
     if (change !== undefined) changes.add(change);
     return { id: randomId(), at: Math.max(now, local?.at ?? now), changes: [...changes].slice(-MAX_STAMP_CHANGES) };
   }
@@ -76,7 +78,8 @@ export class Stamps {
   /** Whether the given stamp of a tag was certainly made after a change. */
   covers(tag: string, which: 'local' | 'latest', at: number, change?: string): boolean {
     const stamp = this.#tags.get(tag)?.[which];
-    if (!stamp) return false;
+    // Versions repeat after a restore or a purge, so a stamp that is clearly older names some other change.
+    if (!stamp || stamp.at + ORDER_MARGIN_MS < at) return false;
     return at + ORDER_MARGIN_MS < stamp.at || (change !== undefined && stamp.changes.includes(change));
   }
 
@@ -105,22 +108,31 @@ export class Stamps {
   #stateOf(tag: string): TagState {
     const known = this.#tags.get(tag);
     if (known) return known;
-    if (this.#tags.size >= MAX_KNOWN_TAGS) this.#makeRoom();
+    if (this.#tags.size >= MAX_KNOWN_TAGS || this.#characters + tag.length > MAX_KNOWN_TAG_CHARACTERS) this.#makeRoom();
     const state = { readAt: Number.NEGATIVE_INFINITY };
     this.#tags.set(tag, state);
+    this.#characters += tag.length;
     return state;
   }
 
   #makeRoom(): void {
+    const isHalfFree = (): boolean =>
+      this.#tags.size <= MAX_KNOWN_TAGS / 2 && this.#characters <= MAX_KNOWN_TAG_CHARACTERS / 2;
     // A tag that has no stamp costs only another read to forget, so those go first.
-    for (const [tag, state] of this.#tags) if (stampsIn(state).length === 0) this.#tags.delete(tag);
-    if (this.#tags.size <= MAX_KNOWN_TAGS / 2) return;
+    for (const [tag, state] of this.#tags) if (stampsIn(state).length === 0) this.#forget(tag);
+    if (isHalfFree()) return;
     let at = this.#forgotten?.at ?? 0;
-    for (const [tag, state] of [...this.#tags].slice(0, MAX_KNOWN_TAGS / 2)) {
+    for (const [tag, state] of this.#tags) {
       at = Math.max(at, ...stampsIn(state).map((stamp) => stamp.at));
-      this.#tags.delete(tag);
+      this.#forget(tag);
+      if (isHalfFree()) break;
     }
     this.#forgotten = this.#learn({ id: randomId(), at, changes: [] });
+  }
+
+  #forget(tag: string): void {
+    this.#tags.delete(tag);
+    this.#characters -= tag.length;
   }
 }
 

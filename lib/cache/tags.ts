@@ -6,6 +6,11 @@ export function hrefTag(href: string): string {
   return `@${href}`;
 }
 
+/** Whether a tag is one of the two kinds above. */
+export function isImplicit(tag: string): boolean {
+  return tag === EVERYTHING || tag.startsWith('@');
+}
+
 /** What a render depends on once it has queried a class. */
 export function tagsOfQuery(className: string): string[] {
   return [className];

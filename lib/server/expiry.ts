@@ -12,6 +12,9 @@ import { MAX_OBJECT_TAGS } from './limits.ts';
 /** The arguments of one `cache.expire`. */
 export type Expiry = [tags: string[], at?: number, changeId?: string];
 
+/** Only a change from the log has a time, which lets the cache skip it if it was delivered. A new commit always expires. */
+type Written = Pick<Change, 'className' | 'id' | 'version'> & { readonly time?: number };
+
 const SHOWN_PLATFORM_CLASSES = new Set([USER, ROLE, INSTALLATION, SCHEMA, JOIN, RELAYED]);
 
 /** Whether a cached fragment can depend on a class. Sessions and our own records change often, and none does. */
@@ -23,7 +26,7 @@ export function canBeCached(className: string): boolean {
  * What `changes` expire, with each tag once, under the last change that touched it. A change has the same id after its
  * commit and in the log, so the scheduled job does not expire again what was already delivered.
  */
-export function expiriesOf(changes: readonly Pick<Change, 'className' | 'id' | 'version' | 'time'>[]): Expiry[] {
+export function expiriesOf(changes: readonly Written[]): Expiry[] {
   const shown = changes.flatMap(unmark).filter(({ className }) => canBeCached(className));
   return [...groupBy(shown, ({ className }) => className)].flatMap(([className, ofClass]) => {
     const isBulk = new Set(ofClass.map(({ id }) => id)).size > MAX_OBJECT_TAGS;
@@ -39,16 +42,10 @@ export function expiriesOf(changes: readonly Pick<Change, 'className' | 'id' | '
 /** This isolate's memory is expired at once. The shared tier need not be waited for: the change log backs it up. */
 export function expireOnWrites(database: Database, cache: FragmentCache, defer: Defer): void {
   database.on('commit', (objects) => {
-    const changes = objects.map(({ className, id, version }) => ({ className, id, version, time: Date.now() }));
-    for (const expiry of expiriesOf(changes)) defer(cache.expire(...expiry));
+    for (const expiry of expiriesOf(objects)) defer(cache.expire(...expiry));
   });
   database.on('unsettled', (writes) => {
-    const changes = writes.map(({ kind, className, id }) => ({
-      className,
-      id,
-      version: kind === 'create' ? 1 : 0,
-      time: 0,
-    }));
+    const changes = writes.map(({ kind, className, id }) => ({ className, id, version: kind === 'create' ? 1 : 0 }));
     // These may yet land, so the stamps must not name them: the job would take them for delivered.
     defer(cache.expire(expiriesOf(changes).flatMap(([tags]) => tags)));
   });

@@ -212,6 +212,60 @@ describe('no expiry is lost', () => {
     expect(await read(isolate())).toBe('1');
   });
 
+  test('to an older stamp that lands on a newer one, and whose reply is lost', async () => {
+    const { isolate, clock, kv, data } = world();
+    const [binding, held] = [kv.location(), gate()];
+    const attempts = [
+      (put) =>
+        held
+          .pass()
+          .then(put)
+          .then(() => Promise.reject(new Error('no reply'))),
+    ];
+    const put = (...call) => (attempts.shift() ?? ((go) => go()))(() => binding.put(...call));
+    const sleep = async (ms) => clock.advance(ms);
+    const slowWriter = isolate({ sleep, cacheOptions: { shared: kvTier({ ...binding, put }) } });
+    const slowExpiry = slowWriter.cache.expire(['T']);
+    await held.arrived;
+    await slowWriter.cache.expire(['T']);
+    clock.advance(6000);
+    await read(isolate());
+    data.value = 1;
+    await isolate().cache.expire(['T']);
+    clock.advance(2000);
+    held.open();
+    await slowExpiry;
+    await slowWriter.settle();
+    expect(await read(isolate())).toBe('1');
+  });
+
+  test('to a later stamp that would pass on the name of a change from long ago', async () => {
+    const { isolate, clock, data } = world();
+    const writer = isolate();
+    await writer.cache.expire(['T'], clock.now(), 'a@1');
+    clock.advance(BOUND_MS);
+    await writer.cache.expire(['T'], clock.now(), 'b@1');
+    await read(writer);
+    data.value = 1;
+    const at = clock.now();
+    clock.advance(BOUND_MS);
+    await isolate().cache.expire(['T'], at, 'a@1');
+    expect(await read(isolate())).toBe('1');
+  });
+
+  test('to a purge by prefix whose stamp was refused: the entry stays for the next to find', async () => {
+    const { isolate, clock, kv, data } = world();
+    const reader = isolate();
+    await read(reader);
+    data.value = 1;
+    kv.before = (operation) => operation === 'put' && Promise.reject(new Error('KV is down'));
+    expect((await isolate({ sleep: dies }).cache.clearPrefix(A)).undelivered).toHaveLength(1);
+    kv.before = () => {};
+    expect(await isolate().cache.clearPrefix(A)).toMatchObject({ undelivered: [], dropped: 1 });
+    clock.advance(BOUND_MS);
+    expect(await read(reader)).toBe('1');
+  });
+
   test('to the limit on writes in one call: purge delivers the rest', async () => {
     const { isolate } = world();
     const { cache } = isolate();
@@ -225,6 +279,16 @@ describe('no expiry is lost', () => {
     await render(TEMPLATE);
     await cache.expire(['T', ...Array.from({ length: MAX_KNOWN_TAGS }, (_, index) => `t${index}`)]);
     expect([await states(TEMPLATE), await states(TEMPLATE)]).toEqual([['miss'], ['hit']]);
+  });
+
+  test('to an entry that outlives the age for which stamps are kept', async () => {
+    const { isolate, clock } = world();
+    const one = isolate();
+    await read(one);
+    clock.advance(MAX_ENTRY_AGE_MS - 1);
+    expect(await one.states(TEMPLATE)).toEqual(['hit']);
+    clock.advance(1);
+    expect(await one.states(TEMPLATE)).toEqual(['miss']);
   });
 
   test('to a stamp that KV has cleaned up', async () => {

@@ -1,7 +1,8 @@
 import { text } from 'node:stream/consumers';
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { listen } from '../../infra/local/listen.ts';
 import { dynamoTier, kvRestTier } from '../../lib/cache/index.ts';
+import { TIER_TIMEOUT_MS, WALK_PAGE_ENTRIES } from '../../lib/cache/limits.ts';
 import { entryKey } from '../../lib/cache/shared-tier.ts';
 import { sharedTierContract } from '../contracts/shared-tier.ts';
 import { startCloud } from '../support/cloud.ts';
@@ -22,6 +23,27 @@ describe('the DynamoDB tier', () => {
     cloud.inject('unprocessed', { operation: 'BatchGetItem', times: 1 });
     expect((await tier().get(keys)).size).toBe(2);
   });
+
+  test('reads on while each reply brings something, as with large entries in one partition', async () => {
+    const keys = await Promise.all(Array.from({ length: WALK_PAGE_ENTRIES }, (_, index) => entryKey(`${index}`)));
+    const giving = (count) => ({
+      async send({ input }) {
+        const { Keys } = input.RequestItems.cache;
+        const rows = Keys.slice(0, count).map((key) => ({ ...key, Text: { S: 'text' } }));
+        return { Responses: { cache: rows }, UnprocessedKeys: { cache: { Keys: Keys.slice(count) } } };
+      },
+    });
+    expect((await dynamoTier(giving(2), 'cache').get(keys)).size).toBe(WALK_PAGE_ENTRIES);
+    await expect(dynamoTier(giving(0), 'cache').get(keys)).rejects.toThrow('throttling');
+  });
+
+  test('gives up a write that hangs, since on Lambda the response waits for it', async () => {
+    vi.useFakeTimers({ toFake: ['setTimeout'] });
+    onTestFinished(() => vi.useRealTimers());
+    const put = dynamoTier({ send: () => new Promise(() => {}) }, 'cache').put('stamp:0', 'text', 1);
+    vi.advanceTimersByTime(TIER_TIMEOUT_MS);
+    await expect(put).rejects.toThrow('did not answer');
+  }, 5000);
 });
 
 /** The four routes of Cloudflare's API that the tier calls, as its reference describes them. */
@@ -41,6 +63,7 @@ function kvApi() {
     }
     if (route === 'GET keys') {
       const { prefix, limit, cursor = '' } = Object.fromEntries(searchParams);
+      if (limit < 10) return response.writeHead(400).end('The limit is below 10');
       const names = [...values.keys()].filter((name) => name.startsWith(prefix) && name > cursor).sort();
       const page = names.slice(0, limit).map((name) => ({ name }));
       return answer(page, { result_info: { cursor: names.length > limit ? page.at(-1).name : '' } });

@@ -1,9 +1,13 @@
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { kvTier, tagsOfObject } from '../../lib/cache/index.ts';
 import { UnknownOutcomeError } from '../../lib/model/errors.ts';
 import { Database } from '../../lib/orm/database.ts';
 import { expireOnWrites } from '../../lib/server/expiry.ts';
+import { deliverExpiries } from '../../lib/server/job/deliver-expiries.ts';
 import { MAX_OBJECT_TAGS } from '../../lib/server/limits.ts';
 import { memoryStore } from '../../lib/store/memory/index.ts';
+import { KV_LAG_MS, laggingKv } from '../cache/lagging-kv.ts';
+import { A, composing, manualClock, page } from '../support/composing.ts';
 
 const create = (className, id) => ({ kind: 'create', className, id, data: {} });
 
@@ -30,5 +34,48 @@ describe('a write of unknown outcome', () => {
 
   it('expires the relayed object that a mark stands for', async () => {
     expect(await expiredBy([create('_Relayed', '7/Film/a')])).toEqual([[['Film', 'Film/a']]]);
+  });
+});
+
+// After a restore, or a purge of a class that has no replicas.
+describe('a version that is written a second time', () => {
+  const TEMPLATE = `<fragment href="${A}/x" cache="1d"/>`;
+
+  /** A page that was cached after version 1 was first written. */
+  async function cachedSince(pauseMs) {
+    const clock = manualClock();
+    vi.spyOn(Date, 'now').mockImplementation(clock.now);
+    onTestFinished(() => vi.restoreAllMocks());
+    const kv = laggingKv(clock);
+    const routes = { '/x': () => page('x', { 'cache-tag': tagsOfObject('Book', 'a').join() }) };
+    const isolate = () => composing(routes, { clock, cacheOptions: { shared: kvTier(kv.location()) } });
+    const site = isolate();
+    const emptyDatabase = () => {
+      const database = new Database(memoryStore());
+      const deferred = [];
+      expireOnWrites(database, site.cache, (work) => deferred.push(work));
+      return { write: () => database.commit([create('Book', 'a')]).then(() => Promise.all(deferred)) };
+    };
+    await emptyDatabase().write();
+    clock.advance(pauseMs);
+    await site.render(TEMPLATE);
+    await site.settle();
+    return { clock, site, isolate, emptyDatabase };
+  }
+
+  it('expires in the isolate that took it', async () => {
+    const { site, emptyDatabase } = await cachedSince(2000);
+    await emptyDatabase().write();
+    expect(await site.states(TEMPLATE)).toEqual(['miss']);
+  });
+
+  it('expires through the job, if its writer died', async () => {
+    const { clock, site, isolate } = await cachedSince(KV_LAG_MS);
+    const store = memoryStore();
+    await store.commit([create('Book', 'a')]);
+    clock.advance(KV_LAG_MS);
+    await deliverExpiries(store, isolate().cache, []);
+    clock.advance(KV_LAG_MS);
+    expect(await site.states(TEMPLATE)).toEqual(['miss']);
   });
 });
