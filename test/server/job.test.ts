@@ -53,15 +53,34 @@ describe('expiries', () => {
 });
 
 describe('the purge', () => {
+  const RULES = [{ prefix: 'https://a.example/' }];
+  const walking = (undelivered, expire = recordingCache().expire) => ({
+    expire,
+    purge: async () => ({ examined: 0, dropped: 0, undelivered, cursor: 'half' }),
+  });
+
   it('holds its place for undelivered expiries only when they may be its own', async () => {
-    const cache = { purge: async () => ({ examined: 0, dropped: 0, undelivered: ['Book'], cursor: 'half' }) };
-    expect((await purgeCache(cache, [], NEVER_PURGED, 1e12)).state.walk.cursor).toBe('half');
-    expect((await purgeCache(cache, [{ tag: 'Book' }], NEVER_PURGED, 1e12)).state).toBe(NEVER_PURGED);
+    const after = async (rules, owed) => (await purgeCache(walking([owed]), rules, NEVER_PURGED, 1e12)).state;
+    expect((await after([], '@https://a.example/x')).walk.cursor).toBe('half');
+    expect((await after(RULES, 'Book')).walk.cursor).toBe('half');
+    for (const owed of ['@https://a.example/x', '*']) expect(await after(RULES, owed)).toEqual(NEVER_PURGED);
+  });
+
+  it('applies a rule by tag when it is due, however long the walk, and again if it was refused', async () => {
+    const tried = [];
+    let state = NEVER_PURGED;
+    for (let minute = 0; minute < 12; minute++) {
+      const { expire } = recordingCache(() => tried.push(minute) && minute === 5);
+      const rules = [{ tag: 'news', every: '5m' }];
+      ({ state } = await purgeCache(walking([], expire), rules, state, 1e12 + minute * 60_000));
+    }
+    expect([...new Set(tried)]).toEqual([0, 5, 6, 11]);
   });
 
   it('carries its rules through a walk, and applies them again only when due', async () => {
     const calls = [];
     const cache = {
+      ...recordingCache(),
       async purge({ rules, cursor }) {
         calls.push([rules.length, cursor]);
         return { examined: 0, dropped: 0, undelivered: [], cursor: cursor ? undefined : 'half' };
