@@ -15,7 +15,7 @@ export interface Sealed<Content> {
 
 export async function seal<Content extends object | string>(content: Content): Promise<Sealed<Content>> {
   const checksum = await checksumOf(FORMAT, content as Json);
-  return { content, checksum, bytes: utf8(JSON.stringify({ format: FORMAT, checksum, content })) };
+  return { content, checksum, bytes: utf8(withSignedZeros({ format: FORMAT, checksum, content })) };
 }
 
 /** Gives `undefined` for bytes that are damaged. The caller vouches for `Content`. */
@@ -40,7 +40,21 @@ export function checkFormat(format: Json | undefined): void {
   }
 }
 
-/** Over sorted keys, because the primary need not give an object's keys back in the order they went in. */
+/** `JSON.stringify`, which leaves out what is `undefined`, except that -0 stays -0. */
+function withSignedZeros(value: object): string {
+  let mark: string | undefined;
+  const text = JSON.stringify(value, (_key, item: unknown) => {
+    if (!Object.is(item, -0)) return item;
+    mark ??= crypto.randomUUID();
+    return mark;
+  });
+  return mark ? text.replaceAll(`"${mark}"`, '-0') : text;
+}
+
+/**
+ * Over sorted keys, because the primary need not give an object's keys back in the order they went in. It takes -0 for
+ * 0, so a copy that holds either has the same key.
+ */
 function checksumOf(format: Json, content: Json): Promise<string> {
   return shortHash(canonicalJson([format, content]));
 }
