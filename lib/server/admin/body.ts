@@ -1,6 +1,8 @@
 import { decompress, readBody } from '../../compose/source/read-body.ts';
 import type { Bytes } from '../../model/bytes.ts';
 import { InputError, LimitError, messageOf } from '../../model/errors.ts';
+import { isObject, type JsonObject } from '../../model/json.ts';
+import { readJson } from '../../parse/http/read-json.ts';
 import { MAX_ADMIN_BODY_BYTES } from '../limits.ts';
 
 /** A request's body, within the limit. `what` names it in an error, as in "template". */
@@ -14,6 +16,14 @@ export async function readAdminBody({ body, headers }: Request, what: string): P
   return decompress(sent, encoding, limited(what)).catch((error: unknown) => {
     throw error instanceof LimitError ? error : new InputError(`The ${what} cannot be read: ${messageOf(error)}`);
   });
+}
+
+/** A body that is a JSON object. An empty body is an empty object. */
+export async function readAdminJson(request: Request, what: string): Promise<JsonObject> {
+  const text = new TextDecoder().decode(await readAdminBody(request, what));
+  const body = text === '' ? {} : readJson(text, 'The body');
+  if (!isObject(body)) throw new InputError('The body must be a JSON object.');
+  return body;
 }
 
 function limited(what: string): (bytes: number) => void {

@@ -1,13 +1,12 @@
 import { Hono } from 'hono';
 import { InputError, NotFoundError } from '../../model/errors.ts';
 import { isObject, type JsonObject } from '../../model/json.ts';
-import { readJson } from '../../parse/http/read-json.ts';
 import type { Explanation } from '../../query/run.ts';
 import { prepareStatement, runStatement } from '../../query/text/index.ts';
 import type { StatementResult } from '../../query/text/run.ts';
 import type { Statement } from '../../query/text/statement.ts';
 import type { Services } from '../services.ts';
-import { readAdminBody } from './body.ts';
+import { readAdminJson } from './body.ts';
 import { masterReader } from './master.ts';
 
 export interface QueryAnswer {
@@ -18,8 +17,7 @@ export interface QueryAnswer {
 
 export function queryRoutes(services: Services): Hono {
   return new Hono().post('/', async (c) => {
-    const body = readJson(new TextDecoder().decode(await readAdminBody(c.req.raw, 'query')), 'The body');
-    const { query, params = {} } = isObject(body) ? body : ({} as JsonObject);
+    const { query, params = {} } = await readAdminJson(c.req.raw, 'query');
     if (typeof query !== 'string' || !isObject(params)) {
       throw new InputError('The body must be like { "query": "Book where year = :year", "params": { "year": 1851 } }.');
     }

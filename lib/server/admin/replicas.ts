@@ -1,9 +1,10 @@
-import { type Context, Hono } from 'hono';
+import { Hono } from 'hono';
 import { InputError, NotFoundError } from '../../model/errors.ts';
-import { isObject, type JsonObject } from '../../model/json.ts';
+import type { JsonObject } from '../../model/json.ts';
 import type { Database } from '../../orm/database.ts';
 import type { ReplicatedStore, RestoreOptions } from '../../store/buckets/index.ts';
 import { ADMIN_SLICE_MS } from '../limits.ts';
+import { readAdminJson } from './body.ts';
 
 export interface ReplicaRoutesOptions extends Pick<RestoreOptions, 'first' | 'prepare'> {
   readonly store: ReplicatedStore;
@@ -18,12 +19,12 @@ export function replicaRoutes({ store, database, first, prepare }: ReplicaRoutes
   routes.get('/', async (c) => c.json(await store.status()));
 
   routes.post('/verify', async (c) => {
-    const body = await readBody(c);
+    const body = await readAdminJson(c.req.raw, 'body');
     return c.json(await store.verify({ ...sliceOf(body), repair: optional(body, 'repair', 'boolean') }));
   });
 
   routes.post('/restore', async (c) => {
-    const body = await readBody(c);
+    const body = await readAdminJson(c.req.raw, 'body');
     const from = required(body, 'from', 'string');
     return c.json(await store.restore({ ...sliceOf(body), from, through: database, first, prepare }));
   });
@@ -40,7 +41,7 @@ export function replicaRoutes({ store, database, first, prepare }: ReplicaRoutes
   });
 
   routes.post('/revert', async (c) => {
-    const body = await readBody(c);
+    const body = await readAdminJson(c.req.raw, 'body');
     const [className, id] = [required(body, 'className', 'string'), required(body, 'id', 'string')];
     const version = required(body, 'version', 'number');
     if (className.startsWith('_')) {
@@ -59,12 +60,6 @@ interface Types {
   string: string;
   number: number;
   boolean: boolean;
-}
-
-async function readBody(c: Context): Promise<JsonObject> {
-  const body: unknown = (await c.req.text()) === '' ? {} : await c.req.json().catch(() => undefined);
-  if (!isObject(body)) throw new InputError('The body must be a JSON object.');
-  return body;
 }
 
 function sliceOf(body: JsonObject): { cursor?: string; requests?: number; signal: AbortSignal } {

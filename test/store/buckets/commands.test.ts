@@ -4,6 +4,7 @@ import { describe, expect, it, onTestFinished } from 'vitest';
 import { listen } from '../../../infra/local/listen.ts';
 import { Database } from '../../../lib/orm/database.ts';
 import { replicaRoutes } from '../../../lib/server/admin/replicas.ts';
+import { MAX_ADMIN_BODY_BYTES } from '../../../lib/server/limits.ts';
 import { selvedge } from '../../support/cli.ts';
 import { rig } from './support.ts';
 
@@ -43,12 +44,23 @@ describe('the admin routes', () => {
     buckets[1].down = /./;
     expect((await (await serve(store)).call('')).body).toEqual({
       replicas: [
-        { name: 'a', healthy: true },
-        { name: 'b', healthy: false, error: 'down' },
+        { name: 'a', healthy: true, lagSeconds: 0 },
+        { name: 'b', healthy: false, error: 'down', lagSeconds: 0 },
       ],
       replicationLagSeconds: 0,
       needsRestore: false,
     });
+  });
+
+  it.each([
+    ['/verify', {}],
+    ['/restore', { from: 'a' }],
+    ['/revert', { className: 'Thing', id: 'o0', version: 1 }],
+  ])('take a body up to the limit at %s, and refuse one byte more', async (path, body) => {
+    const { call } = await serve((await withThings(1)).store);
+    const room = MAX_ADMIN_BODY_BYTES - JSON.stringify({ ...body, pad: '' }).length;
+    expect((await call(path, { ...body, pad: 'x'.repeat(room) })).status).toBe(200);
+    expect((await call(path, { ...body, pad: 'x'.repeat(room + 1) })).status).toBe(413);
   });
 
   it('list versions, read one and revert to one', async () => {

@@ -110,7 +110,9 @@ describe('the scheduled job', () => {
     await maintain();
     clock.ahead = HOUR;
     const { replicas, replicationLagSeconds } = await store.status();
-    expect(replicas).toEqual(['a', 'b'].map((name) => ({ name, healthy: false, error: 'down' })));
+    expect(replicas).toEqual(
+      ['a', 'b'].map((name) => ({ name, healthy: false, error: 'down', lagSeconds: replicationLagSeconds })),
+    );
     expect(replicationLagSeconds).toBeGreaterThanOrEqual(3600);
 
     for (const bucket of buckets) bucket.down = undefined;

@@ -3,7 +3,6 @@ import { messageOf } from '../../../model/errors.ts';
 import { JOB_STATE } from '../../job/job-state.ts';
 import { CACHE_WALK_EVERY_MS } from '../../limits.ts';
 import type { Services } from '../../services.ts';
-import { replicaStatus } from '../replica-lag.ts';
 import { type Check, failed, passed, warned } from './check.ts';
 import { CHECK_TIMEOUT_MS, JOB_GRACE_MS, LAG_SECONDS } from './limits.ts';
 import { runProbe } from './probe.ts';
@@ -36,8 +35,8 @@ function checkConfiguration({ settings, buckets, cacheTier }: Services): Check[]
   return checks;
 }
 
-async function checkReplication(services: Services): Promise<Check[]> {
-  const { replicas, replicationLagSeconds: lag, needsRestore } = await replicaStatus(services);
+async function checkReplication({ store }: Services): Promise<Check[]> {
+  const { replicas, replicationLagSeconds: lag, needsRestore } = await store.status();
   const silent = replicas.filter(({ healthy }) => !healthy).map(({ name }) => name);
   const source = replicas.find(({ healthy }) => healthy)?.name;
   const caveat = silent.length > 0 ? ` That leaves out ${silent.join(' and ')}, which did not answer.` : '';

@@ -14,6 +14,8 @@ export interface ReplicaHealth {
   readonly name: string;
   readonly healthy: boolean;
   readonly error?: string;
+  /** The oldest write that this bucket lacks is at most this old. */
+  readonly lagSeconds: number;
 }
 
 export interface ReplicationStatus {
@@ -24,29 +26,64 @@ export interface ReplicationStatus {
   readonly needsRestore: boolean;
 }
 
+/** What the first keys of one bucket's folders show. */
+interface Probe {
+  readonly health: Omit<ReplicaHealth, 'lagSeconds'>;
+  /** The keys of its commit notes. */
+  readonly notes: readonly string[];
+  readonly refs: readonly Ref[];
+}
+
 export async function status(context: Context): Promise<ReplicationStatus> {
   const [probes, uncopied] = await Promise.all([
     Promise.all(context.buckets.map((bucket) => probe(context, bucket))),
-    backgroundClasses(context).then((classes) => Promise.all(classes.map((name) => oldestUncopied(context, name)))),
+    uncopiedTimes(context),
   ]);
   const now = context.now();
-  const oldest = Math.min(now, ...probes.flatMap(({ owed }) => owed), ...uncopied.map((time) => time ?? now));
+  const ageOf = (times: readonly number[]): number => Math.floor((now - Math.min(now, ...times)) / 1000);
+  const overall = ageOf([
+    ...probes.flatMap(({ notes }) => notes.map(leadingNumber)),
+    ...uncopied.map(({ time }) => time),
+  ]);
+  const lagOf = (own: Probe): number =>
+    ageOf([
+      ...notesOwedTo(own, probes).map(leadingNumber),
+      ...uncopied.filter(({ replicas }) => replicas.includes(own.health.name)).map(({ time }) => time),
+    ]);
   const samples = probes.flatMap(({ refs }) => refs);
   const heads = await readHeads(
     context,
     samples.filter(({ className }) => context.placements.of(className).mode !== 'alone'),
   );
   return {
-    replicas: probes.map(({ health }) => health),
-    replicationLagSeconds: Math.floor((now - oldest) / 1000),
+    replicas: probes.map((own) => ({ ...own.health, lagSeconds: own.health.healthy ? lagOf(own) : overall })),
+    replicationLagSeconds: overall,
     needsRestore: heads.includes(undefined),
   };
 }
 
-async function probe(
-  { placements }: Context,
-  bucket: Bucket,
-): Promise<{ health: ReplicaHealth; owed: number[]; refs: Ref[] }> {
+/**
+ * A commit note lies in the buckets that took the write, so it is owed to those without it. One that all hold does not
+ * say who is behind, and the last of a full sample stands for those that were not listed.
+ */
+function notesOwedTo(own: Probe, probes: readonly Probe[]): string[] {
+  const mayBeOwed = (key: string): boolean =>
+    !own.notes.includes(key) || probes.every(({ notes }) => notes.includes(key));
+  return probes.flatMap((other) =>
+    other.notes.filter((key, i) => mayBeOwed(key) || (other !== own && i >= SAMPLE - 1)),
+  );
+}
+
+/** For each background class that is behind, its oldest change that the job has not checked. */
+async function uncopiedTimes(context: Context): Promise<{ replicas: readonly string[]; time: number }[]> {
+  const found = (await backgroundClasses(context)).map(async (className) => {
+    const time = await oldestUncopied(context, className);
+    return time === undefined ? [] : [{ replicas: context.placements.of(className).replicas, time }];
+  });
+  return (await Promise.all(found)).flat();
+}
+
+async function probe({ placements }: Context, bucket: Bucket): Promise<Probe> {
   const firstKeys = async (folderOf: (root: string) => string): Promise<string[]> => {
     const pages = await Promise.all(placements.roots.map((root) => bucket.list(folderOf(root), { limit: SAMPLE })));
     return pages.flatMap(({ keys }) => keys);
@@ -58,10 +95,10 @@ async function probe(
     ]);
     return {
       health: { name: bucket.name, healthy: true },
-      owed: notes.filter(isNoteKey).map(leadingNumber),
+      notes: notes.filter(isNoteKey),
       refs: versions.filter(isVersionKey).flatMap((key) => refInKey(key) ?? []),
     };
   } catch (error) {
-    return { health: { name: bucket.name, healthy: false, error: messageOf(error) }, owed: [], refs: [] };
+    return { health: { name: bucket.name, healthy: false, error: messageOf(error) }, notes: [], refs: [] };
   }
 }
