@@ -81,6 +81,11 @@ export class CacheLayer {
     }
   }
 
+  /** Makes room after visits that failed, which never come to `keep`. */
+  async trim(): Promise<void> {
+    await this.keep([], []).catch(() => {});
+  }
+
   /** Ends a write. A visit that began during it may have seen the version before, so it must not count. */
   endWrite(visits: readonly Visit[]): void {
     this.begin(visits.filter((visit) => this.#visits.get(refKey(visit.ref)) !== visit).map(({ ref }) => ref));

@@ -70,7 +70,7 @@ class LayeredStore implements Store {
       throw failure.reason;
     } catch (error) {
       for (const cache of this.#caches) cache.begin(writes);
-      throw error;
+      return await this.#fail(error);
     } finally {
       for (const { cache, visits: own } of visits) cache.endWrite(own);
     }
@@ -128,9 +128,14 @@ class LayeredStore implements Store {
 
   async #readAndCache(refs: readonly Ref[]): Promise<Found> {
     const visits = this.#caches.map((cache) => ({ cache, visits: cache.begin(refs) }));
-    const found = await this.#readStores(refs);
+    const found = await this.#readStores(refs).catch((error: unknown) => this.#fail(error));
     await Promise.allSettled(visits.map(({ cache, visits }) => cache.keep(visits, found)));
     return found;
+  }
+
+  async #fail(error: unknown): Promise<never> {
+    await Promise.all(this.#caches.map((cache) => cache.trim()));
+    throw error;
   }
 
   /** Commits in the authority, noting the version that each write replaced. */

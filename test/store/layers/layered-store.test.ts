@@ -57,6 +57,18 @@ describe('reads', () => {
     expect((await held(store, 'low')).data).toEqual({ n: 2 });
   });
 
+  it.each([
+    ['reads', (id) => held(store, id)],
+    ['writes', (id) => store.commit([set(1, id)])],
+  ])('keep to maxObjects through nothing but %s that fail', async (_, attempt) => {
+    await store.commit([create(1)]);
+    vi.spyOn(authority, 'get').mockRejectedValue(down);
+    for (const id of 'bc') await expect(attempt(id)).rejects.toBe(down);
+    expect(await held(cache)).toBeDefined();
+    await expect(attempt('d')).rejects.toBe(down);
+    expect(await held(cache)).toBeUndefined();
+  });
+
   it('see another process’s write once the cached copy is too old', async () => {
     await store.commit([create(1)]);
     await authority.commit([set(2)]);
