@@ -52,6 +52,31 @@ test('log-ins to one account, and first writes to one class, do not refuse each 
   expect(Object.keys((await app.ok(MASTER, 'GET', 'schemas/Fresh')).fields)).toHaveLength(4 + 6);
 });
 
+test('first registrations of one installation at once make one, and all are told its id', async () => {
+  const phone = { 'X-Parse-Installation-Id': 'ABC' };
+  const body = { deviceType: 'ios', badge: increment(1) };
+  const requests = [{ method: 'POST', path: '/parse/installations', body }];
+  const answers = await Promise.all([
+    app.ok(phone, 'POST', 'installations', body),
+    app.ok(phone, 'POST', 'installations', body),
+    app.ok(phone, 'POST', 'batch', { requests, transaction: true }).then(([{ success }]) => success),
+  ]);
+  const [{ objectId, badge }, ...others] = await app.find(MASTER, '_Installation');
+  expect([badge, others]).toEqual([3, []]);
+  expect(answers.map((answer) => answer.objectId)).toEqual(Array(3).fill(objectId));
+});
+
+test.each([{}, { username: 'twin' }])(
+  'first log-ins through a provider at once make one user of %j',
+  async (fields) => {
+    const authData = { anonymous: { id: JSON.stringify(fields) } };
+    const send = () => app.call(PUBLIC, 'POST', 'users', { ...fields, authData });
+    const answers = await Promise.all([send(), send(), send()]);
+    expect(answers.map(({ status }) => status).sort()).toEqual([200, 200, 201]);
+    expect(new Set(answers.map(({ body }) => body.objectId)).size).toBe(1);
+  },
+);
+
 test('a cursor tells nothing of the hidden objects that its query passed over', async () => {
   for (const name of ['a', 'b-secret', 'c', 'd-secret', 'e'])
     await app.create('Note', { name, ...(name[1] && { ACL: {} }) });

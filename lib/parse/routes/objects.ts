@@ -11,7 +11,7 @@ import { readSelection } from '../read/selection.ts';
 import { relationTarget, resolveWhere } from '../read/where.ts';
 import { editRelations } from '../relations.ts';
 import { checkClassName } from '../schema/schema.ts';
-import { logInIfLinked } from '../users/log-in.ts';
+import { logInOrSignUp } from '../users/log-in.ts';
 import { admitWrite } from '../write/admission.ts';
 import { toRow } from '../write/answers.ts';
 import { conform } from '../write/conform.ts';
@@ -95,10 +95,11 @@ async function getObject({ call, caller, reader }: Scope, className: string, id:
   return { body: { ...trim(toRow(object, call.extended)), ...(sessionToken && { sessionToken }) } };
 }
 
-async function createObject(scope: Scope, className: string): Promise<Answer> {
+function createObject(scope: Scope, className: string): Promise<Answer> {
   const body = scope.call.params;
+  const create = (): Promise<Answer> => performOne(scope, { kind: 'save', className, body });
   const mayLogIn = className === USER && body.authData && body.objectId === undefined;
-  return (mayLogIn && (await logInIfLinked(scope))) || performOne(scope, { kind: 'save', className, body });
+  return mayLogIn ? logInOrSignUp(scope, create) : create();
 }
 
 /** For imports: edits an object's relations as a save would, but leaves the object and its `updatedAt` alone. */

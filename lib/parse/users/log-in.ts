@@ -14,6 +14,8 @@ import { alreadyLinked, linking, readAuthData, verifyLink } from './providers.ts
 import { startSession } from './sessions.ts';
 import { logInThrottle } from './throttle.ts';
 
+const CLASHES: readonly unknown[] = [CODE.usernameTaken, CODE.emailTaken, CODE.alreadyLinked];
+
 /** The user whose name or address and password the call gives. */
 export async function checkPassword({ platform, call, caller }: Scope): Promise<StoredObject> {
   const { username, email, password, ignoreEmailVerification } = call.params;
@@ -52,8 +54,21 @@ export async function logIn(scope: Scope, user: StoredObject, authProvider: stri
   return { body: { ...(await ownRow(scope, user)), sessionToken } };
 }
 
-/** A sign-up whose `authData` names a linked user is that user's log-in. */
-export async function logInIfLinked(scope: Scope): Promise<Answer | undefined> {
+/** A sign-up whose `authData` names a linked user is that user's log-in, even if another request only just made it. */
+export async function logInOrSignUp(scope: Scope, signUp: () => Promise<Answer>): Promise<Answer> {
+  const loggedIn = await logInIfLinked(scope);
+  if (loggedIn) return loggedIn;
+  try {
+    return await signUp();
+  } catch (error) {
+    const isClash = error instanceof ParseError && CLASHES.includes(error.code);
+    const late = isClash && (await logInIfLinked(scope));
+    if (late) return late;
+    throw error;
+  }
+}
+
+async function logInIfLinked(scope: Scope): Promise<Answer | undefined> {
   const { platform, call } = scope;
   const { links } = readAuthData(call.params.authData);
   const usable = links.filter(({ provider }) => Object.hasOwn(platform.authProviders, provider));

@@ -11,6 +11,7 @@ import { COMMIT_CHUNK, MAX_ATTEMPTS } from '../limits.ts';
 import { SESSION, USER } from '../platform-classes.ts';
 import { editRelations, joinWrites } from '../relations.ts';
 import { wholeRow } from './answers.ts';
+import { rulesOf } from './class-rules.ts';
 import type { Prepared, WriteRequest } from './draft.ts';
 import { prepareRemove } from './prepare-remove.ts';
 import { prepareSave } from './prepare-save.ts';
@@ -66,8 +67,11 @@ export async function perform(
     objects = await commit(platform.database, prepared, claim ? [claim] : []);
   } catch (error) {
     // After a fault the record may be this very attempt's, and a failed look must not turn "unknown" into "refused".
-    const first = error instanceof Refusal && isRefusal(error.cause) && (await replay());
+    if (!(error instanceof Refusal && isRefusal(error.cause))) throw error;
+    const first = await replay();
     if (first) return first;
+    const isClash = error.cause instanceof DuplicateError;
+    if (isClash && (await isOvertaken(items, prepared))) return perform(scope, items, combine);
     throw error;
   }
 
@@ -84,6 +88,15 @@ async function prepare({ scope, request, alone }: Item, index: number): Promise<
   } catch (error) {
     throw new Refusal(error, index);
   }
+}
+
+/** Whether another request has just made an object that one of these creates should update instead. */
+async function isOvertaken(items: readonly Item[], prepared: readonly Prepared[]): Promise<boolean> {
+  for (const [index, { scope, request }] of items.entries()) {
+    const isCreate = prepared[index]?.write.kind === 'create';
+    if (isCreate && (await rulesOf(request.className)?.existing?.(scope, request.body))) return true;
+  }
+  return false;
 }
 
 /** A save may edit more of a relation than one commit holds. The rest follows the commit that admitted it. */
