@@ -4,7 +4,7 @@ import { COMMIT_CHUNK } from './limits.ts';
 import type { Platform } from './platform.ts';
 import { REQUEST, SESSION, THROTTLE, TOKEN } from './platform-classes.ts';
 import { RELAYED } from './relay/marks.ts';
-import { commitEach } from './removal.ts';
+import { eraseEach } from './removal.ts';
 
 /** The most requests that erasing one record takes. Sessions cost more because they are copied to the buckets. */
 const REQUESTS_PER_RECORD = { [REQUEST]: 1, [THROTTLE]: 1, [TOKEN]: 1, [RELAYED]: 1, [SESSION]: 12 };
@@ -28,8 +28,7 @@ export async function removeExpired({ database, now }: Platform, { requests, sig
         break;
       }
       const { objects } = await database.find({ className, filter, limit, keys: [] });
-      await commitEach(database, 'remove', objects);
-      await commitEach(database, 'purge', objects);
+      await eraseEach(database, objects);
       if (objects.length > 0) counts[className] = (counts[className] ?? 0) + objects.length;
       left -= objects.length > 0 ? REQUESTS_PER_CHUNK + objects.length * cost : 1;
       more = objects.length === limit;

@@ -7,16 +7,19 @@ import { COMMIT_CHUNK } from './limits.ts';
 
 /** Removes every match of `query`, a chunk at a time. With `erase`, no tombstones stay. */
 export async function removeAll(database: Database, query: Query, { erase = false } = {}): Promise<void> {
-  let chunk: Ref[] = [];
-  const flush = async (): Promise<void> => {
-    await commitEach(database, 'remove', chunk);
-    if (erase) await commitEach(database, 'purge', chunk);
-    chunk = [];
-  };
+  const chunk: Ref[] = [];
+  const flush = (): Promise<void> =>
+    erase ? eraseEach(database, chunk.splice(0)) : commitEach(database, 'remove', chunk.splice(0));
   for await (const object of findAll(database, { ...query, keys: [] })) {
     if (chunk.push(object) === COMMIT_CHUNK) await flush();
   }
   await flush();
+}
+
+/** Removes records of ours, and then their tombstones, which have no `expiresAt` for a sweep to find. */
+export async function eraseEach(database: Database, refs: readonly Ref[]): Promise<void> {
+  await commitEach(database, 'remove', refs);
+  await commitEach(database, 'purge', refs);
 }
 
 /** One commit for all of `refs`, or smaller ones if that is too large or someone else got to one of them first. */

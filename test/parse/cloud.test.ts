@@ -35,6 +35,13 @@ test('a function with a request id runs until it has once succeeded', async () =
   expect(await pay()).toEqual({ result: 2 });
 });
 
+test('a function that fails leaves nothing of its request id, not even a tombstone', async () => {
+  const app = startApp({ functions: { pay: () => Promise.reject(new Error('No luck.')) } });
+  expect(await app.call({ 'X-Parse-Request-Id': 'r' }, 'POST', 'functions/pay')).toMatchObject(refused(141));
+  await app.settle();
+  expect(await app.database.count({ className: '_Request', removed: true })).toBe(0);
+});
+
 test('beforeSave refuses or changes a save, the client hears of the changes, and increments stay atomic', async () => {
   const beforeSave = ({ object }) => {
     if (object.name === 'bad') throw new Error('Not that name.');

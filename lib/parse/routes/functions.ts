@@ -4,7 +4,7 @@ import { cloudRequest, encodeResult, runCloudCode } from '../cloud.ts';
 import { CODE, ParseError } from '../errors.ts';
 import type { Answer, Routes, Scope } from '../http/call.ts';
 import { followUp } from '../platform.ts';
-import { commitEach } from '../removal.ts';
+import { eraseEach } from '../removal.ts';
 import { Receipt } from '../write/request-ids.ts';
 
 export const functionRoutes: Routes = { 'POST /functions/*': callFunction };
@@ -31,8 +31,7 @@ async function callFunction(scope: Scope, name: string): Promise<Answer> {
     receipt?.keep(answer);
     return answer;
   } catch (error) {
-    const refs = receipt ? [receipt.ref] : [];
-    await followUp(platform, 'parse.followUp.failed', () => commitEach(platform.database, 'remove', refs));
+    if (receipt) await followUp(platform, 'parse.followUp.failed', () => eraseEach(platform.database, [receipt.ref]));
     throw error;
   }
 }
