@@ -138,6 +138,12 @@ describe('bad input', () => {
     expect(await startApp().call(PUBLIC, 'POST', 'classes/Post', { _RequestId })).toMatchObject(refused(107));
   });
 
+  // A regular expression that went back over these would need 10^12 steps, and not end.
+  test('Bytes of two million spaces and a stray character are refused', async () => {
+    const data = { __type: 'Bytes', base64: `${' '.repeat(2_000_000)}!` };
+    expect(await startApp().call(PUBLIC, 'POST', 'classes/Post', { data })).toMatchObject(refused(111));
+  });
+
   test('a subquery whose className is an object names no class that the relay would ask about', () => {
     expect(classesRead({ a: { $inQuery: { className: { toString: 1 } } } })).toEqual([]);
   });

@@ -62,7 +62,7 @@ function readTagged(scope: Scope, value: JsonObject, depth: number): Json | unde
     case 'Relation':
       return isClassName(className) ? { __type, className } : undefined;
     case 'Bytes':
-      return typeof base64 === 'string' && /^[\w+/\-\s]*={0,2}\s*$/.test(base64) ? { __type, base64 } : undefined;
+      return typeof base64 === 'string' && /^[\w+/\-\s]*(==?\s*)?$/.test(base64) ? { __type, base64 } : undefined;
     case 'GeoPoint':
       return isGeoPoint(value) ? geoPoint(value.latitude, value.longitude) : undefined;
     case 'Polygon':
