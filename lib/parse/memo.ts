@@ -7,6 +7,7 @@ export class Memo<Value> {
   #entries = new BoundedMap<{ readonly value: Value; readonly until: number }>(CAPACITY);
   readonly #lifetimeMs: number;
   readonly #now: () => number;
+  #pruneAt = 0;
 
   constructor(lifetimeMs: number, now: () => number) {
     this.#lifetimeMs = lifetimeMs;
@@ -23,11 +24,20 @@ export class Memo<Value> {
     const entries = this.#entries;
     const until = this.#now() + this.#lifetimeMs;
     const value = await read();
+    this.#prune();
     if (until >= (entries.get(key)?.until ?? 0)) entries.set(key, { value, until }, 1);
     return value;
   }
 
   clear(): void {
     this.#entries = new BoundedMap(CAPACITY);
+  }
+
+  /** The capacity counts entries and not bytes, so those that have run out do not wait for it. */
+  #prune(): void {
+    const now = this.#now();
+    if (now < this.#pruneAt) return;
+    this.#pruneAt = now + this.#lifetimeMs;
+    for (const [key, { until }] of this.#entries) if (until <= now) this.#entries.delete(key);
   }
 }

@@ -1,8 +1,9 @@
+import { BoundedMap } from '../../cache/bounded-map.ts';
 import { UnavailableError } from '../../model/errors.ts';
 import type { StoredObject } from '../../model/stored-object.ts';
 import type { Database } from '../../orm/database.ts';
 import type { Change } from '../../store/store.ts';
-import { HISTORY_REQUESTS, REMEMBERED_OBJECTS } from './limits.ts';
+import { HISTORY_REQUESTS, REMEMBERED_BYTES, REMEMBERED_OBJECTS } from './limits.ts';
 
 /** A change with the versions on either side, where they can still be had. */
 export interface Transition {
@@ -16,7 +17,7 @@ export class ClassFollower {
   readonly #database: Database;
   readonly #className: string;
   readonly #spend: (requests: number) => void;
-  readonly #lastSeen = new Map<string, StoredObject>();
+  readonly #lastSeen = new BoundedMap<StoredObject>(REMEMBERED_BYTES);
   #cursor: string | number;
 
   constructor(database: Database, className: string, now: number, spend: (requests: number) => void) {
@@ -58,9 +59,7 @@ export class ClassFollower {
   }
 
   #remember(object: StoredObject): void {
-    this.#lastSeen.delete(object.id);
-    this.#lastSeen.set(object.id, object);
-    const [oldest] = this.#lastSeen.keys();
-    if (oldest !== undefined && this.#lastSeen.size > REMEMBERED_OBJECTS) this.#lastSeen.delete(oldest);
+    const share = Math.floor(REMEMBERED_BYTES / REMEMBERED_OBJECTS);
+    this.#lastSeen.set(object.id, object, Math.max(share, JSON.stringify(object.data).length));
   }
 }

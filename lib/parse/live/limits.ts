@@ -19,5 +19,6 @@ export const SOCKET_REQUESTS = 6000;
 /** About what it takes to list and read an object's kept versions in two buckets. */
 export const HISTORY_REQUESTS = 12;
 
-/** Objects whose last version a socket remembers for each class, which saves reading their history. */
+/** Objects whose last version a socket remembers for each class, which saves reading their history, and their size. */
 export const REMEMBERED_OBJECTS = 100;
+export const REMEMBERED_BYTES = 4 * 1024 * 1024;
