@@ -4,8 +4,7 @@ import type { Caller } from './access/caller.ts';
 import { Reader, type ReaderOptions } from './access/reader.ts';
 import { removeExpired } from './expire.ts';
 import { createApp, type ParseEnv } from './http/app.ts';
-import type { Credentials, Routes } from './http/call.ts';
-import { credentialsOf } from './http/envelope.ts';
+import type { Routes } from './http/call.ts';
 import type { ParseOptions } from './options.ts';
 import { createPlatform, type Platform } from './platform.ts';
 import { aggregateRoutes } from './routes/aggregate.ts';
@@ -17,15 +16,13 @@ import { objectRoutes } from './routes/objects.ts';
 import { schemaRoutes } from './routes/schemas.ts';
 import { serverRoutes } from './routes/server.ts';
 import { userRoutes } from './routes/users.ts';
-import { authenticate, visitorOf } from './users/authenticate.ts';
+import { visitorOf } from './users/authenticate.ts';
 
 export interface ParseApi {
   /** To be mounted at `/parse`. */
   readonly app: Hono<ParseEnv>;
   readonly platform: Platform;
-  /** The caller that a request's `X-Parse-` headers, or the given keys, name. Throws if the token is not valid. */
-  authenticate(from: Request | Credentials): Promise<Caller>;
-  reader(caller: Caller, options?: ReaderOptions): Reader;
+  reader(caller: Caller): Reader;
   /** Reads as a page's visitor, or with no request as the public. Never as the master key. */
   readerFor(request: Request | undefined, options?: ReaderOptions): Promise<Reader>;
   /** Reads a class's schema afresh, and tells the Store of the indexes in it. */
@@ -57,8 +54,7 @@ export function createParse(options: ParseOptions, { routes }: Extensions = {}):
   return {
     app: createApp(platform, all),
     platform,
-    authenticate: (from) => authenticate(platform, 'headers' in from ? credentialsOf(from.headers) : from),
-    reader: (caller, readerOptions) => new Reader(platform, caller, readerOptions),
+    reader: (caller) => new Reader(platform, caller),
     readerFor: async (request, readerOptions) =>
       new Reader(platform, await visitorOf(platform, request), readerOptions),
     prepareClass: async (className) => void (await platform.schemas.reload(className)),

@@ -5,7 +5,7 @@ import type { Platform } from './platform.ts';
 
 /** Another Parse server that keeps some of the classes. It judges access to them, by the caller's own credentials. */
 export interface Upstream {
-  holds(className: string): boolean | Promise<boolean>;
+  holds(className: string): boolean;
   /** Whether it answers a call whose path names no class, such as one to a function that only it has. */
   takes(call: Call): boolean;
   /** Whether the master key has asked for our own copy of what is relayed, as an import does to fill it. */

@@ -310,7 +310,8 @@ describe('roles', () => {
     expect(await app.update(ann, own, { name: 'moderators' })).toMatchObject(refused(136));
     expect(await app.update(ann, own, { users: relate(admins) })).toMatchObject(refused(111));
     expect(await app.update(ann, admins, { users: relate(ann.pointer) })).toMatchObject(refused(101));
-    expect((await app.api.authenticate({ sessionToken: ann.token })).roles).toEqual([]);
+    const { caller } = await app.api.readerFor(new Request('https://site.example', { headers: ann.headers }));
+    expect(caller).toMatchObject({ user: { id: ann.id }, roles: [] });
   });
 });
 

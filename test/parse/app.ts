@@ -24,23 +24,25 @@ export const openExcept = (changes) => ({
 });
 
 /** The Parse API in process, on a clock of its own. Two of them on one `store` are two isolates. */
-export function startApp({ store = undefined, models = [], policy = {}, ...options } = {}) {
+export function startApp({ store = undefined, models = [], policy = {}, extend = (given) => given, ...options } = {}) {
   let time = Date.UTC(2030, 0, 1);
   const now = () => time++;
   const database = new Database(store ?? new MemoryStore(linearPatterns, now), models);
   const deferred = [];
   const logs = [];
-  const api = createParse({
-    database,
-    appId: 'app',
-    masterKey: 'master',
-    publicUrl: 'https://site.example',
-    policy: { allowClientClassCreation: true, scrypt: { N: 16, r: 8, p: 1 }, ...policy },
-    defer: (work) => deferred.push(work),
-    log: (level, event, fields) => logs.push({ level, event, ...fields }),
-    now,
-    ...options,
-  });
+  const api = createParse(
+    extend({
+      database,
+      appId: 'app',
+      masterKey: 'master',
+      publicUrl: 'https://site.example',
+      policy: { allowClientClassCreation: true, scrypt: { N: 16, r: 8, p: 1 }, ...policy },
+      defer: (work) => deferred.push(work),
+      log: (level, event, fields) => logs.push({ level, event, ...fields }),
+      now,
+      ...options,
+    }),
+  );
   const site = new Hono().route('/parse', api.app);
 
   /** A call in header form. The options of a GET go in its URL. */

@@ -63,7 +63,7 @@ export class Reader implements Pick<Store, 'get' | 'find' | 'count'> {
     // As in Parse, asking for one id and nothing else is a get.
     const id = filter?.kind === 'eq' && filter.path.join() === 'objectId' ? filter.value : undefined;
     this.#options.onRead?.(className, typeof id === 'string' ? id : undefined);
-    const source = await this.#foreign(className);
+    const source = this.#foreign(className);
     if (source) {
       const page = await source.find({ ...asked, include: undefined });
       return { ...page, objects: await this.include(page.objects, asked.include) };
@@ -88,7 +88,7 @@ export class Reader implements Pick<Store, 'get' | 'find' | 'count'> {
 
   async count({ className, filter }: Query): Promise<number> {
     this.#options.onRead?.(className);
-    const source = await this.#foreign(className);
+    const source = this.#foreign(className);
     if (source) return source.count({ className, filter });
     const { query, grant } = await this.#admit({ className, filter }, 'count');
     return this.#platform.database.count({ className, filter: and([query.filter, grant.filter]) });
@@ -130,7 +130,7 @@ export class Reader implements Pick<Store, 'get' | 'find' | 'count'> {
   async #getOpen(className: string, refs: readonly Ref[]): Promise<StoredObject[]> {
     if (!isClassName(className)) return [];
     for (const { id } of refs) this.#options.onRead?.(className, id);
-    const source = await this.#foreign(className);
+    const source = this.#foreign(className);
     if (source) return (await source.get(refs)).filter((object) => object !== undefined);
     const filter = { kind: 'in', path: ['objectId'], values: refs.map(({ id }) => id) } as const;
     const admitted = await this.#admit({ className, filter }, 'get').catch((error: unknown) => {
@@ -141,10 +141,10 @@ export class Reader implements Pick<Store, 'get' | 'find' | 'count'> {
     return this.#screen(admitted, objects);
   }
 
-  async #foreign(className: string): Promise<Pick<Store, 'get' | 'find' | 'count'> | undefined> {
+  #foreign(className: string): Pick<Store, 'get' | 'find' | 'count'> | undefined {
     checkClassName(className);
     const { upstream } = this.#platform;
-    return upstream && (await upstream.holds(className)) ? upstream.source(this.caller.credentials) : undefined;
+    return upstream?.holds(className) ? upstream.source(this.caller.credentials) : undefined;
   }
 
   async #admit(asked: Query, action: ReadAction): Promise<Admitted> {

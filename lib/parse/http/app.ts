@@ -69,14 +69,14 @@ export async function scopeOf(platform: Platform, call: Call): Promise<Scope> {
   return { platform, call, caller, reader };
 }
 
-export async function isRelayed({ upstream }: Platform, call: Call): Promise<boolean> {
+export function isRelayed({ upstream }: Platform, call: Call): boolean {
   const className = upstream && classOf(call);
   return className ? upstream.holds(className) : Boolean(upstream?.takes(call));
 }
 
 async function dispatch(platform: Platform, routes: Routes, call: Call): Promise<Answer | Response> {
   if (platform.upstream?.isBypassed(call)) return dispatch({ ...platform, upstream: undefined }, routes, call);
-  if (platform.upstream && (await isRelayed(platform, call))) return platform.upstream.answer(call, platform);
+  if (platform.upstream && isRelayed(platform, call)) return platform.upstream.answer(call, platform);
   const route = findRoute(routes, call);
   if (route) return route(await scopeOf(platform, call));
   throw (

@@ -4,7 +4,7 @@ import { isObject, type Json, type JsonObject } from '../../model/json.ts';
 import { CODE, ParseError } from '../errors.ts';
 import { MAX_REQUEST_ID_LENGTH } from '../limits.ts';
 import { MOUNT_PATH } from './addresses.ts';
-import type { Call, Credentials } from './call.ts';
+import type { Call } from './call.ts';
 import { readBytes, readJson } from './read-json.ts';
 
 const EXTENSION_VERSION = '1';
@@ -40,16 +40,15 @@ export async function readCall(request: Request): Promise<Call & { readonly appI
   const verb = (method === 'POST' && textOf(body, '_method')?.toUpperCase()) || (method === 'HEAD' ? 'GET' : method);
   // What a save sends is data, so stray options in its URL are left out.
   const options = verb === 'PUT' || (verb === 'POST' && !takesOptions(path)) ? [] : url.searchParams;
-  const fromHeaders = credentialsOf(headers);
   return {
     appId: given('_ApplicationId', 'x-parse-application-id'),
     method: verb,
     path,
     params: Object.fromEntries([...options, ...Object.entries(body).filter(([key]) => !ENVELOPE_KEYS.has(key))]),
     credentials: {
-      masterKey: textOf(body, '_MasterKey') ?? fromHeaders.masterKey,
-      sessionToken: textOf(body, '_SessionToken') ?? fromHeaders.sessionToken,
-      installationId: textOf(body, '_InstallationId') ?? fromHeaders.installationId,
+      masterKey: given('_MasterKey', 'x-parse-master-key') || undefined,
+      sessionToken: given('_SessionToken', 'x-parse-session-token') || undefined,
+      installationId: given('_InstallationId', 'x-parse-installation-id') || undefined,
     },
     extended: version !== undefined,
     requestId,
@@ -57,14 +56,6 @@ export async function readCall(request: Request): Promise<Call & { readonly appI
     content: isRawFile ? (bytes ?? new Uint8Array()) : undefined,
     contentType: isRawFile ? (headers.get('content-type') ?? undefined) : textOf(body, '_ContentType'),
     request,
-  };
-}
-
-export function credentialsOf(headers: Headers): Credentials {
-  return {
-    masterKey: headers.get('x-parse-master-key') || undefined,
-    sessionToken: headers.get('x-parse-session-token') || undefined,
-    installationId: headers.get('x-parse-installation-id') || undefined,
   };
 }
 

@@ -39,8 +39,8 @@ export async function audienceOf(platform: Platform, caller: Caller, className: 
 }
 
 /** A relayed class's changes are not in our log, so there is nothing to follow. */
-export async function refuseRelayed({ upstream }: Platform, className: string): Promise<void> {
-  if (await upstream?.holds(className)) {
+export function refuseRelayed({ upstream }: Platform, className: string): void {
+  if (upstream?.holds(className)) {
     throw new ParseError(CODE.commandUnavailable, `${className} is relayed, so subscribe to it on its own server.`);
   }
 }

@@ -31,7 +31,7 @@ export async function pullSince(scope: Scope, className: string, cursor: unknown
   const { view } = await audienceOf(platform, caller, className);
   const from = cursor ? await openCursor(platform.masterKey, cursor) : undefined;
   // Another server keeps a relayed class, and its changes are not in our log.
-  if (from?.view === view && !(await platform.upstream?.holds(className))) {
+  if (from?.view === view && !platform.upstream?.holds(className)) {
     return describe(scope, className, await platform.database.changes(className, from.log), view);
   }
   const { cursor: log } = await platform.database.changes(className, platform.now());

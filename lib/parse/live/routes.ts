@@ -18,7 +18,7 @@ export function liveRoutes({ streams }: { readonly streams: boolean }): Routes {
 
     async 'GET /live/*'(scope, className = '') {
       const { call, platform } = scope;
-      await refuseRelayed(platform, className);
+      refuseRelayed(platform, className);
       const cursor = call.request.headers.get('last-event-id') ?? call.params.cursor;
       const first = await pullSince(scope, className, cursor);
       const isEnough = (pull: Pull): boolean => !streams && (!cursor || isNews(pull));

@@ -41,7 +41,7 @@ export async function viewerOf(platform: Platform, subscription: Subscription): 
   const { credentials, className, where, keys, watch } = subscription;
   const caller = await authenticate(platform, credentials);
   const audience = await audienceOf(platform, caller, className);
-  await refuseRelayed(platform, className);
+  refuseRelayed(platform, className);
   const reader = new Reader(platform, caller);
   const query = { className, filter: (await resolveWhere({ platform, reader }, where)).filter };
   await reader.screen(query, []);

@@ -5,7 +5,7 @@ import { readOrder } from '../../query/where/read-where.ts';
 import { CODE, ParseError } from '../errors.ts';
 
 /** The names that MongoDB's documents have, which old clients and pipelines still use. */
-export const STORAGE_NAMES: Readonly<Record<string, string>> = {
+const STORAGE_NAMES: Readonly<Record<string, string>> = {
   _id: 'objectId',
   _created_at: 'createdAt',
   _updated_at: 'updatedAt',

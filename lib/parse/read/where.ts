@@ -13,6 +13,7 @@ import { ownFile } from '../http/addresses.ts';
 import { readJson } from '../http/read-json.ts';
 import { MAX_SUBQUERIES, MAX_SUBQUERY_DEPTH, MAX_SUBQUERY_ROWS } from '../limits.ts';
 import type { Platform } from '../platform.ts';
+import { JOIN } from '../platform-classes.ts';
 import { membersOf } from '../relations.ts';
 import { checkClassName } from '../schema/schema.ts';
 import { closePolygon, readDate } from '../write/values.ts';
@@ -22,6 +23,8 @@ import { readRelativeTime } from './relative-time.ts';
 export interface Reading {
   readonly platform: Platform;
   readonly reader: Reader;
+  /** Told of a class that the answer depends on, and that is read past the reader. */
+  readonly onRead?: (className: string) => void;
 }
 
 interface Resolving extends Reading {
@@ -37,9 +40,9 @@ const SUBQUERY_OPERATORS: Readonly<Record<string, '$in' | '$nin'>> = {
 };
 
 /** A `where`, as an object or JSON text, with its subqueries answered as the reader's caller. */
-export function resolveWhere({ platform, reader }: Reading, where: Json | undefined): Promise<Where> {
+export function resolveWhere({ platform, reader, onRead }: Reading, where: Json | undefined): Promise<Where> {
   const parsed = typeof where === 'string' ? readJson(where, 'where', CODE.invalidJson) : where;
-  return resolve({ platform, reader, depth: 0, used: { subqueries: 0 } }, parsed);
+  return resolve({ platform, reader, onRead, depth: 0, used: { subqueries: 0 } }, parsed);
 }
 
 /** The class that a query on a relation finds, as `redirectClassNameForKey` asks. */
@@ -167,14 +170,15 @@ async function relatedIds(context: Resolving, operand: Json): Promise<string[]> 
   if (!isPointer(object) || typeof field !== 'string') {
     throw new ParseError(CODE.invalidQuery, '$relatedTo takes a pointer as its object, and a key.');
   }
-  const { platform, reader } = deeper(context);
+  const { platform, reader, onRead } = deeper(context);
   const { className, objectId: id } = object;
   checkClassName(className);
-  if (await platform.upstream?.holds(className)) {
+  if (platform.upstream?.holds(className)) {
     throw new ParseError(CODE.invalidQuery, `${className} is relayed, so its relations hold only relayed classes.`);
   }
   // Called for its re-read, in case the relation is newer than the schema that we remember.
   await relationTarget(platform, className, field);
+  onRead?.(JOIN);
   const [owner] = await reader.get([{ className, id }]);
   return owner && getOwn(owner.data, field) ? membersOf(platform.database, { className, field }, [id]) : [];
 }

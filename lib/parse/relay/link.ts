@@ -1,5 +1,5 @@
 import { secretsEqual, toBase64 } from '../../model/bytes.ts';
-import { messageOf, UnavailableError, UnknownOutcomeError } from '../../model/errors.ts';
+import { LimitError, messageOf, UnavailableError, UnknownOutcomeError } from '../../model/errors.ts';
 import type { Log } from '../../model/host.ts';
 import { isObject, type Json, type JsonObject } from '../../model/json.ts';
 import { parseJson } from '../../model/parse-json.ts';
@@ -115,6 +115,9 @@ export class Link {
 
   /** The upstream's address may be private, so the cause goes to the log alone. */
   #silence(cause: unknown, isWrite: boolean): Error {
+    // A call past the budget of subrequests was never sent. The remote Store wraps that refusal.
+    const refusal = cause instanceof UnavailableError ? cause.cause : cause;
+    if (refusal instanceof LimitError) return refusal;
     this.#log('error', 'relay.failed', { upstream: this.#base.url, error: messageOf(cause) });
     const message = 'The upstream Parse Server gave no usable answer.';
     return isWrite ? new UnknownOutcomeError(`${message} It may have done the work.`) : new UnavailableError(message);

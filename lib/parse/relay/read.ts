@@ -54,7 +54,7 @@ export async function readObjects(relaying: Relaying, call: Call, className: str
     if (others.length > MAX_SUBQUERIES) {
       throw new ParseError(CODE.invalidQuery, `A query has at most ${MAX_SUBQUERIES} subqueries.`);
     }
-    const reading = { platform, reader: await ownReader() };
+    const reading = { platform, reader: await ownReader(), onRead };
     options = { ...options, where: await answerOwnSubqueries(reading, where, (name) => !holds(name)) };
   }
 

@@ -2,6 +2,7 @@ import type { FragmentCache } from '../../cache/cache.ts';
 import { getOwn } from '../../model/json.ts';
 import { parseJson } from '../../model/parse-json.ts';
 import type { Ref } from '../../model/stored-object.ts';
+import type { HttpOptions } from '../../store/relay/http.ts';
 import type { Identity } from '../access/caller.ts';
 import type { Answer, Call, Credentials } from '../http/call.ts';
 import { classPath } from '../http/router.ts';
@@ -24,15 +25,16 @@ import { type Relaying, readObjects } from './read.ts';
 import { sourceFor } from './source.ts';
 import { itemsToForward, writeMany, writeOne } from './write.ts';
 
-/** `options` with the relay that they ask for, if they do. Does no I/O. */
+/** `options` with the relay that they ask for, if they do. Does no I/O. `fetch` is the way to the upstream. */
 export function withRelay(
   options: ParseOptions & { readonly relay?: RelayOptions },
   cache: FragmentCache,
+  fetch?: HttpOptions['fetch'],
 ): ParseOptions {
   const { relay: given, files } = options;
   options.database.define(RELAYED, MARK_LAYOUT);
   if (!given) return options;
-  const upstream = new Relay(given, options, cache);
+  const upstream = new Relay(given, options, cache, fetch);
   const sharesFiles = files && given.routes?.includes('files');
   return { ...options, upstream, files: sharesFiles ? withUpstreamFiles(files, upstream.link) : files };
 }
@@ -45,11 +47,11 @@ class Relay implements Upstream {
   readonly #caching: Omit<Caching, 'freshMs'>;
   readonly #roles: Memo<readonly string[]>;
 
-  constructor(options: RelayOptions, parse: ParseOptions, cache: FragmentCache) {
+  constructor(options: RelayOptions, parse: ParseOptions, cache: FragmentCache, fetch: HttpOptions['fetch']) {
     const { url, applicationId = parse.appId, javaScriptKey, masterKey, timeoutSeconds = TIMEOUT_SECONDS } = options;
     const timeout = Math.ceil(timeoutSeconds * 1000);
     this.link = new Link(
-      { url, applicationId, javaScriptKey, masterKey, timeout, parse: parseJson },
+      { url, applicationId, javaScriptKey, masterKey, timeout, fetch, parse: parseJson },
       parse.masterKey,
       parse.log ?? (() => {}),
     );

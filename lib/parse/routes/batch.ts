@@ -80,7 +80,7 @@ async function runApart(routes: Routes, items: readonly Scope[]): Promise<Json[]
 async function runItem(routes: Routes, scope: Scope): Promise<Json> {
   const { platform, call } = scope;
   try {
-    const relayed = await isRelayed(platform, call);
+    const relayed = isRelayed(platform, call);
     const answer = await (relayed ? platform.upstream?.answer(call, platform) : findRoute(routes, call)?.(scope));
     if (!answer || answer instanceof Response) throw cannotRoute(call.path.join('/'));
     return (answer.status ?? 200) < 400 ? { success: answer.body } : { error: answer.body };
@@ -93,7 +93,7 @@ async function runTogether(scope: Scope, items: readonly Scope[]): Promise<Answe
   const { platform, call } = scope;
   if (items.length === 0) return { body: [] };
   const calls = items.map((item) => item.call);
-  const relayed = await Promise.all(calls.map((item) => isRelayed(platform, item)));
+  const relayed = calls.map((item) => isRelayed(platform, item));
   if (platform.upstream && relayed.every(Boolean)) return platform.upstream.answer(call, platform, calls);
   if (relayed.includes(true)) throw new InputError('A transaction cannot hold both relayed classes and our own.');
   try {

@@ -12,7 +12,7 @@ import type { SessionRecord } from './sessions.ts';
 import { digestOf } from './tokens.ts';
 
 /** Read by pages only. The API takes no cookies, so that no other site can make a browser write. */
-export const SESSION_COOKIE = 'selvedge_session';
+const SESSION_COOKIE = 'selvedge_session';
 
 /** As in Parse, a wrong master key makes an ordinary caller, and a bad token is refused even for public data. */
 export async function authenticate(platform: Platform, credentials: Credentials): Promise<Caller> {
@@ -20,12 +20,8 @@ export async function authenticate(platform: Platform, credentials: Credentials)
   if (masterKey && secretsEqual(masterKey, platform.masterKey)) return callerOf(credentials, true);
   if (!sessionToken) return callerOf(credentials, false);
   const { upstream } = platform;
-  const isForeign = upstream && (await upstream.holds(USER));
-  return callerOf(
-    credentials,
-    false,
-    await (isForeign ? upstream.identify(credentials) : identify(platform, sessionToken)),
-  );
+  const identity = await (upstream?.holds(USER) ? upstream.identify(credentials) : identify(platform, sessionToken));
+  return callerOf(credentials, false, identity);
 }
 
 /** Who is looking at a page. A token that has died makes a visitor like any other, so that pages still show. */
@@ -51,7 +47,8 @@ async function identify(platform: Platform, token: string): Promise<Identity> {
   const session = recordOf<SessionRecord>(stored);
   if (hasExpired(session, platform.now())) throw new ParseError(CODE.invalidSession, 'Session token is expired.');
 
-  const userId = await sessionOwners.load(sessionId, async () => session.user.objectId);
+  const userId = session.user.objectId;
+  if (knownOwner !== userId) await sessionOwners.load(sessionId, async () => userId);
   const [[user], names] = await Promise.all([
     knownOwner === userId ? [knownUser] : database.get([{ className: USER, id: userId }]),
     roles.peek(userId) ?? roles.load(userId, () => readRoles(platform, userId)),
