@@ -13,8 +13,11 @@ export const CELL_LENGTH = 80;
 export const PAGE_LEAVES = 500;
 export const SHOWN_CHANGES = 20;
 
-/** A longer value is shown but cannot be edited, so that a form stays within the limit on a body. */
+/** A longer value is shown but cannot be edited. */
 export const MAX_EDITABLE_LENGTH = 100_000;
+
+/** What an untouched editor may send. The rest of the limit on an admin body is room for typing. */
+export const MAX_FORM_BYTES = 3 * 2 ** 20;
 
 /** Characters of a composed page's source that are shown. */
 export const SHOWN_SOURCE_LENGTH = 200_000;

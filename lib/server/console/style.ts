@@ -60,6 +60,7 @@ input:not([type="checkbox"]), select, textarea { width: 100%; min-width: 0; min-
 input[type="checkbox"] { width: 1rem; height: 1rem; margin: 0; vertical-align: -0.15em; }
 input.code, textarea.code { font: 0.8125rem/1.5rem var(--mono); }
 textarea { display: block; resize: vertical; }
+.field textarea.code { max-height: 16rem; field-sizing: content; }
 textarea.code:not([rows="1"]) { line-height: 1.5; }
 ::placeholder { color: var(--faint); opacity: 0.85; }
 [aria-invalid="true"]:is(input, select, textarea) { border-color: var(--thread); box-shadow: 0 0 0 1px var(--thread); }
@@ -109,8 +110,7 @@ details > pre { max-height: 28rem; margin-top: 0.5rem; padding: 0.75rem; white-s
 .notice { margin: 1rem 0; padding: 0.65rem 0.9rem; border-left: 3px solid; border-radius: 6px;
   background: color-mix(in srgb, currentColor 9%, var(--card)); }
 .notice a { color: inherit; }
-.notice :is(ul, form) { margin: 0.25rem 0 0; }
-.notice pre { white-space: pre-wrap; word-break: break-all; }
+.notice :is(ul, form, pre) { margin: 0.25rem 0 0; }
 .badge { padding: 0.1rem 0.55rem; border-radius: 1rem; background: color-mix(in srgb, currentColor 13%, transparent);
   font-size: 0.75rem; font-weight: 600; vertical-align: 0.05em; white-space: nowrap; }
 .empty { margin: 1rem 0; padding: 2.5rem 1rem; border: 1px dashed var(--line); border-radius: 8px; color: var(--faint); text-align: center; }
@@ -152,13 +152,16 @@ const PHONE = `
   .control { order: 1; grid-column: 1 / -1; }
   .save span { display: none; }
   .name:has(input) { grid-column: 1 / -1; }
-  :is(.waterfall, .entries) thead { display: none; }
-  :is(.waterfall, .entries) tr { display: grid; grid-template-columns: 1fr auto auto; align-items: center; padding: 0.5rem 0; }
+  .wide { min-width: 0; }
+  .path { width: 55%; white-space: normal; }
+  .path + .wide { width: auto; }
+  :is(.waterfall, .entries, .classes) thead { display: none; }
+  :is(.waterfall, .entries, .classes) tr { display: grid; grid-template-columns: 1fr auto auto; align-items: center; padding: 0.5rem 0; }
   .entries tr { grid-template-columns: auto auto 1fr auto; }
-  :is(.waterfall, .entries) tr + tr { border-top: 1px solid var(--line); }
-  :is(.waterfall, .entries) td { width: auto; padding-block: 0.15rem; border: 0; }
-  .fragment, .track, .entries .wide { grid-column: 1 / -1; }
-  .track { order: 1; }
+  :is(.waterfall, .entries, .classes) tr + tr { border-top: 1px solid var(--line); }
+  :is(.waterfall, .entries, .classes) td { width: auto; padding-block: 0.15rem; border: 0; }
+  .fragment, .track, :is(.entries, .classes) .wide { grid-column: 1 / -1; }
+  .track, .classes .wide { order: 1; }
 }
 `;
 

@@ -13,8 +13,9 @@ export interface Traced extends PageTrace {
 /** A visitor's request for `address` on this app. It has no headers, so nothing of the admin's can reach a fragment. */
 export function visitorRequest(address: string, here: URL): Request {
   const url = URL.parse(address, here.origin);
-  if (!url?.protocol.startsWith('http'))
+  if (!url || !['http:', 'https:'].includes(url.protocol)) {
     throw new InputError(`${address} is not an address. Give a path, as in /about.`);
+  }
   return new Request(here.origin + url.pathname + url.search);
 }
 

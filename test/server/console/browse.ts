@@ -57,7 +57,16 @@ export async function signedIn(url) {
       const form = formIn(markup, screen);
       return load(attribute(form, 'action'), { method: 'POST', body: submission(form, changes), headers });
     }
-    return { status: response.status, markup, text: textOf(main).replace(/\s+/g, ' '), submit };
+    const all = (name) => [...elements(main)].filter(({ tagName }) => tagName === name);
+    const next = all('a').find((link) => textOf(link) === 'Next page');
+    return {
+      status: response.status,
+      markup,
+      text: textOf(main).replace(/\s+/g, ' '),
+      count: (name) => all(name).length,
+      next: next && (() => load(attribute(next, 'href'))),
+      submit,
+    };
   }
   return { cookie, open: (screen, init) => load(`/_admin/console/${screen}`, init) };
 }

@@ -129,6 +129,47 @@ describe('the object editor', () => {
     expect(await moby()).toMatchObject({ title: 'The Whale', year: 1852 });
   });
 
+  it.each([
+    ['inPrint', 'false', true, false],
+    ['genre', '"verse"', null, 'verse'],
+    ['author', 'hm', null, { objectId: 'hm' }],
+    ['formats', '"audio"', null, ['audio']],
+    ['year', '', null, undefined],
+  ])("keeps an edit of %s when someone else's value needs another control", async (name, typed, theirs, mine) => {
+    const { open, parse, moby } = await start();
+    const page = await open(MOBY);
+    await parse('PUT', 'classes/Book/moby', { [name]: theirs });
+    const conflict = await page.submit('object', { [name]: typed });
+    expect(conflict.text).toContain(`Changed meanwhile to ${theirs}`);
+    await conflict.submit('object');
+    expect({ value: (await moby())[name] }).toMatchObject({ value: mine });
+  });
+
+  it('edits what is stored, not what a trigger makes of it', async () => {
+    const afterFind = ({ objects }) => objects.map((row) => ({ ...row, tags: row.tags.slice(0, 1) }));
+    const { url, parse } = await served(cloud, { app: { parse: { triggers: { Film: { afterFind } } } } });
+    await parse('POST', 'classes/Film', { objectId: 'jaws', tags: ['shark', 'unlisted'] });
+    expect((await (await signedIn(url)).open('object?class=Film&id=jaws')).text).toContain('["shark","unlisted"]');
+  });
+
+  it('saves and reverts a value that looks like an operation as data, or else refuses it', async () => {
+    const { open, moby } = await start();
+    const extra = { step: { __op: 'Increment', amount: 5 } };
+    const added = await (await open(MOBY)).submit('object', { 'new-name': 'extra', 'new-value': '{"step":1}' });
+    const saved = await added.submit('object', { extra: JSON.stringify(extra) });
+    expect((await moby()).extra).toEqual(extra);
+    const refused = await saved.submit('object', { pages: '{"__op":"Delete"}', extra: '{"step":2}' });
+    expect([refused.status, (await moby()).pages]).toEqual([400, 635]);
+    await refused.submit('object', { pages: '635' });
+    await (await open('history?class=Book&id=moby')).submit('history');
+    expect(await moby()).toMatchObject({ _version: 5, extra });
+    const whole = await (await open(MOBY)).submit('object', {
+      'new-name': 'n',
+      'new-value': JSON.stringify(extra.step),
+    });
+    expect([whole.text, (await moby()).n]).toEqual([expect.stringContaining('n cannot have the key __op'), undefined]);
+  });
+
   it('creates, deletes, and brings back an object with its ACL', async () => {
     const { open, parse } = await start();
     const changes = { objectId: 'a/b?', title: 'Emma', ACL: '{}', 'shelf.row': '1' };
@@ -180,14 +221,9 @@ describe('a relayed class', () => {
 });
 
 describe("the console's other screens", () => {
-  it('page through results', async () => {
-    const { open, parse } = await start();
-    const requests = Array.from({ length: 51 }, (_, n) => ({ method: 'POST', path: '/parse/classes/N', body: { n } }));
-    await parse('POST', 'batch', { requests, transaction: true });
-    const first = await open('query?q=N order by n select n');
-    const [, next] = /href="\/_admin\/console\/([^"]+)">Next page/.exec(first.markup);
-    expect(first.text).toMatch(/Objects50 \+/);
-    expect((await open(next.replaceAll('&amp;', '&'))).text).toMatch(/Objects1Rows.*50 *$/);
+  it.each(['mailto:x', 'httpx:y', 'http://'])('refuse to compose %s', async (address) => {
+    const { status, text } = await (await start()).open(`pages?${new URLSearchParams({ address })}`);
+    expect([status, text]).toEqual([400, expect.stringContaining('is not an address')]);
   });
 
   it('say when a purge was not delivered, and which replica is down', async () => {

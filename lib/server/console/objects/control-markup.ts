@@ -13,7 +13,7 @@ const MOST_LINES = 12;
 const FIXED_LENGTH = 500;
 
 const PLACEHOLDERS: Partial<Record<Kind, string>> = {
-  password: 'Unchanged if left empty',
+  password: 'Never shown. Type to set it',
   date: 'YYYY-MM-DDThh:mm:ssZ',
   geopoint: 'Latitude, longitude',
 };

@@ -6,19 +6,21 @@ import { USER } from '../../../parse/platform-classes.ts';
 import { describeType, HEAD_FIELDS, type Schema } from '../../../parse/schema/schema.ts';
 import { MAX_EDITABLE_LENGTH } from '../limits.ts';
 
-export type Kind =
-  | 'text'
-  | 'textarea'
-  | 'password'
-  | 'number'
-  | 'date'
-  | 'pointer'
-  | 'geopoint'
-  | 'flag'
-  | 'select'
-  | 'multi'
-  | 'json'
-  | 'fixed';
+/** The controls that hold their value as text. */
+export const PLAIN_KINDS = [
+  'text',
+  'textarea',
+  'number',
+  'date',
+  'pointer',
+  'geopoint',
+  'flag',
+  'select',
+  'multi',
+  'json',
+] as const;
+
+export type Kind = (typeof PLAIN_KINDS)[number] | 'password' | 'fixed';
 
 export interface Control {
   readonly path: Path;

@@ -2,16 +2,17 @@ import { type Html, html } from '../../../compose/html.ts';
 import { type Issue, SelvedgeError, SyncError, ValidationError } from '../../../model/errors.ts';
 import type { JsonObject } from '../../../model/json.ts';
 import { applyOperations } from '../../../model/operation.ts';
-import { formatPath, startsWithPath } from '../../../model/path.ts';
+import { formatPath, startsWithPath, valueAt } from '../../../model/path.ts';
 import type { StoredObject } from '../../../model/stored-object.ts';
 import { isBuiltIn } from '../../../parse/schema/schema.ts';
-import { masterReader } from '../../admin/master.ts';
+import { masterReader, storedData } from '../../admin/master.ts';
 import { confirmed, hidden, notice, postForm } from '../parts.ts';
 import { addressOf, objectAddress, redirect, type Screen, type Visit } from '../screen.ts';
 import { browseAddress } from '../screens/classes.ts';
 import { controlRow, issueText, type Row } from './control-markup.ts';
 import { type Control, controlsOf, jsonControl } from './controls.ts';
-import { type Edit, NEW_NAME, NEW_VALUE, operationsOf, readEdits } from './edits.ts';
+import { asJsonEdit, type Edit, NEW_NAME, NEW_VALUE, operationsOf, readEdits } from './edits.ts';
+import { withinFormLimit } from './form-size.ts';
 import { missing, objectHeading, type Subject, subjectOf } from './subject.ts';
 import { toBody, write } from './write.ts';
 
@@ -43,7 +44,7 @@ export async function saveObject(visit: Visit): Promise<Screen | Response> {
   const edits = readEdits(params, allControls(subject, object));
   try {
     if (object && String(object.version) !== params.get('version')) throw new SyncError(OVERTAKEN);
-    const row: JsonObject = { ...object?.data, ...(object?.acl && { ACL: object.acl }) };
+    const row = rowOf(object);
     const operations = operationsOf(schema, row, edits);
     const body = toBody(operations, applyOperations(row, operations));
     if (!object) {
@@ -67,24 +68,39 @@ export async function deleteObject(visit: Visit): Promise<Response> {
   return redirect(isRelayed ? browseAddress(className) : objectAddress(className, id, 'history', 'deleted'));
 }
 
-async function read({ services }: Visit, { className, id }: Subject): Promise<StoredObject | undefined> {
-  return (await masterReader(services).get([{ className, id }]))[0];
+/** As it is stored: what an `afterFind` trigger made of a field would be written back with the next edit of it. */
+async function read({ services }: Visit, subject: Subject): Promise<StoredObject | undefined> {
+  const { className, id, isRelayed, schema } = subject;
+  const [object] = await (isRelayed ? masterReader(services) : services.database).get([{ className, id }]);
+  return object && { ...object, data: { ...storedData(object), ...schema.relations } };
+}
+
+function rowOf(object: StoredObject | undefined): JsonObject {
+  return { ...object?.data, ...(object?.acl && { ACL: object.acl }) };
 }
 
 function allControls({ schema, fields }: Subject, object: StoredObject | undefined): Control[] {
-  const acl = { ...jsonControl(['ACL'], object?.acl), type: 'blank is public, {} is private' };
-  return [...controlsOf(schema, fields, object?.data), acl];
+  const blank = object ? 'public' : "the class's default";
+  const acl = { ...jsonControl(['ACL'], object?.acl), type: `blank is ${blank}, {} is private` };
+  return withinFormLimit([...controlsOf(schema, fields, object?.data), acl]);
 }
 
-/** An edit whose field has gone, or now has another control, keeps its own, so that nothing typed is lost. */
-function rowsOf(controls: readonly Control[], edits: readonly Edit[], issues: readonly Issue[]): Row[] {
+/** An edit whose field has gone, or now has another control, becomes JSON, so that nothing typed is lost. */
+function rowsOf(
+  controls: readonly Control[],
+  data: JsonObject,
+  edits: readonly Edit[],
+  issues: readonly Issue[],
+): Row[] {
   const rows = new Map<string, Pick<Row, 'control' | 'edit'>>(
     controls.map((control) => [formatPath(control.path), { control }]),
   );
   for (const edit of edits) {
-    const key = formatPath(edit.control.path);
-    const drawn = rows.get(key)?.control;
-    rows.set(key, { edit, control: drawn?.kind === edit.control.kind ? drawn : edit.control });
+    const { kind, path } = edit.control;
+    const drawn = rows.get(formatPath(path))?.control;
+    if (kind === 'password' && drawn?.kind !== kind) continue;
+    const kept = drawn?.kind === kind ? { ...edit, control: drawn } : asJsonEdit(edit, valueAt(data, path));
+    rows.set(formatPath(path), { edit: kept, control: kept.control });
   }
   return [...rows.values()].map((row, index) => ({
     ...row,
@@ -98,7 +114,7 @@ function editor(visit: Visit, subject: Subject, object: StoredObject | undefined
   const { className, id } = subject;
   const issues = refused?.error instanceof ValidationError ? refused.error.issues : [];
   const edits = refused?.edits.filter(({ isAdded }) => !isAdded) ?? [];
-  const rows = rowsOf(allControls(subject, object), edits, issues);
+  const rows = rowsOf(allControls(subject, object), rowOf(object), edits, issues);
   const version = hidden({ version: object?.version });
   const idInput = html`<div class="field">
     <div class="name"><label for="object-id">objectId</label><small>optional</small></div>

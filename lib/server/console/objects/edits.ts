@@ -2,13 +2,14 @@
 // writes nothing that the user did not touch, and after a conflict the edits can be laid over the newer version.
 import { InputError, type Issue, ValidationError } from '../../../model/errors.ts';
 import { groupBy } from '../../../model/group-by.ts';
-import { getOwn, type Json, type JsonObject } from '../../../model/json.ts';
+import { getOwn, type Json, type JsonObject, jsonEqual } from '../../../model/json.ts';
 import { applyOperations, diffData, type Operation } from '../../../model/operation.ts';
 import { formatPath, toPath } from '../../../model/path.ts';
+import { readJson } from '../../../parse/http/read-json.ts';
 import { describeType, HEAD_FIELDS, isName, type Schema } from '../../../parse/schema/schema.ts';
 import { typeOf } from '../../../parse/write/values.ts';
-import { readValue } from './control-text.ts';
-import { type Control, jsonControl } from './controls.ts';
+import { readValue, textOf } from './control-text.ts';
+import { type Control, jsonControl, PLAIN_KINDS } from './controls.ts';
 
 export interface Edit {
   readonly control: Control;
@@ -36,7 +37,7 @@ export function readEdits(form: URLSearchParams, controls: readonly Control[]): 
     (inputs.get(name) ?? []).map(([, text]) => text.replaceAll('\r\n', '\n')).join('\n');
   const drawn = new Map(controls.map((control) => [inputName('was', control), control]));
   const edits = [...inputs.keys()].flatMap((name): Edit[] => {
-    const control = drawn.get(name) ?? vanishedControl(name);
+    const control = drawn.get(name) ?? vanishedControl(name, controls);
     if (!control || control.kind === 'fixed') return [];
     const [text, was] = [textIn(inputName('is', control)), textIn(name)];
     const clear = textIn(inputName('clear', control)) || undefined;
@@ -50,9 +51,30 @@ export function readEdits(form: URLSearchParams, controls: readonly Control[]): 
 }
 
 /** The control of a field that has been removed, or has changed its type, since the form was drawn. */
-function vanishedControl(name: string): Control | undefined {
-  const [, kind, quoted] = /^was:(json|text|textarea|number|date|geopoint|flag):("(?:[^"\\]|\\.)*")$/s.exec(name) ?? [];
-  return kind && quoted ? { kind: kind as Control['kind'], path: toPath(JSON.parse(quoted) as string) } : undefined;
+function vanishedControl(name: string, controls: readonly Control[]): Control | undefined {
+  const [, named, quoted] = /^was:(\w+):(".*")$/s.exec(name) ?? [];
+  const kind = PLAIN_KINDS.find((each) => each === named);
+  if (!kind || !quoted) return undefined;
+  const path = toPath(String(readJson(quoted, "An input's name")));
+  return { kind, path, field: controls.find((control) => jsonEqual(control.path, path))?.field };
+}
+
+/** The same edit in a JSON box, which can show any `value` that the field now has. */
+export function asJsonEdit(edit: Edit, value: Json | undefined): Edit {
+  const { control } = edit;
+  const convert = (typed: Edit): string => {
+    try {
+      return textOf({ path: control.path, kind: 'json', value: valueOfEdit(typed) });
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      return typed.text;
+    }
+  };
+  return {
+    control: { ...control, kind: 'json', value },
+    text: convert(edit),
+    was: convert({ ...edit, text: edit.was, clear: undefined }),
+  };
 }
 
 /** The least that turns `row` into what the edits ask for. It throws a ValidationError with every unreadable field. */

@@ -71,7 +71,7 @@ async function bringBack(visit: Visit, tombstone: StoredObject, data: JsonObject
   const { className, id, acl = null, ctime } = tombstone;
   if (isBuiltIn(className)) throw new InputError(`A deleted ${className} cannot be brought back. Create a new one.`);
   const head = { objectId: id, createdAt: new Date(ctime).toISOString(), updatedAt: new Date().toISOString() };
-  await write(visit, 'POST', tombstone, { ...data, ...head, ACL: acl });
+  await write(visit, 'POST', tombstone, { ...toBody(diffData({}, data), data), ...head, ACL: acl });
 }
 
 /** After a restore, two versions can have one number. */

@@ -23,7 +23,7 @@ export async function showLeaves(visit: Visit): Promise<Screen> {
     .slice(from, from + PAGE_LEAVES)
     .map(
       ([path, value]) =>
-        html`<tr><td><code>${path}</code></td><td class="wide">${jsonText(value, VALUE_LENGTH)}</td></tr>`,
+        html`<tr><td class="path"><code>${path}</code></td><td class="wide">${jsonText(value, VALUE_LENGTH)}</td></tr>`,
     );
   const next = addressOf('leaves', { class: className, id, from: String(from + PAGE_LEAVES) });
   const withheld = explode(object.data).size - leaves.length;

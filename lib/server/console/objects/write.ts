@@ -1,10 +1,11 @@
 import { type Issue, type SelvedgeError, SyncError, ValidationError } from '../../../model/errors.ts';
 import type { Json, JsonObject } from '../../../model/json.ts';
 import type { Operation } from '../../../model/operation.ts';
-import { formatPath, valueAt } from '../../../model/path.ts';
+import { formatPath, type Path, valueAt } from '../../../model/path.ts';
 import type { Ref } from '../../../model/stored-object.ts';
 import { CODE, ParseError } from '../../../parse/errors.ts';
 import { MOUNT_PATH } from '../../../parse/http/addresses.ts';
+import { MAX_OPERATIONS } from '../../../parse/limits.ts';
 import type { Visit } from '../screen.ts';
 
 interface Refusal {
@@ -28,8 +29,14 @@ const WHOLE_FIELDS = ['ACL', 'authData'];
 
 /** The body of a save that applies `operations`, whose result is `after`. */
 export function toBody(operations: readonly Operation[], after: JsonObject): JsonObject {
-  const entries = operations.map((operation): [string, Json] => {
-    const path = WHOLE_FIELDS.includes(operation.path[0] ?? '') ? operation.path.slice(0, 1) : operation.path;
+  const paths = operations.map(({ path }) => path);
+  // Parse obeys an object with the key `__op` as an operation, unless it lies inside a larger value.
+  const isMisread = (path: Path): boolean => valueAt(after, [...path, '__op']) !== undefined;
+  const mustBeWhole = paths.length > MAX_OPERATIONS ? paths : paths.filter(isMisread);
+  const whole = new Set([...WHOLE_FIELDS, ...mustBeWhole.map(([name]) => name)]);
+  const entries = paths.map((changed): [string, Json] => {
+    const path = whole.has(changed[0]) ? changed.slice(0, 1) : changed;
+    if (isMisread(path)) throw new ValidationError([{ path, code: 'type', message: 'cannot have the key __op' }]);
     const value = valueAt(after, path);
     return [formatPath(path), value === undefined ? { __op: 'Delete' } : value];
   });

@@ -94,7 +94,7 @@ async function cacheScreen(
   const tier = TIERS[services.cacheTier.name];
   const total = shown.reduce((sum, { bytes }) => sum + bytes, 0);
   const chooser = html`<select name="by" aria-label="Purge by"><option>tag</option><option>address</option><option>prefix</option></select>
-    <input name="value" aria-label="What to purge" class="code" value="${tag}" placeholder="What to purge" required autocapitalize="off" spellcheck="false">
+    <input name="value" aria-label="What to purge" class="code" value="${tag}" placeholder="Which?" required autocapitalize="off" spellcheck="false">
     <button class="primary">Purge</button>`;
   const headings = ['Address and tags', numberHeading('Size'), 'Stored', 'Expires', 'Action'];
   const listing = shown.length > 0 ? table('Entries', headings, shown.map(row)) : empty('No entries here.');

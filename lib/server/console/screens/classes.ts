@@ -28,6 +28,6 @@ export async function showClasses({ services }: Visit): Promise<Screen> {
       <input name="id" aria-label="Object id" placeholder="Object id" class="code" required autocapitalize="off" spellcheck="false">
       <button class="primary">Open</button>
     </form>
-    ${table('Classes', ['Class', 'Defined by', 'Fields', 'Action'], rows)}`;
+    <div class="classes">${table('Classes', ['Class', 'Defined by', 'Fields', 'Action'], rows)}</div>`;
   return { title: 'Objects', body };
 }

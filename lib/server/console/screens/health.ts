@@ -3,7 +3,6 @@ import { messageOf } from '../../../model/errors.ts';
 import type { Check } from '../../admin/doctor/check.ts';
 import { examine } from '../../admin/doctor/examine.ts';
 import { LAG_SECONDS } from '../../admin/doctor/limits.ts';
-import { replicaStatus } from '../../admin/replica-lag.ts';
 import type { Services } from '../../services.ts';
 import { spanText } from '../format.ts';
 import { badge, notice, postForm, table } from '../parts.ts';
@@ -30,7 +29,7 @@ export async function runChecks(visit: Visit): Promise<Screen> {
 }
 
 async function replicaCards(services: Services): Promise<Html> {
-  const { replicas, needsRestore } = await replicaStatus(services);
+  const { replicas, needsRestore } = await services.store.status();
   const cards = replicas.map(({ name, healthy, error, lagSeconds: lag }) => {
     const state = !healthy
       ? badge('bad', 'down')

@@ -26,7 +26,12 @@ export async function showQuery(visit: Visit): Promise<Screen> {
   } catch (error) {
     if (!(error instanceof SelvedgeError)) throw error;
     status = error.statusCode;
-    result = notice('bad', html`<pre tabindex="0">${error.message}</pre>`);
+    // Below its sentence, a syntax error has the query and a caret, which must stay in line.
+    const [sentence, ...excerpt] = error.message.split('\n');
+    result = notice(
+      'bad',
+      html`${sentence}${excerpt.length > 0 && html`<pre tabindex="0">${excerpt.join('\n')}</pre>`}`,
+    );
   }
   const inputs = prepared?.parameters.map(
     ({ name }) => html`<label><code>:${name}</code> <input name=":${name}" value="${params.get(`:${name}`)}"></label>`,
@@ -51,10 +56,12 @@ async function answer({ services, params }: Visit, { parameters, bind }: Prepare
     return notice('info', `Give a value for ${missing.map(({ name }) => `:${name}`).join(', ')}.`);
 
   const statement = bind(values);
-  const result = await runAsMaster(services, onePage(statement, params.get('after') ?? undefined));
-  const { rows, cursor, explanation } = result;
-  const isCut = statement.grouping ? rows.length > MAX_ROWS : (statement.query.limit ?? Infinity) > MAX_ROWS;
-  const next = isCut && cursor && addressOf('query', { ...Object.fromEntries(params), after: cursor });
+  const seenBefore = Number(params.get('seen')) || 0;
+  const result = await runAsMaster(services, onePage(statement, params.get('after') ?? undefined, seenBefore));
+  const { rows, cursor: after, explanation } = result;
+  const seen = seenBefore + rows.length;
+  const hasMore = after && !statement.grouping && seen < (statement.query.limit ?? Infinity);
+  const next = hasMore && addressOf('query', { ...Object.fromEntries(params), after, seen: String(seen) });
   return html`${figures({
     [statement.grouping ? 'Groups' : 'Objects']: `${rows.length}${next ? ' +' : ''}`,
     'Rows read': explanation?.rowsRead,
@@ -67,10 +74,11 @@ async function answer({ services, params }: Visit, { parameters, bind }: Prepare
     ${next && html`<div class="actions"><a class="button" href="${next}">Next page</a></div>`}`;
 }
 
-function onePage(statement: Statement, after: string | undefined): Statement {
+/** The pages before it have used up `seen` of the statement's limit. */
+function onePage(statement: Statement, after: string | undefined, seen: number): Statement {
   const { query, grouping } = statement;
   if (grouping) return statement;
-  const limit = Math.min(query.limit ?? PAGE_ROWS, MAX_ROWS);
+  const limit = query.limit === undefined ? PAGE_ROWS : Math.min(query.limit - seen, MAX_ROWS);
   return { query: { ...query, limit, ...(after && { after, skip: undefined }) } };
 }
 
