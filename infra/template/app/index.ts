@@ -25,15 +25,27 @@ const home = `<!doctype html>
   <body>
     <h1>Notes</h1>
     <fragment view="notes" cache="1h" primary query="Note order by createdAt desc limit 20"></fragment>
-    <p>Add one in <a href="/_admin">the console</a>, or with a Parse SDK at <code>/parse</code>.</p>
+    <p>Add one in <a href="/_admin">the console</a>, or at <code>/parse</code> with the master key.</p>
     <fragment view="clock"></fragment>
   </body>
 </html>`;
+
+const everyone = { '*': true };
 
 export default defineApp({
   models: [Note],
   views: { notes, clock },
   pages: { '/': home },
-  // Clients may read notes. Writing one takes the master key.
-  parse: { permissions: { Note: { get: { '*': true }, find: { '*': true } } } },
+  parse: {
+    // A class is open to every client until it is named here, so add each new Model. An action that is left out takes
+    // the master key. Pages read as the public does, and need `get` and `find`.
+    permissions: {
+      Note: { get: everyone, find: everyone },
+      // To let people sign up: { create: everyone, get: everyone, update: everyone }. Each account is its owner's alone.
+      _User: {},
+      _Session: {},
+      _Role: {},
+      _Installation: {},
+    },
+  },
 });
