@@ -1,7 +1,5 @@
 import { defineModel, type Row } from 'selvedge';
 
-export const REGIONS = ['Africa', 'Americas', 'Antarctic', 'Asia', 'Europe', 'Oceania'] as const;
-
 /** The fields that the pages rely on. The rest of each country is stored and indexed too, with nothing declared. */
 export const Country = defineModel({
   typeName: 'Country',

@@ -13,7 +13,7 @@ export const countryDetail: View<CountryRow[]> = ({ result: [country], params: {
       <div>
         <p class="trail">${region && html`<a href="${linkToRegion(region)}">${region}</a>`} ${subregion && `· ${subregion}`}</p>
         <h1><span aria-hidden="true">${flag}</span> ${nameOf(country)}</h1>
-        <p class="lead">${name?.official}</p>
+        <p class="lead">${name?.official !== name?.common && name?.official}</p>
         ${facts(country)}
       </div>
       <div>
@@ -56,9 +56,8 @@ function translations(country: CountryRow): Html {
   const languageNames = new Intl.DisplayNames('en', { type: 'language' });
   const rows = textsIn(country.translations, 'common')
     .filter(([code]) => /^[a-z]{2,3}$/.test(code))
-    .map(([code, text]) => {
-      const [tag] = Intl.getCanonicalLocales(code);
-      return html`<div><dt>${languageNames.of(code)}</dt><dd lang="${tag}"><bdi>${text}</bdi></dd></div>`;
-    });
-  return html`<dl class="facts names">${rows}</dl>`;
+    .map(([code, text]) => ({ text, language: languageNames.of(code) ?? code, tag: Intl.getCanonicalLocales(code)[0] }))
+    .sort((a, b) => a.language.localeCompare(b.language, 'en'))
+    .map(({ text, language, tag }) => html`<div><dt>${language}</dt><dd lang="${tag}"><bdi>${text}</bdi></dd></div>`);
+  return html`<dl class="facts">${rows}</dl>`;
 }
