@@ -15,6 +15,9 @@ import { startWrangler } from './wrangler.ts';
 
 export const EMPTY_APP = fileURLToPath(new URL(`./empty-app${MODULE_SUFFIX}`, import.meta.url));
 
+/** The job's summary is several lines of a terminal each minute, and would bury what the app says. */
+const JOB_WENT_WELL = '"level":"info","event":"scheduled"';
+
 export interface StackOptions {
   /** The project's folder. */
   readonly root: string;
@@ -50,7 +53,10 @@ async function prepareApp(
 }
 
 async function serveApp(options: StackOptions, env: Variables, teardown: Teardown): Promise<Runtime> {
-  const { root, state, port, runtime, isEmpty, log } = options;
+  const { root, state, port, runtime, isEmpty } = options;
+  const log = (line: string): void => {
+    if (!line.includes(JOB_WENT_WELL)) options.log(line);
+  };
   const app = isEmpty ? EMPTY_APP : undefined;
   if (runtime === 'lambda') {
     log('Building the Lambda function…');

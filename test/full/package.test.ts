@@ -46,7 +46,8 @@ async function expectServesStoredData(app) {
   });
   expect(saved.status).toBe(201);
   expect(await page()).toContain('&lt;b&gt;Mine');
-  await stack.signalGroup('SIGINT');
+  // A first start runs the job.
+  expect((await stack.signalGroup('SIGINT')).output).not.toContain('scheduled');
 
   const again = startScript(app, 'start:lambda', { PORT: await freePorts() });
   expect(await (await fetch(await again.ready())).text()).toContain('&lt;b&gt;Mine');
