@@ -51,6 +51,7 @@ functions:
     timeout: 55
     # The next minute's run carries on from the stored cursor.
     maximumRetryAttempts: 0
+    maximumEventAge: 60
     events:
       - schedule: rate(1 minute)
 
