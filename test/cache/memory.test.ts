@@ -45,6 +45,20 @@ describe('entries', () => {
     expect(held(cache)).toEqual(['a']);
   });
 
+  test("one that passes the shared tier's largest value stays in memory only", async () => {
+    async function sharedLength(bytes, maxValueBytes) {
+      const [texts, deferred] = [[], []];
+      const shared = { maxValueBytes, get: async () => new Map(), put: async (_key, text) => texts.push(text) };
+      const cache = new FragmentCache({ ...manualClock(), shared, defer: (work) => deferred.push(work) });
+      await keep(cache, 'a', bytes);
+      await Promise.all(deferred);
+      expect(held(cache)).toEqual(['a']);
+      return texts[0]?.length;
+    }
+    const most = await sharedLength(100, 1000);
+    expect([await sharedLength(100, most), await sharedLength(101, most)]).toEqual([most, undefined]);
+  });
+
   test.each(['title', 'url', 'link'])('count their %s', async (name) => {
     const cache = new FragmentCache({ memoryBytes: 10_000 });
     await keep(cache, 'a', 0, { [name]: 'x'.repeat(10_000) });
