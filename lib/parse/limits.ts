@@ -18,6 +18,8 @@ export const MAX_FIELDS = 2000;
 /** Given to one class through the schema API. */
 export const MAX_INDEXES = 64;
 export const MAX_ACL_ENTRIES = 1000;
+/** Each later write logs the ACL twice, as it was and as it is, in one DynamoDB row. */
+export const MAX_ACL_BYTES = 190_000;
 /** Values set and operations made by one save, each of which copies the object that it changes. */
 export const MAX_OPERATIONS = 10_000;
 /** Objects added to and removed from relations by one save. */

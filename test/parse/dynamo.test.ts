@@ -1,4 +1,5 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
+import { MAX_ACL_BYTES } from '../../lib/parse/limits.ts';
 import { dynamoStore } from '../../lib/store/dynamo/index.ts';
 import { startCloud } from '../support/cloud.ts';
 import { EXTENDED, increment, MASTER, only, PUBLIC, pathOf, pointer, refused, relate, startApp } from './app.ts';
@@ -105,6 +106,24 @@ test('relations and purges outgrow one DynamoDB transaction, and an atomic batch
   expect(await app.find(MASTER, '_User', { where, limit: 200 })).toHaveLength(120);
   await app.ok(MASTER, 'DELETE', 'purge/_User');
   expect(await app.find(MASTER, '_User')).toEqual([]);
+});
+
+test('a field is deleted from objects whose ACLs do not fit one commit', async () => {
+  const ACL = only(...Array.from({ length: 900 }, (_, i) => `${i}`.padEnd(60, '-')));
+  for (let i = 0; i < 3; i++) await app.create('Shared', { old: i, ACL });
+  await app.ok(MASTER, 'PUT', 'schemas/Shared', { fields: { old: { __op: 'Delete' } } });
+  expect((await app.find(MASTER, 'Shared')).map(({ old }) => old)).toEqual(Array(3).fill(undefined));
+});
+
+test('the largest ACL leaves its object changeable and removable, and a byte more is refused', async () => {
+  // With its rights and its comma, each of these entries is 250 bytes.
+  const most = Array.from({ length: MAX_ACL_BYTES / 250 - 1 }, (_, i) => `${1000 + i}${'é'.repeat(108)}`);
+  const aclOf = (bytes) => only(...most, 'x'.repeat(bytes - 250 * most.length - 31));
+  expect(Buffer.byteLength(JSON.stringify(aclOf(MAX_ACL_BYTES)))).toBe(MAX_ACL_BYTES);
+  expect(await app.call(PUBLIC, 'POST', 'classes/Post', { ACL: aclOf(MAX_ACL_BYTES + 1) })).toMatchObject(refused(123));
+  const post = await app.create('Post', { ACL: aclOf(MAX_ACL_BYTES) }, PUBLIC);
+  expect((await app.update(MASTER, post, { n: 1 })).status).toBe(200);
+  expect((await app.call(MASTER, 'DELETE', pathOf(post))).status).toBe(200);
 });
 
 test('ids and names past what DynamoDB holds in a key are not a fault of ours', async () => {

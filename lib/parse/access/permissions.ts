@@ -1,7 +1,8 @@
+import { utf8 } from '../../model/bytes.ts';
 import { getOwn, isArray, isObject, type Json, mapValues } from '../../model/json.ts';
 import type { Acl } from '../../model/stored-object.ts';
 import { CODE, ParseError } from '../errors.ts';
-import { MAX_ACL_ENTRIES, MAX_ID_LENGTH } from '../limits.ts';
+import { MAX_ACL_BYTES, MAX_ACL_ENTRIES, MAX_ID_LENGTH } from '../limits.ts';
 import { HEAD_FIELDS, isName } from '../schema/schema.ts';
 import type { Caller } from './caller.ts';
 
@@ -94,7 +95,9 @@ export function readAcl(value: Json): Acl {
     const given = { ...(rights.read && { read: true }), ...(rights.write && { write: true }) };
     return rights.read || rights.write ? [[principal, given] as const] : [];
   });
-  return Object.fromEntries(entries);
+  const acl = Object.fromEntries(entries);
+  if (utf8(JSON.stringify(acl)).length > MAX_ACL_BYTES) refuse(`it has over ${MAX_ACL_BYTES} bytes, so use roles`);
+  return acl;
 }
 
 function readNames(place: string, value: Json): readonly string[] {

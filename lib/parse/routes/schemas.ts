@@ -1,13 +1,10 @@
-import { NotFoundError } from '../../model/errors.ts';
 import type { JsonObject } from '../../model/json.ts';
-import type { Database } from '../../orm/database.ts';
 import { requireMaster } from '../access/caller.ts';
 import { CODE, ParseError } from '../errors.ts';
 import type { Answer, Route, Routes, Scope } from '../http/call.ts';
-import { COMMIT_CHUNK } from '../limits.ts';
 import { SESSION, USER } from '../platform-classes.ts';
 import { removeJoins } from '../relations.ts';
-import { removeAll } from '../removal.ts';
+import { removeAll, removeField } from '../removal.ts';
 import { editRecord, ID_INDEX } from '../schema/edit-schema.ts';
 import { checkClassName, type Schema } from '../schema/schema.ts';
 
@@ -55,7 +52,7 @@ async function updateSchema(scope: Scope, className: string): Promise<Answer> {
   const next = schemas.compose(className, editRecord(scope, className, record));
   for (const [field, { type }] of Object.entries(fields)) {
     if (Object.hasOwn(next.fields, field)) continue;
-    await (type === 'Relation' ? removeJoins(database, { className, field }) : clearField(database, className, field));
+    await (type === 'Relation' ? removeJoins(database, { className, field }) : removeField(database, className, field));
   }
   return { body: describe(await schemas.edit(className, (current) => editRecord(scope, className, current))) };
 }
@@ -86,25 +83,6 @@ async function existing({ platform: { database, schemas } }: Scope, className: s
   // A Repository writes objects without a schema.
   if (schema.exists || (await database.find({ className, limit: 1, keys: [] })).objects.length > 0) return schema;
   throw new ParseError(CODE.invalidClassName, `Class ${className} does not exist.`);
-}
-
-async function clearField(database: Database, className: string, field: string): Promise<void> {
-  const path = [field];
-  const operations = [{ kind: 'unset', path }] as const;
-  const query = { className, filter: { kind: 'exists', path }, limit: COMMIT_CHUNK, keys: [] } as const;
-  let after: string | undefined;
-  do {
-    const { objects, cursor } = await database.find({ ...query, after });
-    try {
-      const writes = objects.map(({ id }) => ({ kind: 'update', className, id, operations, keys: [] }) as const);
-      if (writes.length > 0) await database.commit(writes);
-      after = cursor;
-    } catch (error) {
-      // One was removed meanwhile, so this page is read again.
-      if (!(error instanceof NotFoundError)) throw error;
-      return clearField(database, className, field);
-    }
-  } while (after);
 }
 
 function describe({ className, fields, permissions, indexes }: Schema): JsonObject {

@@ -47,8 +47,10 @@ async function logOut(scope: Scope): Promise<Answer> {
   const { platform, call } = scope;
   if (!call.credentials.sessionToken) return { body: {} };
   const refs = [{ className: SESSION, id: (await holderOf(scope)).sessionId ?? '' }];
-  await commitEach(platform.database, 'remove', refs);
-  platform.defer(followUp(platform, 'parse.followUp.failed', () => commitEach(platform.database, 'purge', refs)));
+  await commitEach(platform.database, { kind: 'remove' }, refs);
+  platform.defer(
+    followUp(platform, 'parse.followUp.failed', () => commitEach(platform.database, { kind: 'purge' }, refs)),
+  );
   return { body: {} };
 }
 
