@@ -84,8 +84,9 @@ function slice(start: number, end: number): Stage {
 
 function group(operand: Json): Stage {
   const { _id, ...outputs } = reshape.objectOf('$group', operand);
-  if (_id === undefined)
+  if (_id === undefined) {
     throw new QueryError('$group needs an _id: the expression to group by, or null for one group.');
+  }
   const measures = Object.entries(outputs).map(([name, output]) => {
     const [operator = '', source = null] = Object.entries(isObject(output) ? output : {})[0] ?? [];
     const aggregate = getOwn(ACCUMULATORS, operator);

@@ -154,7 +154,8 @@ export class LiveSocket {
     if (!this.#isOpen) return;
     this.#isOpen = false;
     // A reason has at most 123 bytes.
-    if (this.#socket.readyState < WebSocket.CLOSED)
+    if (this.#socket.readyState < WebSocket.CLOSED) {
       this.#socket.close(code, reason.replace(/[^ -~]/g, '?').slice(0, 120));
+    }
   }
 }

@@ -24,8 +24,9 @@ export async function sealCursor(masterKey: string, position: Position): Promise
 /** `undefined` for a cursor that is well formed but cannot be opened, as after a change of the master key. */
 export async function openCursor(masterKey: string, cursor: unknown): Promise<Position | undefined> {
   const [format, nonce, sealed] = typeof cursor === 'string' ? cursor.replaceAll('-', '+').split('.') : [];
-  if (format !== FORMAT || !nonce || !sealed)
+  if (format !== FORMAT || !nonce || !sealed) {
     throw new ParseError(CODE.invalidQuery, 'The cursor is not one that this server gave.');
+  }
   try {
     const plain = await crypto.subtle.decrypt(
       { name: 'AES-GCM', iv: fromBase64(nonce) },

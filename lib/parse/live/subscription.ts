@@ -48,13 +48,8 @@ export async function viewerOf(platform: Platform, subscription: Subscription): 
 
   const see = async (asked: Query, object: StoredObject | undefined): Promise<StoredObject | undefined> =>
     object && (await reader.screen(asked, [object]))[0];
-  const rowOf = (object: StoredObject): JsonObject =>
-    toEmbedded(
-      project(
-        object,
-        keys?.map((key) => [key]),
-      ),
-    );
+  const paths = keys?.map((key) => [key]);
+  const rowOf = (object: StoredObject): JsonObject => toEmbedded(project(object, paths));
   const event = (op: string, object: StoredObject, original?: StoredObject): JsonObject => ({
     op,
     object: rowOf(object),

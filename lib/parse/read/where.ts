@@ -92,13 +92,15 @@ async function plainConditions(context: Resolving, condition: Json): Promise<Jso
   for (const [operator, operand] of Object.entries(condition)) {
     const membership = getOwn(SUBQUERY_OPERATORS, operator);
     if (membership) lists.push({ [membership]: await subqueryValues(context, operator, operand) });
-    else if (!isObject(operand) || !('$relativeTime' in operand))
-      rest.push([operator, storedForm(context.platform, operand)]);
-    else if (/^\$[lg]te?$/.test(operator)) {
-      rest.push([operator, readRelativeTime(operand.$relativeTime, context.platform.now())]);
-    } else throw new ParseError(CODE.invalidJson, '$relativeTime can only be used with $lt, $lte, $gt and $gte.');
+    else rest.push([operator, plainOperand(context.platform, operator, operand)]);
   }
   return rest.length > 0 ? [Object.fromEntries(rest), ...lists] : lists;
+}
+
+function plainOperand(platform: Platform, operator: string, operand: Json): Json {
+  if (!isObject(operand) || !('$relativeTime' in operand)) return storedForm(platform, operand);
+  if (/^\$[lg]te?$/.test(operator)) return readRelativeTime(operand.$relativeTime, platform.now());
+  throw new ParseError(CODE.invalidJson, '$relativeTime can only be used with $lt, $lte, $gt and $gte.');
 }
 
 /** An operand as a save would have stored it. A date that cannot be read would otherwise match nothing, in silence. */

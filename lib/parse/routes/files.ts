@@ -34,8 +34,9 @@ async function uploadFile(scope: Scope, given: string): Promise<Answer> {
     );
   }
   if (given.length > MAX_NAME_LENGTH) throw new ParseError(CODE.invalidFileName, 'Filename too long.');
-  if (!/^\w[\w@. ~-]*$/.test(given))
+  if (!/^\w[\w@. ~-]*$/.test(given)) {
     throw new ParseError(CODE.invalidFileName, 'Filename contains invalid characters.');
+  }
   const content = contentOf(call);
   if (content.length === 0) throw new ParseError(CODE.fileSave, 'Invalid file upload.');
 

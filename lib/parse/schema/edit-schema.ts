@@ -40,8 +40,9 @@ export function editRecord(scope: Scope, className: string, record: SchemaRecord
   for (const [name, given] of entriesOf('indexes', givenIndexes)) {
     if (name === ID_INDEX) continue;
     if (!isDeletion(given)) indexes.set(name, readIndex(name, given, indexes.has(name), has));
-    else if (!indexes.delete(name))
+    else if (!indexes.delete(name)) {
       throw new ParseError(CODE.invalidQuery, `Index ${name} does not exist, cannot delete.`);
+    }
   }
   if (indexes.size > MAX_INDEXES) throw refuse(`A class has at most ${MAX_INDEXES} indexes.`);
 
@@ -72,8 +73,9 @@ function readField(scope: Scope, className: string, name: string, given: Json): 
       `${name} is a Relation, which cannot be required or have a default value.`,
     );
   }
-  if (hasDefault)
+  if (hasDefault) {
     checkType(className, `${name} default value`, field, typeOf(readValue(scope, defaultValue, 1)) ?? field);
+  }
   return { ...field, ...(typeof required === 'boolean' && { required }), ...(hasDefault && { defaultValue }) };
 }
 

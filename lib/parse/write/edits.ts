@@ -85,8 +85,9 @@ function readChange(scope: Scope, edits: Edits, path: Path, change: Json): void 
       edits.operations.push({ kind: 'unset', path });
       return;
     case 'Increment':
-      if (typeof change.amount !== 'number')
+      if (typeof change.amount !== 'number') {
         throw new ParseError(CODE.invalidJson, 'Increment needs a number as amount.');
+      }
       needs({ type: 'Number' });
       edits.operations.push({ kind: 'increment', path, amount: change.amount });
       return;

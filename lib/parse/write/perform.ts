@@ -122,8 +122,9 @@ async function commit(database: Database, prepared: readonly Prepared[], extra: 
       const mayBeRace = joins.length > 0 && (error instanceof DuplicateError || error instanceof NotFoundError);
       const planned = joins.map(refKey).join();
       if (mayBeRace) joins = await planJoins();
-      if (joins.map(refKey).join() === planned || attempt === MAX_ATTEMPTS)
+      if (joins.map(refKey).join() === planned || attempt === MAX_ATTEMPTS) {
         throw await blame(database, prepared, error);
+      }
     }
   }
 }
