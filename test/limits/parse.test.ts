@@ -3,8 +3,9 @@ import { MAX_DEPTH } from '../../lib/model/limits.ts';
 import * as limits from '../../lib/parse/limits.ts';
 import * as live from '../../lib/parse/live/limits.ts';
 import { LiveSocket } from '../../lib/parse/live/live-socket.ts';
+import { pullSince } from '../../lib/parse/live/pull.ts';
 import { MAX_CONDITIONS, MAX_FILTER_DEPTH, MAX_PATTERN_LENGTH } from '../../lib/query/limits.ts';
-import { MASTER, pointer, relate, startApp } from '../parse/app.ts';
+import { EXTENDED, MASTER, pointer, relate, startApp } from '../parse/app.ts';
 import { keyed, nest, text, times } from './sizes.ts';
 
 const save = (fields) => ['POST', 'classes/Thing', fields];
@@ -76,6 +77,92 @@ it('takes a subquery with as many matches as the limit, and refuses one more', a
   expect((await app.call(MASTER, ...find({ where }))).status).toBe(200);
   await add(['last']);
   expect((await app.call(MASTER, ...find({ where }))).body.error).toContain(`over ${limits.MAX_SUBQUERY_ROWS}`);
+});
+
+/** Links that are written straight to the Store, since saves would take many commits. */
+const link = (app, pairs) =>
+  app.database.commit(
+    pairs.map(([owner, member]) => ({
+      kind: 'create',
+      className: '_Join',
+      id: owner + member,
+      data: { owner, member },
+    })),
+  );
+
+it('reads a relation with as many members as the limit, and refuses one more', async () => {
+  const app = await appWithThing();
+  const thing = pointer('Thing', 'one');
+  await app.update(MASTER, thing, { all: relate(thing) });
+  const add = (ids) =>
+    link(
+      app,
+      ids.map((id) => ['Thing:all:one', `Thing:all:${id}`]),
+    );
+  const read = async () =>
+    (await app.call(MASTER, ...find({ where: { $relatedTo: { object: thing, key: 'all' } } }))).body;
+  await add(times(limits.MAX_SUBQUERY_ROWS - 1, String));
+  expect((await read()).results).toHaveLength(1);
+  await add(['last']);
+  expect((await read()).error).toContain(`at most ${limits.MAX_SUBQUERY_ROWS} links`);
+});
+
+it("counts a user's roles up to the limit, and no more", async () => {
+  const app = startApp();
+  const ann = await app.signUp('ann');
+  const ids = times(limits.MAX_ROLES_PER_USER + 1, (i) => `r${i}`);
+  await app.database.commit(ids.map((id) => ({ kind: 'create', className: '_Role', id, data: { name: id } })));
+  async function rolesAfterJoining(some) {
+    await link(
+      app,
+      some.map((id) => [`_Role:users:${id}`, `_Role:users:${ann.id}`]),
+    );
+    return (await app.api.readerFor(new Request('https://site.example', ann))).caller.roles;
+  }
+  expect(await rolesAfterJoining(ids.slice(1))).toHaveLength(limits.MAX_ROLES_PER_USER);
+  expect(await rolesAfterJoining(ids.slice(0, 1))).toHaveLength(limits.MAX_ROLES_PER_USER);
+});
+
+it('reads on in a batch whose answers come to the limit, and not after a byte more', async () => {
+  const app = startApp({ functions: { pad: ({ params }) => text(params.size - '{"success":{"result":""}}'.length) } });
+  async function readAfter(size) {
+    const requests = [
+      { method: 'POST', path: '/parse/functions/pad', body: { size } },
+      { method: 'GET', path: '/parse/config' },
+    ];
+    return (await app.ok(MASTER, 'POST', 'batch', { requests }))[1];
+  }
+  expect(await readAfter(limits.MAX_BATCH_ANSWER_BYTES)).toHaveProperty('success');
+  expect(await readAfter(limits.MAX_BATCH_ANSWER_BYTES + 1)).toMatchObject({ error: { code: 116 } });
+});
+
+it('keeps an answer up to the limit for a repeated request, and not a character more', async () => {
+  const app = startApp({ functions: { pad: ({ params }) => text(params.size - '{"body":{"result":""}}'.length) } });
+  async function repeatStatus(size) {
+    const call = () => app.call({ ...EXTENDED, 'X-Parse-Request-Id': `${size}` }, 'POST', 'functions/pad', { size });
+    await call();
+    await app.settle();
+    return (await call()).status;
+  }
+  expect(await repeatStatus(limits.MAX_KEPT_ANSWER_LENGTH)).toBe(200);
+  expect(await repeatStatus(limits.MAX_KEPT_ANSWER_LENGTH + 1)).toBe(400);
+});
+
+it('pulls changed objects up to the limit, and past it says to read afresh', async () => {
+  async function pullOf(count) {
+    const app = await appWithThing();
+    const reader = await app.api.readerFor(undefined);
+    const scope = { platform: app.api.platform, caller: reader.caller, reader, call: { params: {} } };
+    const writes = times(count, (i) => ({ kind: 'create', className: 'Thing', id: `t${i}`, data: {} }));
+    const { cursor } = (await pullSince(scope, 'Thing')).pull;
+    await app.database.commit(writes);
+    const { changes, truncated } = (await pullSince(scope, 'Thing', cursor)).pull;
+    return truncated ?? changes.length;
+  }
+  expect([await pullOf(live.MAX_PULLED_OBJECTS), await pullOf(live.MAX_PULLED_OBJECTS + 1)]).toEqual([
+    live.MAX_PULLED_OBJECTS,
+    true,
+  ]);
 });
 
 async function connectedSocket() {

@@ -1,10 +1,11 @@
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { SelvedgeError } from '../../lib/model/errors.ts';
 import { MAX_ISSUES, MAX_MATCHED_LENGTH } from '../../lib/model/limits.ts';
 import { defineModel } from '../../lib/model/spellings/type-definition.ts';
 import * as buckets from '../../lib/store/buckets/limits.ts';
 import * as dynamo from '../../lib/store/dynamo/limits.ts';
 import { rig } from '../store/buckets/support.ts';
+import { increment } from '../store/dynamo/shorthand.ts';
 import { cloudForFile, storeOn } from '../store/dynamo/support.ts';
 import { text, times } from './sizes.ts';
 
@@ -45,6 +46,32 @@ describe('the buckets', () => {
     ['a base path', buckets.MAX_BASE_PATH_LENGTH, (n) => rig({ layout: { basePath: `${text(99)}/`.padEnd(n, 'x') } })],
     ['a slice', buckets.MAX_SLICE_REQUESTS, (requests) => rig().store.verify({ requests })],
   ])('take %s up to %i, and refuse one more', takesUpTo);
+
+  it('let a write win at its last attempt, and refuse one that loses that too', async () => {
+    // No waits between the attempts.
+    const random = vi.spyOn(Math, 'random').mockReturnValue(0);
+    onTestFinished(() => random.mockRestore());
+    const mine = atHome();
+    const rival = rig({ layout: { home: 'buckets' }, primary: mine.primary, buckets: mine.buckets });
+    await mine.create('a', { mine: 0, rivals: 0 });
+    const count = (who, field) => who.write('update', 'a', { operations: [increment(field)] });
+    const commit = mine.primary.commit.bind(mine.primary);
+    let losses = 0;
+    let isRivalWriting = false;
+    mine.primary.commit = async (writes) => {
+      if (!isRivalWriting && losses-- > 0) {
+        isRivalWriting = true;
+        await count(rival, 'rivals');
+        isRivalWriting = false;
+      }
+      return commit(writes);
+    };
+    losses = buckets.MAX_ATTEMPTS - 1;
+    await count(mine, 'mine');
+    losses = buckets.MAX_ATTEMPTS;
+    await expect(count(mine, 'mine')).rejects.toThrow(`lost ${buckets.MAX_ATTEMPTS} races`);
+    expect((await mine.get('a')).data).toEqual({ mine: 1, rivals: 2 * buckets.MAX_ATTEMPTS - 1 });
+  });
 
   it('take an object that nearly fills its limit, and refuse one that leaves no room for its head', async () => {
     await atHome().create('a', { text: text(buckets.MAX_OBJECT_BYTES - 300) });

@@ -1,0 +1,68 @@
+import { afterEach, expect, it, vi } from 'vitest';
+import { LimitError, UnavailableError } from '../../../lib/model/errors.ts';
+import { COMMIT_ATTEMPTS, ROW_BYTES, TRANSACTION_ACTIONS } from '../../../lib/store/dynamo/limits.ts';
+import { className, creation, increment, range, read, update } from './shorthand.ts';
+import { cloudForFile, expectTidy, storeOn } from './support.ts';
+
+const cloud = await cloudForFile();
+afterEach(() => vi.restoreAllMocks());
+
+/** An ACL whose JSON has this many bytes, nearly all in principals of 200 characters. */
+function aclOf(bytes) {
+  const entry = (name, length) => [`${name}`.padEnd(length - '"":{"read":true},'.length, '-'), { read: true }];
+  const whole = range(Math.floor(bytes / 200) - 1).map((i) => entry(i, 200));
+  return Object.fromEntries([...whole, entry('last', bytes - 200 * whole.length - 1)]);
+}
+
+/** What a commit's row in the change log needs besides its ACLs is less than this. */
+const SLACK = 600;
+
+it('takes ACLs that nearly fill a row between them, and refuses those that fill it', async () => {
+  const store = storeOn(cloud);
+  const createTwo = (bytes) => store.commit(['a', 'b'].map((id) => creation(id, {}, { acl: aclOf(bytes / 2) })));
+  await expect(createTwo(ROW_BYTES)).rejects.toThrow(LimitError);
+  await createTwo(ROW_BYTES - SLACK);
+  expect(JSON.stringify((await read(store, 'a')).acl)).toHaveLength((ROW_BYTES - SLACK) / 2);
+});
+
+it('counts both the old ACL and the new', async () => {
+  const store = storeOn(cloud);
+  await store.commit([creation('a', {}, { acl: aclOf(ROW_BYTES / 2 - SLACK) })]);
+  await expect(store.commit([update('a', [], { acl: aclOf(ROW_BYTES / 2 + SLACK) })])).rejects.toThrow(LimitError);
+  await store.commit([update('a', [], { acl: aclOf(ROW_BYTES / 2 - SLACK) })]);
+  expect((await read(store, 'a')).version).toBe(2);
+});
+
+it('counts objects, unique values and classes towards the rows of a commit', async () => {
+  const store = storeOn(cloud);
+  store.define(className, { indexes: [{ paths: [['code']], unique: true }] });
+  const unique = range(40).map((code) => creation(`u${code}`, { code }));
+  const others = (rows) =>
+    range(rows - 2 * unique.length - 2 * 2 - 1).map((i) => creation(`o${i}`, {}, { className: 'Other' }));
+  await expect(store.commit([...unique, ...others(TRANSACTION_ACTIONS + 1)])).rejects.toThrow(LimitError);
+  expect(await store.count({ className })).toBe(0);
+  await store.commit([...unique, ...others(TRANSACTION_ACTIONS)]);
+  await expectTidy(cloud);
+});
+
+it('wins a race at its last attempt, and is refused unwritten if it loses that too', async () => {
+  // No waits between the attempts.
+  vi.spyOn(Math, 'random').mockReturnValue(0);
+  const [store, rival] = [storeOn(cloud), storeOn(cloud)];
+  await store.commit([creation('a', { mine: 0, rivals: 0 })]);
+  let losses = 0;
+  let isRivalWriting = false;
+  cloud.hook(async ({ operation }) => {
+    if (operation !== 'TransactWriteItems' || isRivalWriting || losses-- <= 0) return;
+    isRivalWriting = true;
+    await rival.commit([update('a', [increment('rivals')])]);
+    isRivalWriting = false;
+  });
+  const writeLosing = (count) => {
+    losses = count;
+    return store.commit([update('a', [increment('mine')])]);
+  };
+  await writeLosing(COMMIT_ATTEMPTS - 1);
+  await expect(writeLosing(COMMIT_ATTEMPTS)).rejects.toThrow(UnavailableError);
+  expect((await read(store, 'a')).data).toEqual({ mine: 1, rivals: 2 * COMMIT_ATTEMPTS - 1 });
+});
