@@ -2,6 +2,7 @@ import { type Compiled, compile, type RunPhase } from './compile.ts';
 import { emitParser } from './emit.ts';
 import { GrammarError } from './grammar-error.ts';
 import { MAX_PRINTED_CONFLICTS, MAX_WARNINGS } from './limits.ts';
+import { joinOrCut } from './output.ts';
 import type { Language } from './read-file.ts';
 import { describeConflict, type ReportOptions, writeReport } from './report.ts';
 import { type Trace, traceParse } from './trace.ts';
@@ -60,7 +61,7 @@ export function generate(source: string, options: GenerateOptions = {}): Generat
       const name = options.inputFile?.split(/[\\/]/).at(-1) ?? 'a grammar file';
       result.parser = { language, code: phase('write the parser', () => emitParser(compiled, language, name)) };
     } else {
-      note('error', explainConflicts(compiled));
+      note('error', joinOrCut(explainConflicts(compiled)));
     }
     if (options.testInput !== undefined) {
       result.trace = traceParse(compiled, options.testInput);
@@ -74,16 +75,17 @@ export function generate(source: string, options: GenerateOptions = {}): Generat
   return result;
 }
 
-function explainConflicts({ conflicts, file }: Compiled): string {
+function* explainConflicts({ conflicts, file }: Compiled): Generator<string> {
   const wayOut = `Settle them with precedence or other rules, or accept them with "%expect ${conflicts.length}".`;
-  const unprinted = conflicts.length - MAX_PRINTED_CONFLICTS;
-  return [
-    conflicts.length === 0
-      ? `The grammar has no conflicts: remove "%expect ${file.expectedConflicts}".`
-      : `The grammar has ${conflicts.length} conflict(s). ${wayOut}`,
-    ...conflicts.slice(0, MAX_PRINTED_CONFLICTS).map(describeConflict),
-    ...(unprinted > 0 ? [`The report lists ${unprinted} more.`] : []),
-  ].join('\n');
+  yield conflicts.length === 0
+    ? `The grammar has no conflicts: remove "%expect ${file.expectedConflicts}".`
+    : `The grammar has ${conflicts.length} conflict(s). ${wayOut}`;
+  for (const conflict of conflicts.slice(0, MAX_PRINTED_CONFLICTS)) {
+    yield* describeConflict(conflict);
+  }
+  if (conflicts.length > MAX_PRINTED_CONFLICTS) {
+    yield `The report lists ${conflicts.length - MAX_PRINTED_CONFLICTS} more.`;
+  }
 }
 
 function positionAt(source: string, offset: number): { line: number; column: number } {

@@ -1,7 +1,8 @@
-import type { Item, State } from './automaton.ts';
+import type { State } from './automaton.ts';
 import type { Compiled } from './compile.ts';
 import type { DfaState } from './dfa.ts';
 import { showRule, showSymbol } from './grammar.ts';
+import { joinOrCut } from './output.ts';
 import type { Action, Conflict } from './table.ts';
 import { terminalsIn } from './token-set.ts';
 
@@ -16,17 +17,30 @@ export interface ReportOptions {
 
 /** The rules, conflicts, DFA and parse table, for people. */
 export function writeReport(compiled: Compiled, options: ReportOptions): string {
-  const sections = [
-    ['Rules', ...compiled.grammar.rules.map((rule) => `  ${rule.id} ${showRule(rule)}`)],
-    ...compiled.conflicts.map((conflict) => [describeConflict(conflict)]),
-    ...(options.printDFA ? compiled.dfa.map(describeDfaState) : []),
-    ...compiled.states.map((state) => describeState(state, compiled, options)),
-  ];
-  return `${sections.map((lines) => lines.join('\n')).join('\n\n')}\n`;
+  return `${joinOrCut(reportLines(compiled, options))}\n`;
+}
+
+function* reportLines(compiled: Compiled, options: ReportOptions): Generator<string> {
+  yield 'Rules';
+  for (const rule of compiled.grammar.rules) {
+    yield `  ${rule.id} ${showRule(rule)}`;
+  }
+  for (const conflict of compiled.conflicts) {
+    yield '';
+    yield* describeConflict(conflict);
+  }
+  for (const state of options.printDFA ? compiled.dfa : []) {
+    yield '';
+    yield* describeDfaState(state);
+  }
+  for (const state of compiled.states) {
+    yield '';
+    yield* describeState(state, compiled, options);
+  }
 }
 
 /** A conflict with its items, and the symbols that lead to it. */
-export function describeConflict({ state, token, shifts, reductions }: Conflict): string {
+export function* describeConflict({ state, token, shifts, reductions }: Conflict): Generator<string> {
   const way: string[] = [];
   for (let step = state.origin; step; step = step.state.origin) {
     way.push(showSymbol(step.symbol));
@@ -34,11 +48,13 @@ export function describeConflict({ state, token, shifts, reductions }: Conflict)
   const kind = shifts ? 'Shift/reduce' : 'Reduce/reduce';
   const place = way.length > 0 ? `after ${way.reverse().join(' ')}` : 'at the start';
   const shifting = shifts ? state.items.filter(({ rule, dot }) => rule.body[dot] === token) : [];
-  return [
-    `${kind} conflict in state ${state.id} on ${showSymbol(token)}, ${place}`,
-    ...shifting.map(({ rule, dot }) => `  shift   ${showRule(rule, dot)}`),
-    ...reductions.map(({ rule, dot }) => `  reduce  ${showRule(rule, dot)}`),
-  ].join('\n');
+  yield `${kind} conflict in state ${state.id} on ${showSymbol(token)}, ${place}`;
+  for (const { rule, dot } of shifting) {
+    yield `  shift   ${showRule(rule, dot)}`;
+  }
+  for (const { rule, dot } of reductions) {
+    yield `  reduce  ${showRule(rule, dot)}`;
+  }
 }
 
 function describeDfaState({ id, accepts, edges }: DfaState): string[] {
@@ -57,19 +73,20 @@ function showChar(code: number): string {
   return isVisible ? `'${String.fromCodePoint(code)}'` : `U+${code.toString(16).toUpperCase().padStart(4, '0')}`;
 }
 
-function describeState(state: State, { grammar, actions }: Compiled, options: ReportOptions): string[] {
-  const showItem = ({ rule, dot, lookahead }: Item): string => {
+function* describeState(state: State, { grammar, actions }: Compiled, options: ReportOptions): Generator<string> {
+  yield `State ${state.id}`;
+  for (const { rule, dot, lookahead } of options.showFullItemsets ? state.items : state.kernel) {
     const tokens = options.showlah ? `  [${terminalsIn(lookahead, grammar).map(showSymbol).join(' ')}]` : '';
-    return `  ${showRule(rule, dot)}${tokens}`;
-  };
-  return [
-    `State ${state.id}`,
-    ...(options.showFullItemsets ? state.items : state.kernel).map(showItem),
-    ...Array.from(actions.get(state) ?? [], ([token, action]) => `    ${showSymbol(token)} ${showAction(action)}`),
-    ...[...state.transitions]
-      .filter(([symbol]) => symbol.kind === 'nonterminal')
-      .map(([symbol, target]) => `    ${showSymbol(symbol)} go to ${target.id}`),
-  ];
+    yield `  ${showRule(rule, dot)}${tokens}`;
+  }
+  for (const [token, action] of actions.get(state) ?? []) {
+    yield `    ${showSymbol(token)} ${showAction(action)}`;
+  }
+  for (const [symbol, target] of state.transitions) {
+    if (symbol.kind === 'nonterminal') {
+      yield `    ${showSymbol(symbol)} go to ${target.id}`;
+    }
+  }
 }
 
 function showAction(action: Action): string {

@@ -1,6 +1,6 @@
 import type { GrammarSymbol, Nonterminal, Terminal } from './grammar.ts';
 import { GrammarError } from './grammar-error.ts';
-import { MAX_SYMBOLS } from './limits.ts';
+import { MAX_NAME_LENGTH, MAX_SYMBOLS } from './limits.ts';
 import type { Reference } from './read-file.ts';
 
 /** Numbers the symbols of a grammar, and finds them by name or alias. */
@@ -67,6 +67,9 @@ export class SymbolTable {
     }
     if (key === undefined) {
       return;
+    }
+    if (key.length > MAX_NAME_LENGTH) {
+      throw new GrammarError(`A name or an alias may have ${MAX_NAME_LENGTH} characters at most.`, symbol.offset);
     }
     if (symbols.has(key)) {
       throw new GrammarError(`"${key}" is already a token: choose another name.`, symbol.offset);

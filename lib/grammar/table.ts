@@ -33,7 +33,7 @@ export function buildTable(grammar: Grammar, states: readonly State[]): ParseTab
         others.push(item);
         reductionsOn.set(token, others);
         if (++actionCount > MAX_ACTIONS) {
-          throw new GrammarError(`The parse table passes ${MAX_ACTIONS} actions: simplify the grammar.`);
+          throw new GrammarError(`The parse table passes ${MAX_ACTIONS} reductions: simplify the grammar.`);
         }
       }
     }

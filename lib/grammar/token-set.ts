@@ -27,5 +27,10 @@ export function propagate(sources: Iterable<TokenSet>): void {
 
 export function terminalsIn({ bits }: TokenSet, { terminals }: Grammar): Terminal[] {
   const digits = bits.toString(2);
-  return terminals.filter(({ id }) => digits[digits.length - 1 - id] === '1');
+  const found: Terminal[] = [];
+  // Most sets are sparse, so it goes from one bit to the next and not through every terminal.
+  for (let at = digits.indexOf('1'); at >= 0; at = digits.indexOf('1', at + 1)) {
+    found.push(terminals[digits.length - 1 - at] as Terminal);
+  }
+  return found.reverse();
 }

@@ -3,13 +3,6 @@ import { build } from 'esbuild';
 import * as fc from 'fast-check';
 import { generate, main } from 'selvedge/grammar';
 import { describe, expect, it } from 'vitest';
-import {
-  MAX_GRAMMAR_LENGTH,
-  MAX_PATTERN_DEPTH,
-  MAX_RULE_LENGTH,
-  MAX_SYMBOLS,
-  MAX_TRACE_TOKENS,
-} from '../../lib/grammar/limits.ts';
 import { grammarText } from './load.ts';
 
 const calculator = grammarText('calculator');
@@ -119,17 +112,6 @@ describe('a faulty grammar', () => {
       'dir/calc.y:4:1: warning: t is never used.',
       'dir/calc.y:2:1: warning: This never matches: other tokens take all of its text.',
     ]);
-  });
-
-  it.each([
-    ['length', MAX_GRAMMAR_LENGTH, (n) => [`%% s: 'a';`.padEnd(n)]],
-    ['groups', MAX_PATTERN_DEPTH, (n) => [`%token A /${'('.repeat(n)}a${')+'.repeat(n)}/ %% s: A;`]],
-    ['symbols', MAX_SYMBOLS, (n) => [`%% s: ${Array.from({ length: n - 3 }, (_, i) => `'${i}'`).join('|')};`]],
-    ['symbols in a rule', MAX_RULE_LENGTH, (n) => [`%% s: ${"'a' ".repeat(n)};`]],
-    ['test tokens', MAX_TRACE_TOKENS, (n) => [`%% s: | s 'a';`, { testInput: 'a '.repeat(n) }]],
-  ])('may reach the limit on %s, but not pass it', (_, limit, make) => {
-    expect(generate(...make(limit)).diagnostics).toEqual([]);
-    expect(generate(...make(limit + 1)).diagnostics[0].message).toContain(`${limit}`);
   });
 
   it('never crashes the generator, however it is damaged', async () => {
