@@ -1,7 +1,7 @@
 import { encodeValue } from '../model/encode.ts';
 import { QueryError } from '../model/errors.ts';
 import { type Path, toPath } from '../model/path.ts';
-import { and, type Filter, type Order, type Query } from '../query/query.ts';
+import { and, type Order, type Query } from '../query/query.ts';
 import { readOrder, readWhere } from '../query/where/read-where.ts';
 
 /** A Query as one would type it. A Query itself is accepted too. */
@@ -20,11 +20,10 @@ export function toQuery(className: string, { where, order, keys, include, ...res
   const stray = Object.keys(rest).find((key) => !PASSED_ON.includes(key));
   if (stray) throw new QueryError(`${stray} is not a criterion. To compare a field, write { where: { ${stray}: … } }.`);
   const read = where && readWhere(encodeValue(where, [], refuseUndefined));
-  const filters: (Filter | undefined)[] = [rest.filter, read?.filter];
   return {
     ...rest,
     className,
-    filter: and(filters),
+    filter: and([rest.filter, read?.filter]),
     order: typeof order === 'string' ? readOrder(order) : (order ?? read?.order),
     keys: keys?.map(toPath),
     include: include?.map(toPath),

@@ -1,3 +1,5 @@
+import { QueryError } from '../model/errors.ts';
+import { MAX_PATTERN_LENGTH } from './limits.ts';
 import type { TextSearch } from './query.ts';
 
 /**
@@ -5,6 +7,7 @@ import type { TextSearch } from './query.ts';
  * or -"phrase". 0 is no match. Words are matched whole, without stemming.
  */
 export function compileTextSearch({ term, caseSensitive, diacriticSensitive }: TextSearch): (text: string) => number {
+  if (term.length > MAX_PATTERN_LENGTH) throw new QueryError(`A search has at most ${MAX_PATTERN_LENGTH} characters.`);
   const fold = (text: string): string => {
     const plain = diacriticSensitive ? text.normalize() : text.normalize('NFD').replace(/[\u0300-\u036f]/g, '');
     return caseSensitive ? plain : plain.toLowerCase();

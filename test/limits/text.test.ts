@@ -4,15 +4,18 @@ import { MAX_ROW_LENGTH } from '../../lib/cli/transfer/limits.ts';
 import { generate } from '../../lib/grammar/index.ts';
 import { MAX_WARNINGS } from '../../lib/grammar/limits.ts';
 import { SelvedgeError } from '../../lib/model/errors.ts';
+import { Database } from '../../lib/orm/database.ts';
 import { cachedRead } from '../../lib/parse/relay/cached-read.ts';
 import { MAX_CACHED_ANSWER_LENGTH, MAX_CACHED_QUERY_LENGTH } from '../../lib/parse/relay/limits.ts';
-import { MAX_PATTERN_INSTRUCTIONS } from '../../lib/query/limits.ts';
+import { MAX_PATTERN_INSTRUCTIONS, MAX_PATTERN_LENGTH } from '../../lib/query/limits.ts';
 import { linearPatterns } from '../../lib/query/linear-pattern.ts';
 import { parseStatement, runStatement } from '../../lib/query/text/index.ts';
 import { MAX_ROWS } from '../../lib/query/text/limits.ts';
 import { memoryStore } from '../../lib/store/memory/index.ts';
 import { composing } from '../support/composing.ts';
 import { text, times } from './sizes.ts';
+
+const towns = new Database(memoryStore()).repository('Town');
 
 async function selectAll(count) {
   const store = memoryStore();
@@ -29,6 +32,11 @@ async function* rowInTwoPieces(length) {
 it.each([
   ['rows of a statement', MAX_ROWS, selectAll],
   ['characters after contains', 2047, (n) => parseStatement(`C where a contains '${'.'.repeat(n)}'`)],
+  [
+    'characters in a word search',
+    MAX_PATTERN_LENGTH,
+    (n) => towns.find({ where: { a: { $text: { $search: { $term: text(n) } } } } }),
+  ],
   // A program has two instructions of its own.
   [
     'instructions in a pattern',

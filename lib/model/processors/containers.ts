@@ -56,13 +56,8 @@ export class NestedFieldProcessor extends FieldProcessor<NestedFieldConfig> {
   constructor(configuration: NestedFieldConfig = {}) {
     super(configuration);
     this.#fields = configuration.fields ?? {};
-    for (const [
-      name,
-      {
-        configuration: { fromField = name },
-      },
-    ] of Object.entries(this.#fields)) {
-      for (const key of new Set([name, fromField])) {
+    for (const [name, field] of Object.entries(this.#fields)) {
+      for (const key of new Set([name, field.configuration.fromField ?? name])) {
         if (this.#names.has(key)) throw new ConfigError(`Two fields read the key ${key}: change a fromField.`);
         this.#names.set(key, name);
       }

@@ -1,5 +1,7 @@
+import { QueryError } from '../../model/errors.ts';
 import type { Path } from '../../model/path.ts';
-import type { Order } from '../query.ts';
+import { MAX_CONDITIONS } from '../limits.ts';
+import { fieldFilters, type Order } from '../query.ts';
 import type { Condition } from './conditions.ts';
 import { readGrouping } from './grouping.ts';
 import { MAX_LIST_LENGTH } from './limits.ts';
@@ -60,6 +62,9 @@ export function statement(reading: Reading, { text: className }: Word, clauses: 
   const listing = isGrouped ? undefined : readListing(reading, clauses);
   const bind = (values: ParameterValues = {}): Statement => {
     const chosen = present({ className, filter: filter?.(values), removed });
+    if (reading.hasExpanding && fieldFilters(chosen.filter).length > MAX_CONDITIONS) {
+      throw new QueryError(`A query may have ${MAX_CONDITIONS} conditions at most; each value of "has all" is one.`);
+    }
     const paging = { skip: skip?.bind(values), limit: limit?.bind(values) };
     return grouping
       ? { query: chosen, grouping: present({ ...grouping, ...paging }) }

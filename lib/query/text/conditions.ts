@@ -67,6 +67,7 @@ export function member(kind: 'in' | 'containedBy', list: Value): Test {
 }
 
 export function hasAll(reading: Reading, list: Value): Test {
+  reading.hasExpanding = true;
   return testOf(typed(reading, list, types.REQUIRED_VALUES), (path, values) =>
     and(values.map((value) => ({ kind: 'eq', path, value }))),
   );

@@ -17,6 +17,8 @@ const ESCAPES: Readonly<Record<string, string>> = { b: '\b', f: '\f', n: '\n', r
 export class Reading {
   /** Whether each parameter is required. */
   readonly parameters = new Map<string, boolean>();
+  /** Whether a condition becomes one for each value of a list, so that their number is known only once it is bound. */
+  hasExpanding = false;
   readonly #text: string;
   #nesting = 0;
   #conditions = 0;

@@ -164,6 +164,7 @@ describe('errors', () => {
     ['lists', MAX_NESTING, (n) => `C where a = ${'['.repeat(n)}${']'.repeat(n)}`],
     ['defaults', MAX_NESTING, (n) => `C limit ${':a ?? '.repeat(n)}1`],
     ['conditions', MAX_CONDITIONS, (n) => `C where ${Array(n).fill('not (a = [1])').join(' or ')}`],
+    ['values of has all', MAX_CONDITIONS, (n) => `C where a has all [1, 2] or b has all [${Array(n - 2).fill(1)}]`],
     ['fields', MAX_LIST_LENGTH, (n) => `C select ${Array(n).fill('a')}`],
     ['keys', MAX_LIST_LENGTH, (n) => `C select ${Array(n).fill('a').join('.')}`],
   ])('begin just past the limit on %s', (_, limit, make) => {
