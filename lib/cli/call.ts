@@ -74,7 +74,7 @@ export async function request(target: Target, path: string, options: CallOptions
     })
     .finally(() => clearTimeout(timer));
   if (!response.ok) {
-    throw await refusal(response, target.url + path);
+    throw await refusal(response, target, path);
   }
   return response;
 }
@@ -94,17 +94,19 @@ function noAnswer({ url, local }: Target, method: string, error: unknown): Selve
   return new UnavailableError(`${url} could not be reached (${reason}). ${wayOut}`);
 }
 
-async function refusal(response: Response, address: string): Promise<RefusedError> {
+async function refusal(response: Response, { url }: Target, path: string): Promise<RefusedError> {
   const { status, headers } = response;
   const text = await response.text().catch(() => '');
   const body = jsonOrText(text);
   const said = isObject(body) ? (body.error ?? body.message) : undefined;
   const location = headers.get('Location');
+  const alsoAppId = path.startsWith('/parse/') ? ', and --app-id or SELVEDGE_APP_ID' : '';
   const parts = [
-    `${address} answered ${status}:`,
+    `${url}${path} answered ${status}:`,
     typeof said === 'string' ? said : text.replace(/\s+/g, ' ').slice(0, MAX_QUOTED_LENGTH),
     location && `It redirects to ${location}; if that is the app, pass it as --url.`,
-    (status === 401 || status === 403) && '(Check --master-key or SELVEDGE_MASTER_KEY.)',
+    (status === 401 || status === 403) && `(Check --master-key or SELVEDGE_MASTER_KEY${alsoAppId}.)`,
+    status === 404 && /\/(parse|_admin)$/.test(url) && "(--url takes the app's root, with no /parse or /_admin.)",
   ];
   return new RefusedError(parts.filter(Boolean).join(' '), status, body);
 }

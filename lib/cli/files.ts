@@ -8,10 +8,13 @@ export async function readTextIfPresent(cwd: string, path: string): Promise<stri
     // Decoding leniently would damage a file that is then written back.
     return new TextDecoder('utf-8', { fatal: true, ignoreBOM: true }).decode(await readFile(resolve(cwd, path)));
   } catch (error) {
-    if (error instanceof Error && 'code' in error && error.code === 'ENOENT') {
+    const code = error instanceof Error && 'code' in error ? error.code : undefined;
+    if (code === 'ENOENT') {
       return undefined;
     }
-    throw new InputError(`${path} cannot be read: ${messageOf(error)}`);
+    const cause =
+      code === 'ERR_ENCODING_INVALID_ENCODED_DATA' ? 'it is not UTF-8. Save it as UTF-8.' : messageOf(error);
+    throw new InputError(`${path} cannot be read: ${cause}`);
   }
 }
 

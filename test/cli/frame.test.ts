@@ -179,6 +179,12 @@ describe('the target', () => {
     await expect(call(target, '/x')).rejects.toThrow(message);
   });
 
+  it("points at the Parse path in the app's address, and at the app id where that counts", async () => {
+    const { target } = await serve(({ url }, response) => response.writeHead(url === '/parse/x' ? 403 : 404).end());
+    await expect(call({ ...target, url: `${target.url}/parse` }, '/parse/x')).rejects.toThrow('with no /parse');
+    await expect(call(target, '/parse/x')).rejects.toThrow('and --app-id');
+  });
+
   it('tells a write that may have happened from one that was never sent', async () => {
     const { target } = await serve(() => {});
     await expect(call(target, '/x', { body: {}, timeoutMs: 20 })).rejects.toMatchObject({

@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { appendFileSync, readdirSync, readFileSync } from 'node:fs';
+import { appendFileSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { grammarText } from '../grammar/load.ts';
@@ -40,6 +40,20 @@ it('fails --check while the parser is missing or out of date', async () => {
     code: 1,
     stdout: expect.stringContaining('calc.ts is out of date'),
   });
+});
+
+it('passes --check on a checkout with Windows line endings', async () => {
+  const { cwd, grammar } = project();
+  await grammar();
+  for (const path of [join(cwd, 'calc.y'), join(cwd, 'calc.ts')]) {
+    writeFileSync(path, readFileSync(path, 'utf8').replaceAll('\n', '\r\n'));
+  }
+  expect((await grammar('--check')).code).toBe(0);
+});
+
+it('says what to do with a grammar in UTF-16', async () => {
+  const { stderr } = await project(Buffer.from("\uFEFF%% s: 'a';", 'utf16le')).grammar();
+  expect(stderr).toContain('calc.y cannot be read: it is not UTF-8. Save it as UTF-8.');
 });
 
 it('fails on a faulty grammar, and says where in JSON too', async () => {

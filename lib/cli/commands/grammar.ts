@@ -40,7 +40,7 @@ export default defineCommand({
     for (const [path, content] of files) {
       if (!options.check) {
         await writeText(cwd, path, content);
-      } else if ((await readTextIfPresent(cwd, path)) !== content) {
+      } else if (!isSameText(await readTextIfPresent(cwd, path), content)) {
         stale.push(path);
       }
     }
@@ -58,3 +58,8 @@ export default defineCommand({
     };
   },
 });
+
+/** Git may have checked either file out with Windows line endings. */
+function isSameText(found: string | undefined, wanted: string): boolean {
+  return found?.replaceAll('\r\n', '\n') === wanted.replaceAll('\r\n', '\n');
+}

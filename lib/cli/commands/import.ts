@@ -20,7 +20,7 @@ import { noCounts } from '../transfer/write-rows.ts';
 export default defineCommand({
   description:
     "Imports a file of JSON, JSON Lines, Parse's { results } or CSV, or copies from a Parse Server. Ids, times and ACLs are kept. All of a file is checked before any of it is written.",
-  arguments: [{ name: 'file', description: 'The file, or - for standard input', optional: true }],
+  arguments: [{ name: 'FILE', description: 'The file, or - for standard input', optional: true }],
   options: importOptions,
   examples: [
     'selvedge import shops.csv --class Shop --dry-run',
@@ -43,7 +43,7 @@ export default defineCommand({
 });
 
 async function fromFile(path: string, className: string, options: ImportValues, terminal: Terminal): Promise<Outcome> {
-  const { existing = 'keep', skip = 0 } = options;
+  const { existing, skip = 0 } = options;
   const reading = readingOf(options);
   const server = await connect(resolveTarget(options, terminal));
   const fields = (await schemaOf(server, className))?.fields ?? {};
@@ -53,7 +53,7 @@ async function fromFile(path: string, className: string, options: ImportValues, 
     const table = await openFile(path, { ...reading, fields }).catch(nothingImported);
     for (const note of table.notes) tell(note);
     const total = await checkRows(table, fields, report).catch(nothingImported);
-    if (skip < 0 || skip > total) throw new UsageError(`--skip must be from 0 to ${total}, the number of rows.`);
+    if (skip > total) throw new UsageError(`--skip must be from 0 to ${total}, the number of rows.`);
     const rows = rowsOf(table, fields, skip);
     if (options['dry-run']) {
       await printRows(rows, terminal);
@@ -67,7 +67,7 @@ async function fromFile(path: string, className: string, options: ImportValues, 
 }
 
 async function fromParse(options: ImportValues, terminal: Terminal): Promise<Outcome> {
-  const { class: named, existing = 'keep', prune, 'copy-files': copiesFiles } = options;
+  const { class: named, existing, prune, 'copy-files': copiesFiles } = options;
   const source = resolveSource(options, terminal);
   const target = resolveTarget(options, terminal);
   const note = teller(terminal);
@@ -105,6 +105,7 @@ async function fromParse(options: ImportValues, terminal: Terminal): Promise<Out
 
 function readingOf(options: ImportValues): Omit<FileOptions, 'fields'> {
   const { format, encoding, header, dates } = options;
+  if (header === 0) throw new UsageError('--header counts rows from 1. A file with no header needs one added.');
   const delimiter = options.delimiter?.replace(/^(tab|\\t)$/, '\t');
   if (delimiter !== undefined && !/^[^"\r\n]$/u.test(delimiter))
     throw new UsageError('--delimiter takes one character, or tab.');

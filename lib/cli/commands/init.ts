@@ -57,7 +57,7 @@ export default defineCommand({
     if (!options['no-install']) await install(folder, terminal);
 
     const steps = [
-      where !== '.' && `cd ${where}`,
+      where !== '.' && `cd ${/\s/.test(where) ? `"${where}"` : where}`,
       options['no-install'] && 'npm install',
       manifest?.scripts?.start ? 'npx selvedge dev' : 'npm start',
     ].filter(Boolean);

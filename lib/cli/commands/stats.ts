@@ -4,6 +4,7 @@ import { readStatsConfig } from '../stats/config.ts';
 import { diffLines } from '../stats/diff.ts';
 import { DEFAULT_CONFIG_FILE, loadConfigFile, loadManifest } from '../stats/load-config.ts';
 import { type Edit, planStats } from '../stats/plan.ts';
+import { readSize } from '../stats/units.ts';
 
 const statsOptions = {
   config: {
@@ -88,6 +89,10 @@ async function chooseConfig(
   }
   if (dest !== undefined && text === undefined) {
     throw new UsageError('--inject needs a --template.');
+  }
+  const badSize = [size, gzipSize].find((given) => given !== undefined && readSize(given) === undefined);
+  if (badSize !== undefined) {
+    throw new UsageError(`"${badSize}" is no size. Write one as 25000, 25kB or 1MiB.`);
   }
   const output = dest === undefined ? { stdout: text } : { inject: { dest, text } };
   return { raw: { targets: { files: { src, options: { ...output, budget: { size, gzipSize } } } } }, root: cwd };

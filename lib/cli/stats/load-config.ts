@@ -1,15 +1,18 @@
 import { dirname, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { ConfigError, messageOf } from '../../model/errors.ts';
+import { ConfigError, messageOf, NotFoundError } from '../../model/errors.ts';
 import type { JsonObject } from '../../model/json.ts';
-import { readText, readTextIfPresent } from '../files.ts';
+import { readTextIfPresent } from '../files.ts';
 
 export const DEFAULT_CONFIG_FILE = 'stats.config.json';
 
 /** A configuration in JSON or as a module's default export, and the folder that its paths start from. */
 export async function loadConfigFile(cwd: string, file: string): Promise<{ raw: unknown; root: string }> {
   const path = resolve(cwd, file);
-  const text = await readText(cwd, file);
+  const text = await readTextIfPresent(cwd, file);
+  if (text === undefined) {
+    throw new NotFoundError(`There is no file ${file}. Write one, or name files, as in: selvedge stats "dist/*.js"`);
+  }
   const raw = /\.[cm]?[jt]s$/.test(file) ? (await import(pathToFileURL(path).href)).default : parseJson(file, text);
   return { raw, root: dirname(path) };
 }

@@ -6,6 +6,8 @@ import type { Sourced } from './row.ts';
 import { quote, type Text } from './text.ts';
 
 const RESULTS_KEY = /"results"\s*:\s*$/;
+/** Characters that hold that key and any likely space around its colon. */
+const KEY_REACH = 256;
 /** What may stand between rows. That includes the byte order marks of files that were joined, and DOS's end mark. */
 const FILLER = ' \t\r\n,\uFEFF\u001a\u001e\u00a0';
 
@@ -55,7 +57,7 @@ class Splitter {
         start = i;
       } else if (char === '"') {
         this.#isInString = true;
-      } else if (char === '[' && this.#mayBeWrapper() && isWrapper(this.#held + piece.slice(start, i))) {
+      } else if (char === '[' && this.#opensResults(piece.slice(start, i))) {
         this.#leave('results');
       } else if (char === '{' || char === '[') {
         this.#depth += 1;
@@ -92,8 +94,12 @@ class Splitter {
     }
   }
 
-  #mayBeWrapper(): boolean {
-    return !this.#isLines && this.#within === 'file' && this.#depth === 1;
+  /** Whether an array that follows `before`, the current object's part of this piece, is Parse's list of rows. */
+  #opensResults(before: string): boolean {
+    if (this.#isLines || this.#within !== 'file' || this.#depth !== 1) return false;
+    // Only the end is searched for the key, or an object of many arrays would take quadratic time.
+    const end = before.length < KEY_REACH ? this.#held.slice(-KEY_REACH) + before : before.slice(-KEY_REACH);
+    return RESULTS_KEY.test(end) && !(this.#held + before).includes('"objectId"');
   }
 
   #leave(within: 'file' | 'array' | 'results'): void {
@@ -113,10 +119,6 @@ class Splitter {
       return { place, problem: `It is not valid JSON: ${messageOf(error)}` };
     }
   }
-}
-
-function isWrapper(start: string): boolean {
-  return RESULTS_KEY.test(start) && !start.includes('"objectId"');
 }
 
 /** `JSON.parse` would quietly change a long id into a number near it. */

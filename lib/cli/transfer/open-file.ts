@@ -1,5 +1,5 @@
 import { createWriteStream } from 'node:fs';
-import { mkdtemp, rm, stat } from 'node:fs/promises';
+import { mkdtemp, stat } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { extname, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
@@ -7,6 +7,7 @@ import { getOwn } from '../../model/json.ts';
 import { UsageError } from '../command.ts';
 import { type CsvOptions, readCsv, type Table } from './csv/read-csv.ts';
 import { jsonRows } from './json-rows.ts';
+import { withTemporary } from './temporary.ts';
 import { openText, type Text } from './text.ts';
 
 export const FORMATS = ['json', 'jsonl', 'csv'] as const;
@@ -48,12 +49,10 @@ export async function withSpool<T>(
   work: (path: string) => Promise<T>,
 ): Promise<T> {
   const folder = await mkdtemp(join(tmpdir(), 'selvedge-'));
-  try {
+  return withTemporary(folder, async () => {
     await pipeline(source, createWriteStream(join(folder, 'spool')));
-    return await work(join(folder, 'spool'));
-  } finally {
-    await rm(folder, { recursive: true, force: true });
-  }
+    return work(join(folder, 'spool'));
+  });
 }
 
 /** Whether `path` can be read twice, as a pipe cannot. Throws if there is nothing to read. */

@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { parse } from 'csv-parse/sync';
@@ -151,6 +151,16 @@ describe('an export', () => {
     expect(new Set(parseLines(stdout).map(({ n }) => n))).toEqual(new Set(numbered(610, (n) => n + 10)));
   });
 
+  it('writes through a link, and warns of an ending that promises a workbook', async () => {
+    const app = await startApp();
+    await app.call('POST', 'classes/Item', { n: 1 });
+    const cwd = folderWith({ 'real.jsonl': 'earlier' });
+    symlinkSync('real.jsonl', join(cwd, 'link.xlsx'));
+    const { stderr } = await app.run(['export', 'Item', '-o', 'link.xlsx'], { cwd });
+    expect(parseLines(readFileSync(join(cwd, 'real.jsonl'), 'utf8'))).toMatchObject([{ n: 1 }]);
+    expect(stderr).toContain('the file will hold JSON Lines');
+  });
+
   it('refuses a wrong key or class, and a failure leaves an earlier file alone', async () => {
     const app = await startApp();
     await app.call('POST', 'classes/Item', {});
@@ -251,6 +261,8 @@ describe('an import', () => {
     [['import', 'a.csv', '--class', 'A', '--prune'], /--prune does not go with a file/],
     [['import', 'a.csv', '--class', 'A', '--type', 'b=Number'], /no column "b"/],
     [['import', 'a.csv', '--class', 'A', '--encoding', 'klingon'], /not known/],
+    [['import', 'a.csv', '--class', 'A', '--header', '0'], /counts rows from 1/],
+    [['export', 'A', '--where', '{a:1}'], /not valid JSON.*takes a JSON object/s],
     [['import', '--from-parse', 'x', '--dry-run'], /--dry-run does not go with --from-parse/],
   ])('explains %j', async (words, message) => {
     const { code, stderr } = await (await startApp()).run(words, { cwd: folderWith({ 'a.csv': 'a\n1' }) });

@@ -201,6 +201,13 @@ describe('JSON', () => {
     expect(await read('{"results":[{"a":1}]}', [], 'polls.jsonl')).toEqual([{ results: [{ a: 1 }] }]);
   });
 
+  // Searching all that came before at each array would take 10^11 steps, and not end.
+  it('reads an object of very many arrays', async () => {
+    const row = Object.fromEntries(Array.from({ length: 200_000 }, (_, i) => [`k${i}`, []]));
+    const [found] = await Array.fromAsync(jsonRows(() => JSON.stringify(row).match(/.{1,65536}/g), false));
+    expect(Object.keys(found.row)).toHaveLength(200_000);
+  });
+
   it('gives the same rows wherever the pieces of the file are cut', async () => {
     const text = fc.string({ unit: fc.constantFrom(...'{}[]",\\\na') });
     const rows = fc.array(fc.record({ a: text, b: fc.array(fc.record({ results: fc.array(text) })) }));

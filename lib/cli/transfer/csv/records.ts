@@ -48,12 +48,11 @@ export async function* csvRecords(text: AsyncIterable<string>, delimiter: string
 async function* plainLines(text: AsyncIterable<string>): AsyncGenerator<string> {
   let held = '';
   for await (const piece of text) {
-    const joined = held + piece;
     // What is at the end of a piece may mean something else once more follows.
-    let end = joined.length;
-    while (end > 0 && '\r\n\u001a\0'.includes(joined.charAt(end - 1))) end -= 1;
-    held = joined.slice(end);
-    yield toLineFeeds(joined.slice(0, end));
+    let end = piece.length;
+    while (end > 0 && '\r\n\u001a\0'.includes(piece.charAt(end - 1))) end -= 1;
+    if (end > 0) yield toLineFeeds(held + piece.slice(0, end));
+    held = end > 0 ? piece.slice(end) : held + piece;
   }
 }
 
