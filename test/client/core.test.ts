@@ -93,6 +93,16 @@ describe('queries', () => {
   });
 });
 
+it("takes a query that is written by hand in Parse's format", async () => {
+  const app = new App(server.options);
+  for (const n of [1, 2]) await Save(app, 'ByHand', { n, other: true });
+  const found = await Query.find(app, 'ByHand', { order: '-n', keys: 'n' });
+  expect(found.map(({ n, other }) => [n, other])).toEqual([
+    [2, undefined],
+    [1, undefined],
+  ]);
+});
+
 describe('calls', () => {
   it('runs a cloud function', async () => {
     expect(await Cloud(new App(server.options), 'echo', { when: new Date(5) })).toEqual({ when: new Date(5) });
@@ -128,10 +138,12 @@ describe('calls', () => {
     expect(answers).toEqual([]);
   });
 
-  it('retries a read, times out, and stops when aborted', async () => {
+  it('retries a read three times, times out, and stops when aborted', async () => {
     const network = server.network();
-    network.loseAnswers(1, 'GET');
+    network.loseAnswers(3, 'GET');
     expect(await Query.find(new App(network.options), 'Empty')).toEqual([]);
+    network.loseAnswers(4, 'GET');
+    await expect(Query.find(new App(network.options), 'Empty')).rejects.toThrow(UnavailableError);
 
     const hang = (_, { signal }) =>
       new Promise((_, reject) => signal.addEventListener('abort', () => reject(signal.reason)));

@@ -38,5 +38,6 @@ export function operator<Value = unknown>(name: string): Builder<[value: Value]>
 }
 
 export function toWire({ where, order, limit, skip, keys, include }: QueryDescription): JsonObject {
-  return encode({ where, order: order?.join(), limit, skip, keys: keys?.join(), include: include?.join() });
+  // An array's text is its items with commas between, as Parse wants them.
+  return encode({ where, order: order?.toString(), limit, skip, keys: keys?.toString(), include: include?.toString() });
 }

@@ -1,10 +1,8 @@
 import type { JsonObject } from '../../model/json.ts';
-import { send } from '../../store/relay/connection.ts';
-import { segment } from '../../store/relay/http.ts';
+import { classPath, send } from '../../store/relay/connection.ts';
 import type { App, CallOptions } from './app.ts';
 import { type Builder, condition, type QueryDescription as Description, operator, toWire } from './conditions.ts';
 import { type Fields, fromRow, type Saved } from './object.ts';
-import { pathOf } from './save.ts';
 
 type Point = { readonly latitude: number; readonly longitude: number };
 
@@ -72,13 +70,13 @@ async function find<T extends object = Fields>(
   query: Description = {},
   options?: CallOptions,
 ): Promise<Saved<T>[]> {
-  const { results } = await send(app.connection(options), 'GET', `classes/${segment(className)}`, toWire(query));
+  const { results } = await send(app.connection(options), 'GET', classPath(className), toWire(query));
   return (results as JsonObject[]).map((row) => fromRow(className, row));
 }
 
 async function count(app: App, className: string, query: Description = {}, options?: CallOptions): Promise<number> {
   const body = { ...toWire(query), limit: 0, count: 1 };
-  return (await send(app.connection(options), 'GET', `classes/${segment(className)}`, body)).count as number;
+  return (await send(app.connection(options), 'GET', classPath(className), body)).count as number;
 }
 
 async function get<T extends object = Fields>(
@@ -87,7 +85,10 @@ async function get<T extends object = Fields>(
   objectId: string,
   options: CallOptions & Pick<Description, 'keys' | 'include'> = {},
 ): Promise<Saved<T>> {
-  return fromRow(className, await send(app.connection(options), 'GET', pathOf(className, objectId), toWire(options)));
+  return fromRow(
+    className,
+    await send(app.connection(options), 'GET', classPath(className, objectId), toWire(options)),
+  );
 }
 
 function text(start: string, end: string): Builder<[text: string]> {

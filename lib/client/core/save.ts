@@ -1,6 +1,6 @@
 import { InputError } from '../../model/errors.ts';
 import { isObject, type JsonObject } from '../../model/json.ts';
-import { type Call, send, sendBatch } from '../../store/relay/connection.ts';
+import { type Call, classPath, send, sendBatch } from '../../store/relay/connection.ts';
 import { type RemoteError, segment } from '../../store/relay/http.ts';
 import type { App, CallOptions } from './app.ts';
 import { decode, encode, fromRow, historyOf, type Saved } from './object.ts';
@@ -59,15 +59,13 @@ export async function Cloud<Result = unknown>(
   ) as Result;
 }
 
-export function pathOf(className: string, target: Target): string {
-  return `classes/${segment(className)}/${segment(isObject(target) ? target.objectId : target)}`;
+function pathOf(className: string, target: Target): string {
+  return classPath(className, isObject(target) ? target.objectId : target);
 }
 
 function saving(className: string, object: object): Call {
   const [row, changes] = historyOf(object);
-  return row.objectId
-    ? ['PUT', pathOf(className, row as Target), changes]
-    : ['POST', `classes/${segment(className)}`, row];
+  return row.objectId ? ['PUT', pathOf(className, row as Target), changes] : ['POST', classPath(className), row];
 }
 
 function saved<T>(className: string, object: object, answer: JsonObject = {}): T {

@@ -1,8 +1,7 @@
 import { UnknownOutcomeError } from '../../model/errors.ts';
-
 import type { JsonObject } from '../../model/json.ts';
 import { backOff } from '../backoff.ts';
-import { exchange, type HttpOptions, isTransient } from './http.ts';
+import { exchange, type HttpOptions, isTransient, segment } from './http.ts';
 import { FIRST_RETRY_MS, LONGEST_RETRY_MS, RETRIES } from './limits.ts';
 
 /** Where a Parse server is, and who is calling it. */
@@ -22,7 +21,12 @@ export interface Connection extends HttpOptions {
 export type Method = 'GET' | 'POST' | 'PUT' | 'DELETE';
 export type Call = readonly [method: Method, path: string, body?: object];
 
-/** Parse's POST envelope, which needs no CORS preflight and keeps long queries out of the URL. */
+/** The path of a class, or of one of its objects. */
+export function classPath(...names: [className: string, id?: string]): string {
+  return `classes/${(names as string[]).map(segment).join('/')}`;
+}
+
+/** Parse's POST envelope, which spares a read the CORS preflight and keeps a long query out of the URL. */
 export function envelope(connection: Connection, method: Method, body?: object): RequestInit {
   return {
     method: 'POST',

@@ -10,11 +10,11 @@ import { checkPaging, type Page } from '../../query/run.ts';
 import { applyWrite, checkDistinct } from '../apply-write.ts';
 import { backOff } from '../backoff.ts';
 import type { ChangePage, CommitOptions, ReadOptions, Store, Write } from '../store.ts';
-import { type Connection, identify, send, sendBatch } from './connection.ts';
+import { type Connection, classPath, identify, send, sendBatch } from './connection.ts';
 import { type RemoteError, segment } from './http.ts';
 import { PAGE_SIZE, RACE_ATTEMPTS } from './limits.ts';
 import { type Pull, Watches } from './watch.ts';
-import { diffFields, isSendable, pathOf, writeCall } from './write-call.ts';
+import { diffFields, isSendable, writeCall } from './write-call.ts';
 import { writeKeys, writeQuery } from './write-query.ts';
 
 export interface RemoteStoreOptions extends Connection {
@@ -45,7 +45,7 @@ class RemoteStore implements Store {
     const [only] = refs;
     if (only && refs.length === 1) {
       try {
-        const row = await this.#read(pathOf(only), { keys: writeKeys(keys) });
+        const row = await this.#read(classPath(only.className, only.id), { keys: writeKeys(keys) });
         return [project(fromParseRow(only.className, row), keys)];
       } catch (error) {
         if ((error as RemoteError).code === OBJECT_NOT_FOUND) return [undefined];
@@ -72,7 +72,7 @@ class RemoteStore implements Store {
     do {
       if (!selvedge && after) skip += Number(readCursor(after)[0]);
       const paging = { limit: Math.min(PAGE_SIZE, limit - objects.length), skip, after: selvedge ? after : undefined };
-      const page = await this.#read<{ results: JsonObject[]; cursor?: string }>(`classes/${segment(className)}`, {
+      const page = await this.#read<{ results: JsonObject[]; cursor?: string }>(classPath(className), {
         ...options,
         ...paging,
       });
@@ -90,7 +90,7 @@ class RemoteStore implements Store {
     // Without any condition, Parse Server on Postgres gives an estimate.
     const query: Query = { className, filter: filter ?? { kind: 'exists', path: ['objectId'] } };
     const options = { ...writeQuery(query), count: 1, limit: 0 };
-    return (await this.#read<{ count: number }>(`classes/${segment(className)}`, options)).count;
+    return (await this.#read<{ count: number }>(classPath(className), options)).count;
   }
 
   async commit(writes: readonly Write[], { requestId }: CommitOptions = {}): Promise<StoredObject[]> {

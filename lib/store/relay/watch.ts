@@ -66,6 +66,10 @@ export class Watches {
 async function follow(connection: Connection, className: string, onChange: () => void): Promise<void> {
   const name = segment(className);
   let cursor: string | undefined;
+  const take = (pull: Pull): void => {
+    if (!cursor || pull.truncated || pull.changes.length > 0) onChange();
+    cursor = pull.cursor;
+  };
   for (let failures = 0; !connection.signal?.aborted; failures++) {
     try {
       const init = envelope(connection, 'GET', { cursor });
@@ -76,8 +80,7 @@ async function follow(connection: Connection, className: string, onChange: () =>
       for await (const data of events(response)) {
         const pull: Pull = JSON.parse(data);
         if (!pull.cursor) break;
-        if (!cursor || pull.truncated || pull.changes.length > 0) onChange();
-        cursor = pull.cursor;
+        take(pull);
         failures = -1;
       }
     } catch {
@@ -86,9 +89,7 @@ async function follow(connection: Connection, className: string, onChange: () =>
     if (failures < 0) continue;
     // A pull is refused for the same reasons as a stream, and stands in for it behind a proxy that cannot stream.
     try {
-      const pull = await send<Pull>({ ...connection, retries: 0 }, 'GET', `changes/${name}`, { cursor });
-      if (!cursor || pull.truncated || pull.changes.length > 0) onChange();
-      cursor = pull.cursor;
+      take(await send({ ...connection, retries: 0 }, 'GET', `changes/${name}`, { cursor }));
     } catch (error) {
       if (!isTransient(error)) throw error;
     }

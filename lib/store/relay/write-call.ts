@@ -1,15 +1,10 @@
 import { InputError, ValidationError } from '../../model/errors.ts';
 import { getOwn, isObject, type JsonObject, jsonEqual } from '../../model/json.ts';
 import type { Operation } from '../../model/operation.ts';
-import type { Ref } from '../../model/stored-object.ts';
 import type { Write } from '../store.ts';
 import type { Call } from './connection.ts';
-import { segment } from './http.ts';
-import { mergeOperations, writeOperations } from './write-operations.ts';
-
-export function pathOf({ className, id }: Ref): string {
-  return `classes/${segment(className)}/${segment(id)}`;
-}
+import { classPath } from './connection.ts';
+import { assign, mergeOperations, writeOperations } from './write-operations.ts';
 
 /** Whether the server can do `write` as it stands. If not, it has to be worked out from the stored object. */
 export function isSendable(write: Write, selvedge: boolean): boolean {
@@ -23,29 +18,28 @@ export function isSendable(write: Write, selvedge: boolean): boolean {
 
 /** The whole fields to set and unset to turn `before` into `after`. */
 export function diffFields(before: JsonObject, after: JsonObject): Operation[] {
-  return Object.keys({ ...before, ...after }).flatMap((key): Operation[] => {
-    const value = getOwn(after, key);
-    if (jsonEqual(getOwn(before, key), value)) return [];
-    return [value === undefined ? { kind: 'unset', path: [key] } : { kind: 'set', path: [key], value }];
-  });
+  return Object.keys({ ...before, ...after })
+    .filter((key) => !jsonEqual(getOwn(before, key), getOwn(after, key)))
+    .map((key) => assign([key], getOwn(after, key)));
 }
 
 export function writeCall(write: Write, selvedge: boolean, customIds: boolean): Call {
+  const { className, id } = write;
   if (write.kind === 'purge' || write.kind === 'copy')
     throw new InputError(`Parse has no way to ${write.kind} an object.`);
   if (write.kind === 'create') {
     checkFields(diffFields({}, write.data));
-    const objectId = customIds || (selvedge && write.className[0] !== '_') ? write.id : undefined;
-    return ['POST', `classes/${segment(write.className)}`, { ...write.data, objectId, ACL: write.acl }];
+    const objectId = customIds || (selvedge && className[0] !== '_') ? id : undefined;
+    return ['POST', classPath(className), { ...write.data, objectId, ACL: write.acl }];
   }
   const _ifVersion = selvedge ? write.ifVersion : undefined;
-  if (write.kind === 'remove') return ['DELETE', pathOf(write), { _ifVersion }];
+  if (write.kind === 'remove') return ['DELETE', classPath(className, id), { _ifVersion }];
 
   const operations = mergeOperations(write.operations) ?? [];
   checkFields(operations);
   const everyone = selvedge ? null : { '*': { read: true, write: true } };
   const ACL = write.acl === null ? everyone : write.acl;
-  return ['PUT', pathOf(write), { ...writeOperations(operations), ACL, _ifVersion }];
+  return ['PUT', classPath(className, id), { ...writeOperations(operations), ACL, _ifVersion }];
 }
 
 /** Data must not be taken for the envelope, the object's head or an operation. */

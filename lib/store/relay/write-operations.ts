@@ -1,6 +1,6 @@
 import type { Json, JsonObject } from '../../model/json.ts';
 import { applyOperations, type Operation } from '../../model/operation.ts';
-import { formatPath, startsWithPath, valueAt } from '../../model/path.ts';
+import { formatPath, type Path, startsWithPath, valueAt } from '../../model/path.ts';
 
 /** The body of a Parse update. It holds one operation for each key, so merge them first. */
 export function writeOperations(operations: readonly Operation[]): JsonObject {
@@ -25,16 +25,22 @@ export function mergeOperations(operations: readonly Operation[]): Operation[] |
   return merged;
 }
 
-function covers({ kind, path }: Operation, other: Operation): boolean {
-  return (kind === 'set' || kind === 'unset') && startsWithPath(other.path, path);
+export function assign(path: Path, value: Json | undefined): Operation {
+  return value === undefined ? { kind: 'unset', path } : { kind: 'set', path, value };
+}
+
+/** Its result does not depend on what was there. */
+export function isAssignment({ kind }: Operation): boolean {
+  return kind === 'set' || kind === 'unset';
+}
+
+function covers(operation: Operation, other: Operation): boolean {
+  return isAssignment(operation) && startsWithPath(other.path, operation.path);
 }
 
 function combine(first: Operation, second: Operation): Operation | undefined {
   const { path } = first;
-  if (covers(first, second)) {
-    const value = valueAt(applyOperations({}, [first, second]), path);
-    return value === undefined ? first : { kind: 'set', path, value };
-  }
+  if (covers(first, second)) return assign(path, valueAt(applyOperations({}, [first, second]), path));
   if (first.kind !== second.kind || path.length !== second.path.length) return undefined;
   if ('amount' in first) return { ...first, amount: first.amount + (second as typeof first).amount };
   return 'values' in first ? { ...first, values: [...first.values, ...(second as typeof first).values] } : undefined;
