@@ -8,11 +8,15 @@ import {
   memoryStore,
   OfflineStore,
   remoteStore,
+  Save,
   User,
 } from 'selvedge/client';
 import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, it, vi } from 'vitest';
 import { randomId } from '../../lib/model/id.ts';
+import { send } from '../../lib/store/relay/connection.ts';
 import { startServer } from './server.ts';
+
+const HOUR_MS = 3_600_000;
 
 let server;
 let className;
@@ -105,14 +109,20 @@ describe('the queue', () => {
     await expectBoth(mine, [{ id: 'a', n: 11 }]);
   });
 
-  it('does not lose an increment that never arrived, when someone else made the same one', async () => {
+  it.each([
+    ['adds it', 12 * HOUR_MS, 2, 0],
+    ['makes a conflict of it, as the server may have forgotten', 12 * HOUR_MS + 1, 1, 1],
+  ])('has an increment that never arrived, and someone else made the same: %s', async (_, wait, n, conflicts) => {
     const { store, network, mine } = await openWith({ n: 0 });
+    vi.useFakeTimers({ toFake: ['Date'] });
     await mine.patch('a', { increment: { n: 1 } });
     network.loseRequests(1);
     await expect(store.sync()).rejects.toThrow();
     await theirs.patch('a', { increment: { n: 1 } });
+    vi.advanceTimersByTime(wait);
     await store.sync();
-    await expectBoth(mine, [{ id: 'a', n: 2 }]);
+    await expectBoth(mine, [{ id: 'a', n }]);
+    expect(await store.conflicts()).toHaveLength(conflicts);
   });
 
   it('makes a conflict of an increment that a server without request ids may have applied', async () => {
@@ -148,7 +158,8 @@ describe('the queue', () => {
       mine: { text: 'too long' },
       error: expect.stringContaining('text'),
     });
-    for (const conflict of conflicts) await store.dismiss(conflict);
+    // As a double click, or two tabs, would.
+    await Promise.all([...conflicts, ...conflicts].map((conflict) => store.dismiss(conflict)));
     expect([conflicts.length, await store.conflicts()]).toEqual([2, []]);
   });
 
@@ -158,6 +169,16 @@ describe('the queue', () => {
     for (const text of ['too long', 'new']) await mine.patch('a', { set: { text } });
     await store.sync();
     expect([(await theirs.findById('a')).text, (await store.conflicts()).length]).toEqual(['new', 1]);
+  });
+
+  it('goes on past an edit that only fitted on top of a refused one', async () => {
+    const { store, mine } = await openWith({ tags: 'text' });
+    await mine.patch('a', { set: { tags: [] } });
+    await mine.patch('a', { add: { tags: ['x'] } });
+    await mine.create({ id: 'b' });
+    await store.sync();
+    await expectBoth(mine, [{ id: 'a', tags: 'text' }, { id: 'b' }]);
+    expect((await store.conflicts()).map(({ mine }) => mine.tags.join()).sort()).toEqual(['', 'x']);
   });
 
   it('creates in a class that it cannot read, even after a lost answer', async () => {
@@ -174,6 +195,8 @@ describe('the queue', () => {
     ['a lapsed session', () => Response.json({ code: 209, error: 'Invalid session token' }, { status: 400 })],
     ['a wrong app id', () => Response.json({ error: 'unauthorized' }, { status: 403 })],
     ["a captive portal's page", () => new Response('<h1>Log in</h1>')],
+    ["a gateway's 404", () => Response.json({ message: 'Not Found' }, { status: 404 })],
+    ["a gateway's timeout", () => Response.json({ message: 'Request Timeout' }, { status: 408 })],
     ["a proxy's 404", () => new Response('<h1>Not here</h1>', { status: 404 })],
   ])('keeps its edits through %s', async (_, answer) => {
     const remote = remoteStore({
@@ -209,6 +232,17 @@ describe('merging', () => {
     await store.sync();
     await expectBoth(mine, [{ id: 'a', place: { city: 'Nice', zip: 2 } }]);
     expect(await store.conflicts()).toEqual([]);
+  });
+
+  it('keeps the keys that each side put in a map that neither had, but never joins two ACLs', async () => {
+    const { store, mine } = await openWith({});
+    const acl = { '*': { read: true, write: true } };
+    await mine.patch('a', { set: { 'seen.ann': 1, 'seen.both.ann': 1 } });
+    await mine.update({ id: 'a', acl: { [ann.user.objectId]: { read: true, write: true } } }, 2);
+    await theirs.update({ id: 'a', seen: { bob: 2, both: { bob: 2 } }, acl }, 1);
+    await store.sync();
+    await expectBoth(mine, [{ id: 'a', seen: { ann: 1, bob: 2, both: { ann: 1, bob: 2 } }, acl }]);
+    expect(await store.conflicts()).toMatchObject([{ paths: [['ACL']] }]);
   });
 
   it.each([
@@ -305,6 +339,22 @@ describe('pulling', () => {
     ]);
   });
 
+  it('drops a class that the user may no longer read, says so, and goes on with the others', async () => {
+    const other = `${className}Other`;
+    const { store, mine } = await openWith({}, { classes: { [className]: {}, [other]: {} } });
+    const permit = (find) =>
+      send(new App(server.options).connection({ useMasterKey: true }), 'PUT', `schemas/${className}`, {
+        classLevelPermissions: { find },
+      });
+    await permit({});
+    await Save(new App(server.options), other, {});
+    await expect(store.sync()).rejects.toMatchObject({ name: 'AccessError', code: 119 });
+    expect([await mine.count(), await store.count({ className: other })]).toEqual([0, 1]);
+    await permit({ '*': true });
+    await store.sync();
+    expect(await mine.count()).toBe(1);
+  });
+
   it('reads afresh when the scope is another', async () => {
     const { storage } = await openWith({ kept: false }, { where: { kept: true } });
     const { store, mine } = open({ storage });
@@ -335,6 +385,27 @@ describe('users of one device', () => {
     await store.clear();
     await expect(store.sync()).rejects.toThrow('was cleared');
     expect([...storage.items].join()).not.toMatch(new RegExp(`private|${ann.user.objectId}`));
+  });
+
+  it('leave nothing in a local Store that has no way to erase itself', async () => {
+    const shared = memoryStore();
+    const { store, mine } = open({ local: () => shared });
+    await mine.create({ id: 'a' });
+    await store.clear();
+    expect([await mine.count(), await store.pending()]).toEqual([0, 0]);
+  });
+
+  it('leave nothing of an edit that was under way at log-out', async () => {
+    const { store, storage, mine } = await openWith({});
+    const { getItem } = storage;
+    let cleared;
+    storage.getItem = (key) => {
+      cleared ??= store.clear();
+      return getItem(key);
+    };
+    await mine.create({ id: 'b' }).catch(() => {});
+    await cleared;
+    expect([...storage.items]).toEqual([]);
   });
 
   it("are refused a local Store that is another's, or in a later format", async () => {

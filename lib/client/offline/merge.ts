@@ -1,9 +1,11 @@
 // The three-way merge of an offline edit. An object is taken as its fields with `ACL` among them, or as null if absent.
 import { InputError } from '../../model/errors.ts';
-import { type Json, type JsonObject, jsonEqual } from '../../model/json.ts';
+import { isObject, type Json, type JsonObject, jsonEqual } from '../../model/json.ts';
 import { applyOperations, diffData, type Operation } from '../../model/operation.ts';
 import { type Path, valueAt } from '../../model/path.ts';
 import type { Acl, Ref, StoredObject } from '../../model/stored-object.ts';
+import { isTagged } from '../../model/tagged.ts';
+import { assign, isAssignment } from '../../store/relay/write-operations.ts';
 import type { Write } from '../../store/store.ts';
 
 export type State = JsonObject | null;
@@ -66,7 +68,7 @@ export function merge({ base, operations }: Edit, server: State, inDoubt?: boole
   const paths: Path[] = [];
   let mine = server;
   let theirs = server;
-  for (const operation of operations) {
+  for (const operation of operations.flatMap((each) => keyByKey(each, base, server))) {
     const { path } = operation;
     const isUncontested = [base, edited].some((side) => jsonEqual(valueAt(side, path), valueAt(server, path)));
     try {
@@ -96,25 +98,30 @@ export function writeOf({ className, id }: Ref, server: StoredObject | undefined
 
 /** A later edit, as if it had seen `stored` for `sent`. Else a text that the server trims conflicts with the next. */
 export function rebase(edit: Edit, sent: State, stored: State): Edit {
-  const { base } = edit;
+  const { base, operations = [] } = edit;
   if (!base || !sent || !stored) return edit;
-  const fields = new Set(diffData(sent, stored).map(({ path }) => path[0] as string));
-  const untouched = [...fields]
-    .map((field) => [field])
-    .filter((path) => jsonEqual(valueAt(base, path), valueAt(sent, path)));
-  return {
-    ...edit,
-    base: applyOperations(
-      base,
-      untouched.map((path) => assign(path, valueAt(stored, path))),
-    ),
-  };
+  const corrections = diffData(sent, stored)
+    .map(({ path }) => path.slice(0, 1))
+    .filter((field) => jsonEqual(valueAt(base, field), valueAt(sent, field)))
+    .map((field) => assign(field, valueAt(stored, field)));
+  const corrected = applyOperations(base, corrections);
+  try {
+    applyOperations(corrected, operations);
+  } catch {
+    // The edit fits only what it saw. The merge makes a conflict of it.
+    return edit;
+  }
+  return corrections.length > 0 ? { ...edit, base: corrected } : edit;
 }
 
-function assign(path: Path, value: Json | undefined): Operation {
-  return value === undefined ? { kind: 'unset', path } : { kind: 'set', path, value };
+/** Both sides may have begun the same map, with different keys. Two ACLs are not joined: that would widen both. */
+function keyByKey(operation: Operation, base: State, server: JsonObject): Operation[] {
+  const { path, value } = operation as Operation & { value?: Json };
+  const theirs = valueAt(server, path);
+  const isNewMap = isMap(value) && isMap(theirs) && valueAt(base, path) === undefined && path[0] !== 'ACL';
+  return isNewMap ? diffData(theirs, value, path).filter(({ kind }) => kind === 'set') : [operation];
 }
 
-function isAssignment({ kind }: Operation): boolean {
-  return kind === 'set' || kind === 'unset';
+function isMap(value: Json | undefined): value is JsonObject {
+  return isObject(value) && !isTagged(value);
 }

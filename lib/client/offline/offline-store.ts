@@ -8,10 +8,9 @@ import { isTransient } from '../../store/relay/http.ts';
 import type { ChangePage, ReadOptions, Store, Write } from '../../store/store.ts';
 import { FIRST_SYNC_RETRY_MS, LONGEST_SYNC_RETRY_MS } from '../limits.ts';
 import { exclusive } from '../local/exclusive.ts';
-import type { LocalStore } from '../local/journal-store.ts';
 import { pull } from './pull.ts';
 import { type ConflictPolicy, push } from './push.ts';
-import { type Conflict, commitAndForget, type Entry, Replica } from './replica.ts';
+import { type Conflict, type Entry, Replica } from './replica.ts';
 
 export interface OfflineOptions {
   /** Opens the local Store of a name, as `indexedDbStore` does. Each user gets one of their own. */
@@ -41,7 +40,7 @@ export interface OfflineEvents {
 export class OfflineStore extends Emitter<OfflineEvents> implements Store {
   readonly #options: OfflineOptions;
   readonly #name: string;
-  readonly #local: Store & Partial<LocalStore>;
+  readonly #local: Store;
   readonly #replica: Replica;
   /** Present while syncing in the background. */
   #stops: ((() => void) | undefined)[] | undefined;
@@ -92,8 +91,11 @@ export class OfflineStore extends Emitter<OfflineEvents> implements Store {
         this.emit('change');
         for (const conflict of conflicts) this.emit('conflict', conflict);
       }
-      for (const [className, where] of Object.entries(classes)) await pull(this.#replica, remote, className, where);
+      const pulls = Object.entries(classes).map(([className, where]) => pull(this.#replica, remote, className, where));
+      // One class that is refused must not hold up the others.
+      await Promise.allSettled(pulls);
       this.emit('change');
+      await Promise.all(pulls);
       this.emit('sync');
     });
     return this.#waiting;
@@ -109,14 +111,14 @@ export class OfflineStore extends Emitter<OfflineEvents> implements Store {
   }
 
   async dismiss({ key }: Conflict): Promise<void> {
-    await commitAndForget(this.#local, [], [{ className: '_Conflict', id: key }]);
+    await this.#replica.dismiss(key);
     this.emit('change');
   }
 
   /** Stops, and erases this user's data from the device, with any edits that are still to be sent. */
   async clear(): Promise<void> {
     this.stop();
-    await exclusive(`${this.#name} sync`, async () => this.#local.clear?.());
+    await exclusive(`${this.#name} sync`, () => this.#replica.clear());
   }
 
   async commit(writes: readonly Write[]): Promise<StoredObject[]> {

@@ -14,6 +14,9 @@ const DUPLICATE_REQUEST = 159;
 const INVALID_SESSION = 209;
 const VERSION_MISMATCH = 409;
 
+/** For an answer with no Parse code. Any other status is a gateway's, or is about the caller. */
+const REFUSING_STATUSES = [400, 409, 422];
+
 type Objects = readonly (StoredObject | undefined)[];
 
 interface Outcome {
@@ -42,11 +45,8 @@ export async function push(
   await replica.absorb(
     edits.map((edit, i) => [edit, objects[i]]),
     conflicts.map((conflict) => record('_Conflict', conflict.key, { ...conflict, position: Date.now() })),
-    (queue) =>
-      queue.slice(1).map((later) => {
-        const rebased = later.edits.map(follow);
-        return rebased.some((edit, i) => edit !== later.edits[i]) ? { ...later, edits: rebased } : later;
-      }),
+    entry,
+    follow,
   );
   return conflicts;
 }
@@ -121,7 +121,8 @@ function conflictOf(edit: Edit, server: State, inDoubt?: boolean): Conflict {
 function isRefusal(error: unknown): boolean {
   if (!(error instanceof SelvedgeError) || isTransient(error) || error.statusCode >= 500) return false;
   const { code, body, statusCode } = error as RemoteError;
-  const isAboutCaller =
-    code === INVALID_SESSION || (body !== undefined && !code && statusCode > 400 && statusCode < 404);
-  return error instanceof LimitError ? body !== undefined : body !== null && !isAboutCaller;
+  // Without a body, the error is a local Store's. A LimitError then means that the device is full.
+  if (body === undefined) return !(error instanceof LimitError);
+  if (error instanceof LimitError) return true;
+  return code ? code !== INVALID_SESSION : body !== null && REFUSING_STATUSES.includes(statusCode);
 }

@@ -6,10 +6,11 @@
 import { AccessError, ConfigError } from '../../model/errors.ts';
 import { groupBy } from '../../model/group-by.ts';
 import { randomId } from '../../model/id.ts';
-import { type JsonObject, jsonEqual } from '../../model/json.ts';
+import { jsonEqual } from '../../model/json.ts';
 import { type Ref, refKey, type StoredObject } from '../../model/stored-object.ts';
 import type { Store, Write } from '../../store/store.ts';
 import { exclusive } from '../local/exclusive.ts';
+import type { LocalStore } from '../local/journal-store.ts';
 import { type Edit, editOf, type Merge, merge, partsOf, type State, stateOf } from './merge.ts';
 
 /** An edit that did not reach the server as it was made. */
@@ -47,7 +48,7 @@ const FORMAT = 1;
 const OWNER: Ref = { className: '_Sync', id: '' };
 
 export class Replica {
-  readonly #local: Store;
+  readonly #local: Store & Partial<LocalStore>;
   readonly #name: string;
   readonly #user: string;
   #isChecked = false;
@@ -89,39 +90,58 @@ export class Replica {
     await this.#local.commit([record('_Outbox', entry.id, entry)]);
   }
 
-  /** Takes in what the server has, in one commit with `also` and with the queue as `requeue` leaves it. */
-  absorb(sightings: readonly Sighting[], also: readonly Write[], requeue = (queue: Entry[]) => queue): Promise<void> {
-    return this.#locked(async (local, before) => {
-      const queue = requeue(before);
-      const pending = groupBy(
-        queue.flatMap(({ edits }) => edits),
-        refKey,
-      );
-      const shown = await local.get(
-        sightings.map(([ref]) => ref),
-        { removed: true },
-      );
-      const copies = sightings.flatMap(([{ className, id }, server], i): Write[] => {
-        const edits = pending.get(refKey({ className, id })) ?? [];
-        const state = edits.reduce((below, edit) => merge(edit, below).mine, stateOf(server));
-        const old = shown[i];
-        const { ctime = 0, mtime = 0 } = server ?? old ?? {};
-        if (jsonEqual(state, stateOf(old)) && mtime === (old?.mtime ?? 0)) return [];
-        // Versions are the device's own, and move only with the content, so that an echo does not fail an update.
-        const version = (old?.version ?? 0) + (jsonEqual(state, stateOf(old)) ? 0 : 1);
-        const content = state ? partsOf(state) : ({ data: {}, removed: true } as const);
-        return [{ kind: 'copy', className, id, object: { className, id, version, ctime, mtime, ...content } }];
+  /** Takes in what the server has, in one commit with `also`. `sent` leaves the queue, and `follow` corrects the rest. */
+  absorb(
+    sightings: readonly Sighting[],
+    also: readonly Write[],
+    sent?: Entry,
+    follow = (edit: Edit) => edit,
+  ): Promise<void> {
+    return this.#locked(async (local, queue) => {
+      const writes = [...also];
+      const pending = queue.flatMap((entry) => {
+        if (entry.id === sent?.id) return [];
+        const edits = entry.edits.map(follow);
+        if (edits.some((edit, i) => edit !== entry.edits[i]))
+          writes.push(record('_Outbox', entry.id, { ...entry, edits }));
+        return edits;
       });
-      const changed = queue
-        .filter((entry) => !before.includes(entry))
-        .map((entry) => record('_Outbox', entry.id, entry));
-      const done = before.filter(({ id }) => !queue.some((entry) => entry.id === id));
-      await commitAndForget(
-        local,
-        [...copies, ...also, ...changed],
-        done.map(({ id }) => ({ className: '_Outbox', id })),
-      );
+      const editsOf = groupBy(pending, refKey);
+      const refs = sightings.map(([ref]) => ref);
+      const shown = await local.get(refs, { removed: true });
+      for (const [i, [ref, server]] of sightings.entries()) {
+        const state = (editsOf.get(refKey(ref)) ?? []).reduce(
+          (below, edit) => merge(edit, below).mine,
+          stateOf(server),
+        );
+        const old = shown[i];
+        const isSame = jsonEqual(state, stateOf(old));
+        const { ctime = 0, mtime = 0 } = server ?? old ?? {};
+        if (isSame && mtime === (old?.mtime ?? 0)) continue;
+        // Versions are the device's own, and move only with the content, so that an echo does not fail an update.
+        writes.push(copy(ref, state, (old?.version ?? 0) + (isSame ? 0 : 1), ctime, mtime));
+      }
+      await this.#forget(sent ? [{ className: '_Outbox', id: sent.id }] : [], writes);
     });
+  }
+
+  dismiss(key: string): Promise<void> {
+    return this.#locked(() => this.#forget([{ className: '_Conflict', id: key }]));
+  }
+
+  /** Waits for any edit that is under way, which would otherwise land afterwards. */
+  clear(): Promise<void> {
+    return exclusive(`${this.#name} edit`, async () => {
+      if (this.#local.clear) return this.#local.clear();
+      const local = await this.store();
+      for (const className of await local.classes()) await this.#forget((await local.find({ className })).objects);
+    });
+  }
+
+  /** Removes `refs` in one commit with `writes`, whether or not they are still there, and leaves no tombstones. */
+  async #forget(refs: readonly Ref[], writes: readonly Write[] = []): Promise<void> {
+    await this.#local.commit([...writes, ...refs.map((ref) => copy(ref, null))]);
+    if (refs.length > 0) await this.#local.commit(refs.map((ref) => ({ ...ref, kind: 'purge' })));
   }
 
   #locked<T>(work: (local: Store, queue: Entry[]) => Promise<T>): Promise<T> {
@@ -135,12 +155,10 @@ export class Replica {
 }
 
 export function record(className: string, id: string, value: object): Write {
-  const data: JsonObject = JSON.parse(JSON.stringify(value));
-  return { kind: 'copy', className, id, object: { className, id, version: 1, ctime: 0, mtime: 0, data } };
+  return copy({ className, id }, JSON.parse(JSON.stringify(value)));
 }
 
-/** Commits `writes` together with the removal of `refs`, and leaves no tombstones of those. */
-export async function commitAndForget(local: Store, writes: readonly Write[], refs: readonly Ref[]): Promise<void> {
-  await local.commit([...writes, ...refs.map((ref): Write => ({ kind: 'remove', ...ref }))]);
-  if (refs.length > 0) await local.commit(refs.map((ref) => ({ kind: 'purge', ...ref })));
+function copy({ className, id }: Ref, state: State, version = 1, ctime = 0, mtime = 0): Write {
+  const content = state ? partsOf(state) : ({ data: {}, removed: true } as const);
+  return { kind: 'copy', className, id, object: { className, id, version, ctime, mtime, ...content } };
 }
