@@ -8,6 +8,7 @@ import {
   memoryStore,
   remoteStore,
   Session,
+  UnknownOutcomeError,
   ValidationError,
 } from 'selvedge/client';
 import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, it, vi } from 'vitest';
@@ -133,6 +134,44 @@ describe('commit', () => {
     session.discard();
     await session.commit();
     expect(await theirs.count()).toBe(2);
+  });
+
+  it('settles a commit whose answer was lost before it writes what came after', async () => {
+    const added = Object.assign(new Product(), { name: 'new' });
+    products.save(added);
+    products.deleteById('p1');
+    network.loseAnswers(1);
+    await expect(session.commit()).rejects.toMatchObject({ name: 'UnknownOutcomeError' });
+    products.save(Object.assign(added, { price: 1 }));
+    await session.commit();
+    expect((await products.find()).map(({ label }) => label)).toEqual(['p2: 20', 'p3: 10', 'new: 1']);
+  });
+
+  it("lets a commit be mended after Parse Server's way of refusing it, and follows the ids that it picks", async () => {
+    const store = memoryStore();
+    const commit = store.commit.bind(store);
+    vi.spyOn(store, 'commit')
+      .mockRejectedValueOnce(Object.assign(new UnknownOutcomeError(), { statusCode: 500 }))
+      .mockImplementationOnce(([write]) => commit([{ ...write, id: 'picked' }]));
+    const own = new Session(store);
+    const order = new Order();
+    const save = (total) => {
+      own.repository(Order).save(Object.assign(order, { total }));
+      return own.commit();
+    };
+    await expect(save(1)).rejects.toThrow(UnknownOutcomeError);
+    await Promise.all([save(2), save(3)]);
+    expect(store.commit.mock.calls[1][0]).toMatchObject([{ data: { total: 2 } }]);
+    expect([order, ...(await own.repository(Order).find())]).toEqual(Array(2).fill({ $id: 'picked', total: 3 }));
+  });
+
+  it('finishes a commit that was begun before dispose, with nothing that was saved after it', async () => {
+    products.deleteById('p1');
+    const committed = session.commit();
+    products.deleteById('p2');
+    session.dispose();
+    await committed;
+    expect((await theirs.findAll()).map(({ id }) => id)).toEqual(['p2', 'p3']);
   });
 
   it('inserts an entity again that was deleted', async () => {

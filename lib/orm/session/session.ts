@@ -1,5 +1,5 @@
 import { encodeValue } from '../../model/encode.ts';
-import { InputError } from '../../model/errors.ts';
+import { InputError, UnavailableError, UnknownOutcomeError } from '../../model/errors.ts';
 import { groupBy } from '../../model/group-by.ts';
 import { randomId } from '../../model/id.ts';
 import { type JsonObject, jsonEqual, setOwn } from '../../model/json.ts';
@@ -30,8 +30,15 @@ type Snapshot = { readonly data: JsonObject; readonly acl?: Acl };
 
 /** A save, or without `saved` a deletion. */
 interface Step extends Ref {
+  id: string;
   readonly saved?: Snapshot & { readonly entity: Entity };
   readonly deleted?: Entity;
+}
+
+interface Commit {
+  readonly steps: readonly Step[];
+  readonly writes: readonly Write[];
+  readonly requestId: string;
 }
 
 /** A unit of work: it tracks what it reads, gathers changes, and writes them as one. */
@@ -40,7 +47,9 @@ export class Session {
   readonly #live: LiveReads;
   /** Each entity as it was read or last committed. */
   readonly #snapshots = new WeakMap<Entity, Snapshot>();
-  #steps: Step[] = [];
+  readonly #steps = new Set<Step>();
+  /** It may have been applied, so the next commit first repeats it under the same request id. */
+  #unanswered: Commit | undefined;
   #turn: Promise<void> = Promise.resolve();
   #isDisposed = false;
 
@@ -68,7 +77,7 @@ export class Session {
     };
     const note = (step: Step): void => {
       this.#open();
-      this.#steps.push(step);
+      this.#steps.add(step);
     };
     return {
       findById: (id) =>
@@ -90,24 +99,18 @@ export class Session {
   }
 
   /** Writes the changed paths of all that was saved and deleted, or nothing. After a failure the changes still wait. */
-  commit(): Promise<void> {
+  async commit(): Promise<void> {
+    const database = this.#open();
+    const noted = [...this.#steps];
+    const isWaiting = (step: Step): boolean => this.#steps.has(step);
     const run = async (): Promise<void> => {
-      const steps = [...this.#steps];
-      const groups = [...groupBy(steps, refKey).values()];
+      if (this.#unanswered?.steps.some(isWaiting)) await this.#send(this.#unanswered);
+      const steps = noted.filter(isWaiting);
       const deletions = steps.filter(({ saved }) => !saved);
-      const found = await this.#open().get(deletions, { keys: [] });
+      const found = await database.get(deletions, { keys: [] });
       const existing = new Set(deletions.filter((_, i) => found[i]).map(refKey));
-      const writes = groups.flatMap((group) => this.#writeOf(group, existing));
-      const objects = writes.length > 0 ? await this.#database.commit(writes) : [];
-      // A Parse Server or a REST API picks ids of its own.
-      const ids = new Map(writes.map((write, i) => [refKey(write), objects[i]?.id]));
-      for (const step of steps) {
-        if (step.deleted) this.#snapshots.delete(step.deleted);
-        if (!step.saved) continue;
-        step.saved.entity.$id = ids.get(refKey(step)) ?? step.id;
-        this.#snapshots.set(step.saved.entity, step.saved);
-      }
-      this.#steps = this.#steps.filter((step) => !steps.includes(step));
+      const writes = [...groupBy(steps, refKey).values()].flatMap((group) => this.#writeOf(group, existing));
+      await this.#send({ steps, writes, requestId: randomId(24) });
     };
     this.#turn = this.#turn.then(run, run);
     return this.#turn;
@@ -115,14 +118,36 @@ export class Session {
 
   /** Forgets the changes that wait. */
   discard(): void {
-    this.#steps = [];
+    this.#steps.clear();
   }
 
-  /** Completes every observable, closes its connections and forgets the changes that wait. */
+  /** Completes every observable and closes its connections. A commit that was begun goes on, but no other can be. */
   dispose(): void {
     this.#isDisposed = true;
-    this.discard();
     this.#live.endAll();
+  }
+
+  async #send(commit: Commit): Promise<void> {
+    const { steps, writes, requestId } = commit;
+    let objects: StoredObject[] = [];
+    try {
+      if (writes.length > 0) objects = await this.#database.commit(writes, { requestId });
+    } catch (error) {
+      // A 500 is how Parse Server refuses a transaction, so that one has to be mended rather than repeated.
+      if (error instanceof UnknownOutcomeError && error.statusCode !== 500) this.#unanswered = commit;
+      else if (!(error instanceof UnavailableError)) this.#unanswered = undefined;
+      throw error;
+    }
+    // A Parse Server or a REST API picks ids of its own.
+    const ids = new Map(writes.map((write, i) => [refKey(write), objects[i]?.id]));
+    for (const step of [...steps, ...this.#steps]) step.id = ids.get(refKey(step)) ?? step.id;
+    for (const step of steps) {
+      this.#steps.delete(step);
+      if (step.deleted) this.#snapshots.delete(step.deleted);
+      if (!step.saved) continue;
+      step.saved.entity.$id = step.id;
+      this.#snapshots.set(step.saved.entity, step.saved);
+    }
   }
 
   #open(): Database {
