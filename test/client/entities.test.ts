@@ -90,6 +90,24 @@ describe('an entity', () => {
     expect((await bind(database)).getById(1).toJSON()).toEqual(user.toJSON());
   });
 
+  it('saves a value that was put back while the one before it was being saved', async () => {
+    const database = new Database(memoryStore());
+    const users = await bind(database);
+    const user = await users.add(people[0]);
+    database.on('commit', () => user.setValues({ admin: false }));
+    user.admin = true;
+    await vi.waitFor(() => expect(user.stored).toMatchObject({ version: 3, data: { admin: false } }), 10_000);
+  });
+
+  it('keeps an unsaved edit while another page is shown', async () => {
+    const users = await bind({ autoSave: false, remote: true, pageSize: 2 });
+    await users.load(people);
+    users.entities[0].age = 99;
+    await users.paginate(2);
+    await users.save();
+    expect([names(users), await users.repository.count({ where: { age: 99 } })]).toEqual(['cy,di', 1]);
+  });
+
   it('keeps an unsaved edit through a load, until it is reset', async () => {
     const users = await bind({ autoSave: false });
     const user = await users.add(people[0]);
@@ -133,6 +151,11 @@ describe.each([{ remote: false }, { remote: true }])('a bound repository with %o
     users.on('changeData', loaded);
     await users.load(people);
     expect([loaded.mock.calls.length, names(users)]).toEqual([1, 'al,bo,cy,di,ed']);
+    for (const id of [2, '2', { $in: [2, 9] }]) {
+      await users.filter('id', id);
+      expect(names(users)).toBe('al');
+    }
+    await users.filter('id');
     await users.filter('age', '22');
     expect(names(users)).toBe('bo');
     await users.filter('age', { $gt: 20 });
@@ -167,6 +190,20 @@ describe('a bound repository', () => {
     const users = await bind();
     await (await users.add(people[0])).delete();
     expect((await users.add(people[1])).id).toBe(2);
+  });
+
+  it('numbers the rows of a load with one read, past the ids among them', async () => {
+    const store = memoryStore();
+    const users = await bind(store);
+    const find = vi.spyOn(store, 'find');
+    await users.load(people.map((person, i) => ({ ...person, id: i === 2 ? 7 : undefined })));
+    expect(
+      users
+        .getBy(() => true)
+        .map(({ id }) => id)
+        .sort((a, b) => a - b),
+    ).toEqual([1, 2, 7, 8, 9]);
+    expect(find.mock.calls.filter(([{ removed }]) => removed)).toHaveLength(1);
   });
 
   it('takes its properties from a Model, and its id from any of them', async () => {

@@ -52,6 +52,8 @@ export class BoundRepository<T extends object = Record<string, unknown>> extends
   #held = new Map<string, BoundEntity<T>>();
   #view: View;
   #turn: Promise<unknown> = Promise.resolve();
+  /** The next `int` id. It is read from the Store once for each `add` or `load` that needs it. */
+  #next: number | undefined;
 
   constructor(database: Database, shape: Shape, options: BindingOptions) {
     super();
@@ -103,6 +105,7 @@ export class BoundRepository<T extends object = Record<string, unknown>> extends
 
   add(input: Input<T>): Promise<BoundEntity<T>> {
     return this.#queue(async () => {
+      this.#next = undefined;
       const entity = await this.#put(input);
       this.emit('add', entity);
       await this.#refresh();
@@ -113,6 +116,7 @@ export class BoundRepository<T extends object = Record<string, unknown>> extends
   /** Stores `rows`, each in the place of any with its id, and reads the Store again. Unsaved edits stay. */
   load(rows: readonly Input<T>[] = []): Promise<void> {
     return this.#queue(async () => {
+      this.#next = undefined;
       try {
         for (const row of rows) await this.#put(row, true);
       } finally {
@@ -176,7 +180,9 @@ export class BoundRepository<T extends object = Record<string, unknown>> extends
     const { remote } = this.#options;
     const query = remote ? queryOf(this.#view, this.#shape, 'objectId') : { className: model.name };
     const { objects } = await database.find({ ...query, ...(remote && this.#paging(await database.count(query))) });
-    this.#held = new Map(objects.map((object) => [object.id, this.#hold(object)]));
+    const unsaved = remote ? this.getBy(({ isDirty }) => isDirty) : [];
+    const held = [...unsaved, ...objects.map((object) => this.#hold(object))];
+    this.#held = new Map(held.map((entity) => [entity.stored.id, entity]));
     return remote ? this.#show(objects) : this.#refresh();
   }
 
@@ -202,7 +208,8 @@ export class BoundRepository<T extends object = Record<string, unknown>> extends
     entity.on('delete', () => this.emit('entity_delete', entity));
     entity.on('change', (_, property) => {
       this.emit('entity_change', entity, property);
-      if (this.#options.autoSave === false || !property.isDirty) return;
+      // Even a value that is the stored one may need saving, once a save that is under way has replaced that.
+      if (this.#options.autoSave === false) return;
       this.save(entity).catch((error) => this.emit('error', error, entity).length || console.error(error));
     });
     this.#held.set(object.id, entity);
@@ -221,6 +228,7 @@ export class BoundRepository<T extends object = Record<string, unknown>> extends
     }
     const { fields, acl } = splitInput(values);
     const ref = { className: model.name, id: `${values[idProperty]}` };
+    this.#next &&= Math.max(this.#next, +ref.id + 1 || 0);
     const data = encodeValue(fields) as StoredObject['data'];
     const [old] = replace ? await this.repository.database.get([ref]) : [];
     const operations = [{ kind: 'set', path: [], value: data }] as const;
@@ -230,8 +238,11 @@ export class BoundRepository<T extends object = Record<string, unknown>> extends
   }
 
   async #nextNumber(): Promise<number> {
-    const rows = await this.repository.find({ removed: true, keys: [] });
-    return rows.reduce((highest, { id }) => Math.max(highest, +id || 0), 0) + 1;
+    this.#next ??= (await this.repository.find({ removed: true, keys: [] })).reduce(
+      (next, { id }) => Math.max(next, +id + 1 || 0),
+      1,
+    );
+    return this.#next;
   }
 
   async #write(write: Write): Promise<StoredObject> {

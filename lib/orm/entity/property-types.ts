@@ -25,6 +25,12 @@ export const PROPERTY_TYPES = {
       /^(true|yes|on|1)$/i.test(`${value}`) ? true : /^(false|no|off|0)$/i.test(`${value}`) ? false : value,
     display: (value: boolean) => (value ? 'Yes' : 'No'),
   },
+  datetime: {
+    field: 'date',
+    parse: toDate,
+    display: (value: Date, locale, format) => value.toLocaleString(locale, format),
+    submit: (value: Date) => value.toISOString(),
+  },
   // A day is held as its midnight in UTC, so that it is the same day everywhere.
   date: {
     field: 'date',
@@ -36,12 +42,6 @@ export const PROPERTY_TYPES = {
     display: (value: Date, locale, format = { weekday: 'short', year: 'numeric', month: 'short', day: 'numeric' }) =>
       value.toLocaleDateString(locale, { ...format, timeZone: 'UTC' }),
     submit: (value: Date) => value.toISOString().slice(0, 10),
-  },
-  datetime: {
-    field: 'date',
-    parse: toDate,
-    display: (value: Date, locale, format) => value.toLocaleString(locale, format),
-    submit: (value: Date) => value.toISOString(),
   },
   json: { field: 'json', display: (value) => JSON.stringify(value) },
 } satisfies Record<string, PropertyType>;

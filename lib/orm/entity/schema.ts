@@ -70,13 +70,7 @@ export function shapeOf(typeName: string, source: EntityModel): Shape {
   return { ...source, model, idProperty, definitions };
 }
 
-function typeOf({ type }: Field): PropertyTypeName {
-  const names: Partial<Record<string, PropertyTypeName>> = {
-    string: 'string',
-    integer: 'int',
-    number: 'float',
-    boolean: 'bool',
-    date: 'datetime',
-  };
-  return names[type] ?? 'json';
+/** The first that is stored as the field is, which is the plainest. */
+function typeOf({ type }: Field): PropertyType {
+  return Object.values<PropertyType>(PROPERTY_TYPES).find(({ field }) => field === type) ?? PROPERTY_TYPES.json;
 }

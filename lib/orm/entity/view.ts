@@ -1,6 +1,6 @@
 import { encodeValue } from '../../model/encode.ts';
 import { QueryError } from '../../model/errors.ts';
-import { isObject, type JsonObject } from '../../model/json.ts';
+import { isObject, mapValues } from '../../model/json.ts';
 import { escapePattern } from '../../query/pattern.ts';
 import { and, type Filter, or, type Query } from '../../query/query.ts';
 import { hasOperators, readWhere } from '../../query/where/read-where.ts';
@@ -28,7 +28,9 @@ export function queryOf({ filters, search, sorters }: View, shape: Shape, idKey:
   };
   const conditions = Object.entries(filters).map(([name, given]) => {
     const value = isObject(given) && hasOperators(given) ? given : { $eq: parseValue(find(name), given) };
-    return readWhere(encodeValue({ [keyOf(name)]: value }) as JsonObject).filter;
+    // A Store's ids are text.
+    const condition = keyOf(name) === 'objectId' ? mapValues(value, asText) : value;
+    return readWhere(encodeValue({ [keyOf(name)]: condition })).filter;
   });
   const searched = shape.definitions.filter(({ isSearchable }) => isSearchable);
   const words = (search.match(/\S+/g) ?? []).map((word) =>
@@ -43,4 +45,8 @@ export function queryOf({ filters, search, sorters }: View, shape: Shape, idKey:
     return { path: [keyOf(name)], descending: direction?.toUpperCase() === 'DESC' };
   });
   return { className: shape.model.name, filter: and([...conditions, ...words]), order };
+}
+
+function asText(value: unknown): unknown {
+  return Array.isArray(value) ? value.map(asText) : typeof value === 'number' ? `${value}` : value;
 }
