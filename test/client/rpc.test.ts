@@ -1,4 +1,4 @@
-// Over real MessagePorts. Windows, frames and workers are in test/full/client-rpc.test.ts.
+// Over real MessagePorts. Windows, frames and workers are in test/full/client-browser.test.ts.
 import { randomUUID } from 'node:crypto';
 import rpc, { retain } from 'selvedge/rpc';
 import { afterEach, describe, expect, it, vi } from 'vitest';
@@ -103,6 +103,16 @@ describe('rpc', () => {
     const call = { appId, call: 'cart.add', args: [1, 'a'] };
     expect(hooks.onApiCall.mock.calls).toEqual([[call]]);
     expect(hooks.onApiSettled.mock.calls).toEqual([[{ ...call, onApiCallResult: 'mark' }]]);
+  });
+
+  it.each([
+    ['throws', () => expect.fail('Not you.')],
+    ['rejects', async () => expect.fail('Not you.')],
+  ])('does not run a call when onApiCall %s', async (_, onApiCall) => {
+    const pay = vi.fn();
+    const { remote } = await connect({ pay }, { onApiCall });
+    await expect(remote.pay()).rejects.toThrow('Not you.');
+    expect(pay).not.toHaveBeenCalled();
   });
 
   it('refuses calls and requests once the API is unset', async () => {

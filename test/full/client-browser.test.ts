@@ -108,6 +108,15 @@ describe('rpc', () => {
     expect(await widget.evaluate(`import('${calling}').then(({ results }) => results)`)).toEqual([[7, 7]]);
   });
 
+  it('answers on a port that nobody has started', async () => {
+    const result = await page.evaluate(async () => {
+      const { port1, port2 } = new MessageChannel();
+      rpc.set('page', { double: (n) => 2 * n }, { workers: [port1] });
+      return (await rpc.request('page', { target: port2 })).double(21);
+    });
+    expect(result).toBe(42);
+  });
+
   it('calls a worker, which calls its page', async () => {
     const result = await page.evaluate(async () => {
       const worker = new Worker('/worker.js');

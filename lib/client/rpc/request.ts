@@ -49,7 +49,13 @@ export async function request<Api extends object>(appId: string, options: Reques
         ((frame ?? target) as Window).postMessage({ selvedgeRpc1: appId }, { targetOrigin, transfer: [port2] });
         timers.push(setTimeout(knock, KNOCK_EVERY_MS));
       };
-      timers.push(setTimeout(() => reject(new UnavailableError(`No API ${appId} was set in ${timeout} ms.`)), timeout));
+      timers.push(
+        setTimeout(
+          () =>
+            reject(new UnavailableError(`No API ${appId} answered in ${timeout} ms: check its id, target and origin.`)),
+          timeout,
+        ),
+      );
       knock();
     });
     return proxyOf(paths, link(chosen as MessagePort, timeout)) as Remote<Api>;

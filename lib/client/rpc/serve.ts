@@ -17,7 +17,7 @@ export interface SetOptions<Mark = unknown> {
   readonly workers?: readonly EventTarget[];
   /** How long a caller's callback may take, in milliseconds. */
   readonly timeout?: number;
-  /** Runs before each call, and refuses it by throwing. */
+  /** Runs before each call, and refuses it by throwing. If it is async, the call waits for it. */
   onApiCall?(call: ApiCall): Mark;
   onApiSettled?(call: ApiCall & { readonly onApiCallResult: Mark }): void;
 }
@@ -41,6 +41,7 @@ export function set<Mark>(appId: string, api: object, options: SetOptions<Mark> 
         functions.set(JSON.stringify(keys), async (...args) => {
           const call = { appId, call: keys.join('.'), args };
           const onApiCallResult = options.onApiCall?.(call) as Mark;
+          await onApiCallResult;
           try {
             return await Reflect.apply(value, owner, args);
           } finally {
@@ -54,7 +55,12 @@ export function set<Mark>(appId: string, api: object, options: SetOptions<Mark> 
   expose(api, [], [api]);
   unset(appId);
   served.set(appId, { options, functions });
-  for (const source of [globalThis, ...(options.workers ?? [])]) source.addEventListener?.('message', greet);
+  globalThis.addEventListener?.('message', greet);
+  for (const worker of options.workers ?? []) {
+    worker.addEventListener('message', greet);
+    // A browser's port holds its messages back until it is started.
+    (worker as Partial<MessagePort>).start?.();
+  }
 }
 
 /** Later requests for the API, and calls through proxies of it, are refused. */
