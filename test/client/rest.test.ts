@@ -127,6 +127,15 @@ describe('a REST API as a Repository', () => {
     expect(posts.has(id)).toBe(false);
   });
 
+  it('points to readPage when it finds no list in an answer', async () => {
+    const bind = (options) => {
+      const fetch = async () => Response.json({ data: [{ id: 1 }] });
+      return restStore({ Post: new Consumer(endpoint, undefined, { fetch, ...options }) });
+    };
+    await expect(bind().count({ className: 'Post' })).rejects.toThrow('readPage');
+    expect(await bind({ readPage: ({ data }) => ({ results: data }) }).count({ className: 'Post' })).toBe(1);
+  });
+
   it('refuses a commit that it could not make atomic', async () => {
     const writes = ['1', '2'].map((id) => ({ kind: 'remove', className: 'Post', id }));
     await expect(restStore({ Post: endpoint }).commit(writes)).rejects.toThrow('several objects');

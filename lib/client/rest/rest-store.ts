@@ -35,7 +35,10 @@ export function restStore(
 
   async function find(query: Query): Promise<Page> {
     const objects: StoredObject[] = [];
-    for await (const item of await consumerOf(query.className).get<List<object>>('', narrow?.(query))) {
+    const list = await consumerOf(query.className).get<List<object>>('', narrow?.(query));
+    if (!Array.isArray(list))
+      throw new ConfigError(`The API gave no list of ${query.className}: give its Consumer a readPage.`);
+    for await (const item of list) {
       // Ties go by creation time, so for the moment it holds the API's own order.
       objects.push({ ...toObject(query.className, item), ctime: objects.length });
     }
