@@ -1,9 +1,10 @@
 import { InputError } from '../../model/errors.ts';
+import { groupBy } from '../../model/group-by.ts';
 import { getOwn, isObject, type Json, type JsonObject } from '../../model/json.ts';
 import { toPath, valueAt } from '../../model/path.ts';
 import { dateValue } from '../../model/tagged.ts';
-import { isNumber } from '../aggregate/accumulators.ts';
-import { groupRows, type Measure, measureRows, type Reader } from '../aggregate/group.ts';
+import { identityOf, isNumber } from '../aggregate/accumulators.ts';
+import { type Measure, measureRows, type Reader } from '../aggregate/group.ts';
 import { compareValues, rankOf } from '../compare.ts';
 import { formatTable } from './table.ts';
 
@@ -67,10 +68,11 @@ export class Frame<Row extends object = Record<string, unknown>> {
   ): Frame<Picked<Row, By> & Record<`${A}_${F}`, Result<A>>>;
   group(by: string, aggregate: Aggregate, field: string): Frame<object> {
     const read = reader(by);
+    const each = measure(aggregate, field);
     return new Frame(
-      groupRows(this.rows, comparable(by), [measure(aggregate, field)]).map(({ firstRow, values }) => ({
-        [by]: read(firstRow),
-        [`${aggregate}_${field}`]: values[0],
+      groupsOf(this.rows, by).map((rows) => ({
+        [by]: read(rows[0] as Row),
+        [`${aggregate}_${field}`]: measureRows(rows, each),
       })),
     );
   }
@@ -98,8 +100,7 @@ export class Frame<Row extends object = Record<string, unknown>> {
 
   /** One Frame for each value of `field`. */
   split(field: Field<Row>): Frame<Row>[] {
-    const groups = groupRows(this.rows, comparable(field), [{ aggregate: 'push', read: (row) => row as Json }]);
-    return groups.map(({ values }) => new Frame(values[0] as Row[]));
+    return groupsOf(this.rows, field).map((rows) => new Frame(rows));
   }
 
   print(title?: string): this {
@@ -132,6 +133,12 @@ export function frozenRow<Row extends object>(row: Row): Row {
   const { toJSON }: { toJSON?: unknown } = row;
   const fields: Row = typeof toJSON === 'function' ? toJSON.call(row) : row;
   return Object.isFrozen(fields) ? fields : Object.freeze({ ...fields });
+}
+
+/** In the order of their first rows. A missing value is null. */
+function groupsOf<Row extends object>(rows: readonly Row[], field: string): Row[][] {
+  const read = comparable(field);
+  return [...groupBy(rows, (row) => identityOf(read(row) ?? null)).values()];
 }
 
 function reader(field: string): Reader<object> {
