@@ -1,5 +1,5 @@
-// The atlas's notes in Chromium, against the Worker and the local cloud. The tests are one visit, in order.
-import { afterAll, beforeAll, expect, it } from 'vitest';
+// The atlas's notes in Chromium, against the local cloud. The tests on the Worker are one visit, in order.
+import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
 import { launchBrowser } from '../support/browser.ts';
 import { parseCalls } from '../support/parse-calls.ts';
 import { startStack } from '../support/stack.ts';
@@ -20,9 +20,9 @@ beforeAll(async () => {
 });
 afterAll(() => Promise.all([browser?.close(), stack?.close()]));
 
-async function open() {
+async function open({ url } = stack) {
   const page = await context.newPage();
-  await page.goto(`${stack.url}/notes`);
+  await page.goto(`${url}/notes`);
   return page;
 }
 
@@ -110,5 +110,22 @@ it('shows the next visitor nothing of the last, in any tab', async () => {
   await enter('bob', 'Sign up');
   await tab.frameLocator('#widget').getByText('0 notes so far').waitFor();
   for (const page of [tab, secondTab]) expect(await page.content()).not.toMatch(/No signal|Changed/);
+  expect(errors).toEqual([]);
+});
+
+// A buffered Lambda cannot stream, so its events come as long polls.
+it.each(['lambda', 'lambda-stream'])('saves a note on %s, and shows changes live in a second tab', async (runtime) => {
+  const lambda = await startStack({ runtime, seed: false });
+  const call = parseCalls(lambda);
+  for (const page of context.pages()) await page.close();
+  tab = await open(lambda);
+  onTestFinished(() => Promise.all(context.pages().map((page) => page.close())).then(() => lambda.close()));
+  await enter('ann', 'Sign up');
+  secondTab = await open(lambda);
+  await write('Nice', 'Pebbles', true);
+  for (const list of ['mine', 'shared']) await card(secondTab, list, 'Pebbles').waitFor();
+  const [{ objectId }] = (await call('GET', 'classes/Note')).results;
+  await call('PUT', `classes/Note/${objectId}`, { text: 'Sand' });
+  for (const list of ['mine', 'shared']) await card(secondTab, list, 'Sand').waitFor();
   expect(errors).toEqual([]);
 });
