@@ -8,6 +8,7 @@ import type { ComposedPage, ComposerOptions, ErrorPage, HeaderList, PageOptions,
 import { Assembly, isMissingWithFallback } from './page/assembly.ts';
 import { defaultErrorPage } from './page/error-page.ts';
 import type { Settings } from './page/fragment-loader.ts';
+import { Holds } from './page/holds.ts';
 import { HTML_TYPE, NEVER_STORE, pageHeaders, withCookies } from './page/page-headers.ts';
 import { PageWriter } from './page/page-writer.ts';
 import { type Filling, type FragmentTrace, type Piece, traceOf } from './page/piece.ts';
@@ -29,6 +30,7 @@ export class Composer {
   readonly #settings: Settings;
   readonly #errorPage: ErrorPage;
   readonly #ready: ReadyPages;
+  readonly #holds: Holds;
 
   constructor(options: ComposerOptions = {}) {
     const { logger = console, now = () => Date.now(), defer } = options;
@@ -46,6 +48,7 @@ export class Composer {
       now,
     };
     this.#ready = new ReadyPages(this.#settings.cache);
+    this.#holds = new Holds(options.limits?.holdMs);
   }
 
   /** The page as a route serves it. A failure becomes an error page, and a page that is all in memory is not awaited. */
@@ -95,7 +98,8 @@ export class Composer {
       watch?.(assembly);
       const filling = assembly.start(template);
       if (filling instanceof Promise || !assembly.isDone) {
-        return this.#sendSoon(assembly, filling, page).catch((error) => this.#fail(error, assembly.pieces, page));
+        const sent = this.#sendSoon(template, assembly, filling, page);
+        return sent.catch((error) => this.#fail(error, assembly.pieces, page));
       }
       const composed = this.#send(assembly, filling, page);
       this.#ready.keep(template, page, assembly, composed);
@@ -105,9 +109,18 @@ export class Composer {
     }
   }
 
-  async #sendSoon(assembly: Assembly, start: Filling | Promise<Filling>, page: PageOptions): Promise<ComposedPage> {
+  async #sendSoon(
+    template: Template,
+    assembly: Assembly,
+    start: Filling | Promise<Filling>,
+    page: PageOptions,
+  ): Promise<ComposedPage> {
+    const { now } = this.#settings;
     const filling = await start;
-    await assembly.finish(page.stream === false ? undefined : this.#settings.limits.holdMs);
+    const key = typeof template === 'string' ? filling.plan : template;
+    const readyAt = now();
+    assembly.onDone = () => this.#holds.learn(key, now() - readyAt);
+    await assembly.finish(page.stream === false ? undefined : this.#holds.of(key));
     return this.#send(assembly, filling, page);
   }
 

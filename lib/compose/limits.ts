@@ -35,6 +35,9 @@ export const DEFAULT_LIMITS: Limits = {
   holdMs: 5,
 };
 
+/** Unless `holdMs` is given, the hold for a template whose last page was whole in this time. */
+export const QUICK_PAGE_MS = 40;
+
 export function limitsWith(changes: Partial<Limits> = {}): Limits {
   const given = Object.entries(changes).filter(([, value]) => value !== undefined);
   for (const [name, value] of given) {

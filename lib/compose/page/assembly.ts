@@ -21,6 +21,8 @@ export class Assembly {
   readonly pieces: Piece[] = [];
   /** Whether a limit left out fragments that are not among the pieces. */
   isCutShort = false;
+  /** Called when the last fragment settles. */
+  onDone: (() => void) | undefined;
   readonly #settings: Settings;
   readonly #page: PageOptions;
   readonly #isRoute: boolean;
@@ -103,6 +105,7 @@ export class Assembly {
     piece.loading = this.#load(piece).then(() => {
       piece.endedAt = this.#settings.now();
       this.#pending -= 1;
+      if (this.isDone) this.onDone?.();
       this.#onProgress?.();
     });
     return piece;

@@ -1,8 +1,8 @@
-import { tookTooLong } from '../../cache/within.ts';
 import type { Bytes } from '../../model/bytes.ts';
 import { ConfigError } from '../../model/errors.ts';
 import { WORKERS_CONNECTIONS } from '../limits.ts';
-import { decompress, readBody } from './read-body.ts';
+import { Deadline } from './deadline.ts';
+import { decompress, type Meter, readBody } from './read-body.ts';
 import { type Connect, sendThroughProxy } from './socket-proxy.ts';
 import type { Transport, TransportRequest, TransportResponse } from './transport.ts';
 
@@ -30,43 +30,40 @@ export function fetchTransport({ connect, service = globalThis }: FetchTransport
     connections: WORKERS_CONNECTIONS,
     send: (request) =>
       new Promise((resolve, reject) => {
-        const controller = new AbortController();
-        const answer = exchange(request, controller.signal);
-        const timer = setTimeout(() => {
-          reject(tookTooLong(request.timeoutMs));
-          controller.abort();
-        }, request.timeoutMs);
-        answer.then(resolve, reject).finally(() => clearTimeout(timer));
+        const { timeoutMs, deadline = new Deadline(timeoutMs) } = request;
+        const answer = exchange(request, deadline.signal);
+        const release = (): void => deadline.release(reject);
+        deadline.watch(reject);
+        answer.then(release, release);
+        answer.then(resolve, reject);
       }),
   };
 }
 
 async function sendByFetch(
   service: Service,
-  request: TransportRequest,
+  { href, headers: sent, meter }: TransportRequest,
   signal: AbortSignal,
 ): Promise<TransportResponse> {
-  const response = await service.fetch(request.href, { headers: request.headers, redirect: 'manual', signal });
+  const response = await service.fetch(href, { headers: sent, redirect: 'manual', signal });
   const { status, headers } = response;
-  if (status !== 200) await response.body?.cancel();
-  return {
-    status,
-    body: status === 200 ? await bodyOf(response, request) : new Uint8Array(),
-    header: (name) => headers.get(name) ?? undefined,
-    cookies: () => headers.getSetCookie(),
-  };
+  const header = (name: string): string | undefined => headers.get(name) ?? undefined;
+  const cookies = (): string[] => headers.getSetCookie();
+  if (status !== 200) {
+    await response.body?.cancel();
+    return { status, body: new Uint8Array(), header, cookies };
+  }
+  const encoding = header('content-encoding');
+  const promised = encoding === undefined ? Number(header('content-length')) : 0;
+  if (!(promised > 0)) return { status, body: await readStreamed(response, encoding, meter), header, cookies };
+  // One native read is much cheaper than a loop over a stream.
+  meter(promised);
+  const body = new Uint8Array(await response.arrayBuffer());
+  if (body.length > promised) meter(body.length - promised);
+  return { status, body, header, cookies };
 }
 
-async function bodyOf(response: Response, { meter }: TransportRequest): Promise<Bytes> {
-  const encoding = response.headers.get('content-encoding');
-  const promised = encoding === null ? Number(response.headers.get('content-length')) : 0;
-  if (promised > 0) {
-    // One native read is much cheaper than a loop over a stream.
-    meter(promised);
-    const body = new Uint8Array(await response.arrayBuffer());
-    if (body.length > promised) meter(body.length - promised);
-    return body;
-  }
+async function readStreamed(response: Response, encoding: string | undefined, meter: Meter): Promise<Bytes> {
   const body = response.body ? await readBody(response.body, meter) : new Uint8Array();
   // workerd undoes gzip and Brotli but not deflate, and leaves the header in place either way.
   return encoding === 'deflate' && hasZlibHeader(body) ? decompress(body, 'deflate', meter) : body;

@@ -4,6 +4,7 @@ import { type Limits, MAX_SERVICE_CALLS } from '../limits.ts';
 import { type Target, targetOf } from '../scan/address.ts';
 import { toUtf8 } from '../scan/charset.ts';
 import type { HttpCall } from '../scan/slot.ts';
+import { Deadline } from './deadline.ts';
 import { type Forwarding, forwardingTo, NO_FORWARDING } from './forwarding.ts';
 import { DEPTH_HEADER } from './header-kinds.ts';
 import type { Origins, Policy } from './origins.ts';
@@ -27,9 +28,11 @@ export class HttpSources {
   readonly #settings: HttpSettings;
   readonly #request: Request | undefined;
   readonly #given: ReadonlyMap<string, string> | undefined;
-  readonly #deadline: number;
+  readonly #pageEndsAt: number;
   readonly #forwardings = new Map<Policy, Forwarding>();
   readonly #headers = new Map<Forwarding, Readonly<Record<string, string>>>();
+  /** By the time at which they end. */
+  readonly #deadlines = new Map<number, Deadline>();
   #inFlight = 0;
   #serviceCalls = 0;
   #downloaded = 0;
@@ -38,12 +41,12 @@ export class HttpSources {
     settings: HttpSettings,
     request: Request | undefined,
     given: ReadonlyMap<string, string> | undefined,
-    deadline: number,
+    pageEndsAt: number,
   ) {
     this.#settings = settings;
     this.#request = request;
     this.#given = given;
-    this.#deadline = deadline;
+    this.#pageEndsAt = pageEndsAt;
   }
 
   /** Throws unless the origin and the proxy are allowed, so not even the cache serves what may not be fetched. */
@@ -79,14 +82,14 @@ export class HttpSources {
     const { origins, limits, transport, now } = this.#settings;
     // The platform queues requests past its limit, and time in that queue is not the origin's fault.
     const turns = 1 + Math.floor(this.#inFlight / (transport.connections ?? Number.POSITIVE_INFINITY));
-    const giveUpAt = Math.min(now() + timeoutMs * turns, this.#deadline);
+    const giveUpAt = Math.min(now() + timeoutMs * turns, this.#pageEndsAt);
     const responses: TransportResponse[] = [];
     let target = first;
     this.#inFlight += 1;
     try {
       for (;;) {
         const policy = origins.policyFor(target.origin, 'the origin that it redirects to');
-        const response = await this.#send(call, target, policy, forwarding, giveUpAt - now());
+        const response = await this.#send(call, target, policy, forwarding, giveUpAt);
         responses.push(response);
         const location = REDIRECTS.has(response.status) ? response.header('location') : undefined;
         if (location === undefined || !followsRedirects) return rendered(target, response, responses, location);
@@ -120,9 +123,9 @@ export class HttpSources {
     { href, origin }: Target,
     policy: Policy,
     first: Forwarding,
-    timeoutMs: number,
+    giveUpAt: number,
   ): Promise<TransportResponse> {
-    const { limits, services, transport } = this.#settings;
+    const { limits, services, transport, now } = this.#settings;
     const headers = this.#headersFor(policy, first);
     const service = policy.service === undefined ? undefined : services.get(policy.service);
     if (service) this.#serviceCalls += 1;
@@ -136,7 +139,11 @@ export class HttpSources {
       this.#downloaded += bytes;
       if (this.#downloaded > limits.pageBytes) throw pageTooLarge(limits);
     };
-    return (service ?? transport).send({ href, origin, headers, proxy, timeoutMs: Math.max(0, timeoutMs), meter });
+    const timeoutMs = Math.max(0, giveUpAt - now());
+    const shared = this.#deadlines.get(giveUpAt);
+    const deadline = shared?.isOpen ? shared : new Deadline(timeoutMs);
+    this.#deadlines.set(giveUpAt, deadline);
+    return (service ?? transport).send({ href, origin, headers, proxy, timeoutMs, deadline, meter });
   }
 }
 

@@ -2,7 +2,7 @@ import type { Bytes } from '../../model/bytes.ts';
 import { concat } from '../concat.ts';
 import type { TransportRequest } from './transport.ts';
 
-type Meter = TransportRequest['meter'];
+export type Meter = TransportRequest['meter'];
 
 /** Reads a stream to its end, or cancels it as soon as the meter objects. */
 export async function readBody(stream: AsyncIterable<Uint8Array>, meter: Meter): Promise<Bytes> {

@@ -1,4 +1,5 @@
 import type { Bytes } from '../../model/bytes.ts';
+import type { Deadline } from './deadline.ts';
 
 /** Makes one GET. It follows no redirect and keeps no cookies. */
 export interface Transport {
@@ -15,6 +16,8 @@ export interface TransportRequest {
   readonly proxy?: URL | undefined;
   /** For the whole exchange, body included. */
   readonly timeoutMs: number;
+  /** The same timeout, shared with the requests that leave with this one. A transport may use either. */
+  readonly deadline?: Deadline | undefined;
   /** Takes the size of each piece of the decompressed body before it is kept, and throws when that is too much. */
   meter(bytes: number): void;
 }

@@ -1,6 +1,6 @@
 import type { Dispatcher } from 'undici';
-import { tookTooLong } from '../../cache/within.ts';
 import { concat } from '../../compose/concat.ts';
+import { Deadline } from '../../compose/source/deadline.ts';
 import type { Transport, TransportRequest, TransportResponse } from '../../compose/source/transport.ts';
 import type { Bytes } from '../../model/bytes.ts';
 import { ACCEPTED_ENCODINGS, decodeBody } from './transport-encodings.ts';
@@ -41,13 +41,13 @@ export function nodeTransport({ ca }: NodeTransportOptions = {}): Transport {
     async send(request) {
       // It takes longer to load than the rest of the app, and many cold starts never need it.
       undici ??= await import('undici');
-      return exchange(dispatcherFor(undici, request.proxy), request);
+      return await exchange(dispatcherFor(undici, request.proxy), request);
     },
   };
 }
 
 function exchange(dispatcher: Dispatcher, request: TransportRequest): Promise<TransportResponse> {
-  const { href, origin, timeoutMs, meter } = request;
+  const { href, origin, timeoutMs, deadline = new Deadline(timeoutMs), meter } = request;
   return new Promise((resolve, reject) => {
     const chunks: Uint8Array[] = [];
     let status = 0;
@@ -62,11 +62,11 @@ function exchange(dispatcher: Dispatcher, request: TransportRequest): Promise<Tr
     const fail = (error: Error): void => {
       if (failure) return;
       failure = error;
-      clearTimeout(timer);
+      deadline.release(fail);
       reject(error);
       controller?.abort(error);
     };
-    const timer = setTimeout(() => fail(tookTooLong(timeoutMs)), timeoutMs);
+    deadline.watch(fail);
 
     const path = href.slice(origin.length);
     dispatcher.dispatch(
@@ -90,7 +90,7 @@ function exchange(dispatcher: Dispatcher, request: TransportRequest): Promise<Tr
           }
         },
         onResponseEnd() {
-          clearTimeout(timer);
+          deadline.release(fail);
           const response = {
             status,
             // Most fragments come in one piece, and a copy would cost more than scanning it.

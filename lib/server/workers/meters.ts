@@ -21,12 +21,12 @@ const LIMITS = {
 
 /** Holds each invocation to Cloudflare's limits, here as in production. A call past one is refused, and never sent. */
 export function meters(current: () => Usage | undefined): Meters {
-  async function spend<T>(kind: keyof Usage, call: () => Promise<T>): Promise<T> {
+  function spend<T>(kind: keyof Usage, call: () => Promise<T>): Promise<T> {
     const usage = current() ?? {};
     const [most, what] = LIMITS[kind];
     usage[kind] = (usage[kind] ?? 0) + 1;
-    if (usage[kind] > most) throw new LimitError(`One request may make at most ${most} ${what}. Split the work.`);
-    return call();
+    if (usage[kind] <= most) return call();
+    return Promise.reject(new LimitError(`One request may make at most ${most} ${what}. Split the work.`));
   }
   return {
     service: (service) => ({ fetch: (url, init) => spend('subrequests', () => service.fetch(url, init)) }),
