@@ -11,6 +11,8 @@ export interface Runtime {
   dynamoHandler(timeoutMs: number): DynamoDBClientConfig['requestHandler'];
   /** How the AWS SDK reaches the buckets, where its default will not do. */
   readonly requestHandler?: DynamoDBClientConfig['requestHandler'];
+  /** Counts each call against the request's budget, where the runtime has one. */
+  readonly fetch?: Service['fetch'];
   readonly defer: Defer;
   readonly kv?: KvBinding;
   readonly services?: Readonly<Record<string, Service>>;

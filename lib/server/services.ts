@@ -47,7 +47,11 @@ export function createServices(app: App, env: Environment, runtime: Runtime): Se
   const policy = { ...(local && LOCAL_POLICY), ...config.parse?.policy };
   const { files } = storage.store;
   const parse = createParse(
-    withRelay({ ...config.parse, policy, database, files, appId, masterKey, publicUrl, defer, log }, cache),
+    withRelay(
+      { ...config.parse, policy, database, files, appId, masterKey, publicUrl, defer, log },
+      cache,
+      runtime.fetch,
+    ),
     { routes: liveRoutes(runtime) },
   );
   const composer = new Composer({

@@ -56,6 +56,7 @@ function workersRuntime(env: Environment, invocations: AsyncLocalStorage<Invocat
       customFetch: (request) => (network.fetch as typeof fetch)(request, { signal: AbortSignal.timeout(timeoutMs) }),
     }),
     requestHandler: { customFetch: network.fetch as typeof fetch },
+    fetch: network.fetch,
     kv: env.SELVEDGE_CACHE ? metered.kv(env.SELVEDGE_CACHE as KvBinding) : undefined,
     services: Object.fromEntries(
       Object.entries(env).flatMap(([name, binding]) => (isService(binding) ? [[name, metered.service(binding)]] : [])),
