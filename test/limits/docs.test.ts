@@ -7,7 +7,7 @@ const UNITS = { KiB: 2 ** 10, MiB: 2 ** 20, ms: 1, minutes: 60_000, days: 86_400
 const sections = readFileSync(PAGE, 'utf8').split('\n## ').slice(1);
 
 function amountOf(figure) {
-  const [, digits, unit] = /^(?:About )?([\d,]+)(?: (\w+))?$/.exec(figure);
+  const [, digits, unit] = /^(?:[Aa]bout )?([\d,]+)(?: (\w+))?$/.exec(figure);
   return Number(digits.replaceAll(',', '')) * (unit ? UNITS[unit] : 1);
 }
 

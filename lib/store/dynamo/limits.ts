@@ -11,6 +11,9 @@ export const MAX_PATH_BYTES = 1000;
 export const MAX_ID_BYTES = 400;
 export const MAX_CLASS_NAME_BYTES = 255;
 
+/** A change's row holds the ACL from before and after it, so a larger one could never be changed or removed. */
+export const MAX_ACL_BYTES = 192_000;
+
 /** Up to this size an object's head carries a copy of it. Every write rewrites the copy, at two units a KB. */
 export const MAX_PACKED_BYTES = 16 * 2 ** 10;
 

@@ -1,6 +1,12 @@
 import { afterEach, expect, it, vi } from 'vitest';
 import { LimitError, UnavailableError } from '../../../lib/model/errors.ts';
-import { COMMIT_ATTEMPTS, ROW_BYTES, TRANSACTION_ACTIONS } from '../../../lib/store/dynamo/limits.ts';
+import {
+  COMMIT_ATTEMPTS,
+  MAX_ACL_BYTES,
+  MAX_ID_BYTES,
+  ROW_BYTES,
+  TRANSACTION_ACTIONS,
+} from '../../../lib/store/dynamo/limits.ts';
 import { className, creation, increment, range, read, update } from './shorthand.ts';
 import { cloudForFile, expectTidy, storeOn } from './support.ts';
 
@@ -15,22 +21,27 @@ function aclOf(bytes) {
 }
 
 /** What a commit's row in the change log needs besides its ACLs is less than this. */
-const SLACK = 600;
+const SLACK = 900;
 
 it('takes ACLs that nearly fill a row between them, and refuses those that fill it', async () => {
   const store = storeOn(cloud);
-  const createTwo = (bytes) => store.commit(['a', 'b'].map((id) => creation(id, {}, { acl: aclOf(bytes / 2) })));
-  await expect(createTwo(ROW_BYTES)).rejects.toThrow(LimitError);
-  await createTwo(ROW_BYTES - SLACK);
-  expect(JSON.stringify((await read(store, 'a')).acl)).toHaveLength((ROW_BYTES - SLACK) / 2);
+  const createThree = (bytes) => store.commit(['a', 'b', 'c'].map((id) => creation(id, {}, { acl: aclOf(bytes / 3) })));
+  await expect(createThree(ROW_BYTES)).rejects.toThrow(LimitError);
+  await createThree(ROW_BYTES - SLACK);
+  expect(JSON.stringify((await read(store, 'a')).acl)).toHaveLength((ROW_BYTES - SLACK) / 3);
 });
 
-it('counts both the old ACL and the new', async () => {
+it('takes only an ACL with which the object can still be changed, removed and purged', async () => {
   const store = storeOn(cloud);
-  await store.commit([creation('a', {}, { acl: aclOf(ROW_BYTES / 2 - SLACK) })]);
-  await expect(store.commit([update('a', [], { acl: aclOf(ROW_BYTES / 2 + SLACK) })])).rejects.toThrow(LimitError);
-  await store.commit([update('a', [], { acl: aclOf(ROW_BYTES / 2 - SLACK) })]);
-  expect((await read(store, 'a')).version).toBe(2);
+  const id = 'a'.repeat(MAX_ID_BYTES);
+  const tooLarge = { acl: aclOf(MAX_ACL_BYTES + 1) };
+  await expect(store.commit([creation(id, {}, tooLarge)])).rejects.toThrow(`is over ${MAX_ACL_BYTES} bytes`);
+  await store.commit([creation(id, {}, { acl: aclOf(MAX_ACL_BYTES) })]);
+  await expect(store.commit([update(id, [], tooLarge)])).rejects.toThrow(LimitError);
+  await store.commit([update(id, [increment('n')])]);
+  expect((await read(store, id)).version).toBe(2);
+  for (const kind of ['remove', 'purge']) await store.commit([{ kind, className, id }]);
+  expect(await store.count({ className, removed: true })).toBe(0);
 });
 
 it('counts objects, unique values and classes towards the rows of a commit', async () => {

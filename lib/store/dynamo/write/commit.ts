@@ -1,4 +1,5 @@
 import { encodeValue } from '../../../model/encode.ts';
+import { LimitError } from '../../../model/errors.ts';
 import type { JsonObject } from '../../../model/json.ts';
 import { refKey, type StoredObject } from '../../../model/stored-object.ts';
 import { applyWrite, changeOf, checkDistinct } from '../../apply-write.ts';
@@ -10,7 +11,8 @@ import { ContentionError } from '../failure.ts';
 import { currentIndexing } from '../format/class-record.ts';
 import { checkStorable } from '../format/keys.ts';
 import { explode, type Leaves } from '../format/leaves.ts';
-import { COMMIT_ATTEMPTS, REQUEST_ATTEMPTS } from '../limits.ts';
+import { byteLength } from '../format/text.ts';
+import { COMMIT_ATTEMPTS, MAX_ACL_BYTES, REQUEST_ATTEMPTS } from '../limits.ts';
 import { findObjects } from '../query/find.ts';
 import { checkReadSize, heldBytes, type Loaded, loadObject, loadObjects } from '../read/load.ts';
 import { applyProposal } from './apply.ts';
@@ -39,7 +41,10 @@ export async function commit(
 ): Promise<StoredObject[]> {
   if (writes.length === 0) return [];
   checkDistinct(writes);
-  for (const write of writes) checkStorable(write);
+  for (const write of writes) {
+    checkStorable(write);
+    checkAcl(write);
+  }
 
   for (let attempt = 0; attempt < COMMIT_ATTEMPTS; attempt++) {
     if (attempt > 1) await backOff(attempt - 2);
@@ -87,6 +92,13 @@ export async function writeSteps(
     isLogged ? steps.map(({ write, before, after }) => changeOf(before.object, after, write, time)) : [];
   const floor = Math.max(...[...classes.values()].map((known) => known.floor));
   return applyProposal(connection, catalog, { drafts, claims, changesAt, floor });
+}
+
+function checkAcl(write: Write): void {
+  if (!('acl' in write) || byteLength(JSON.stringify(write.acl ?? null)) <= MAX_ACL_BYTES) return;
+  throw new LimitError(
+    `The ACL of ${write.className} ${write.id} is over ${MAX_ACL_BYTES} bytes: grant access to roles.`,
+  );
 }
 
 /** What a write can expect to find without reading. The transaction's conditions catch a wrong guess. */
