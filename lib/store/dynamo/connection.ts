@@ -46,7 +46,14 @@ export interface RowPage {
   readonly next: Row | undefined;
 }
 
-type Options = { abortSignal: AbortSignal };
+type Options = { readonly abortSignal: AbortSignal };
+
+/** The signal is made when it is read: a client that keeps the deadline itself need not pay for a timer. */
+const WITH_DEADLINE: Options = {
+  get abortSignal() {
+    return AbortSignal.timeout(REQUEST_TIMEOUT_MS);
+  },
+};
 
 const READ = { ConsistentRead: true, ReturnConsumedCapacity: 'TOTAL' } as const;
 
@@ -203,7 +210,7 @@ export class Connection {
 
   #begin(): Options {
     this.requests++;
-    return { abortSignal: AbortSignal.timeout(REQUEST_TIMEOUT_MS) };
+    return WITH_DEADLINE;
   }
 
   #count(rows: number, capacity: ConsumedCapacity | undefined): void {
