@@ -1,6 +1,6 @@
 import { mkdtempSync, rmSync, symlinkSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { build } from 'esbuild';
 import { bundle, bundleForNode, LAMBDA_ENTRY, WORKER_ENTRY, workerOptions } from '../../infra/bundle.ts';
@@ -69,8 +69,9 @@ export class Rig {
     return this.#launch(await bundleForNode(PROJECT, join(BENCH, 'servers/node.ts'), join(this.scratch, 'node')));
   }
 
-  async prepareLambda(): Promise<() => Promise<Server>> {
-    const file = await bundleForNode(PROJECT, LAMBDA_ENTRY, join(this.scratch, 'lambda'));
+  /** The app, or another handler. */
+  async prepareLambda(entry = LAMBDA_ENTRY): Promise<() => Promise<Server>> {
+    const file = await bundleForNode(PROJECT, entry, join(this.scratch, basename(entry, '.ts')));
     return this.prepare('servers/lambda.ts', { BENCH_BUNDLE: pathToFileURL(file).href });
   }
 

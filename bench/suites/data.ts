@@ -19,6 +19,7 @@ import type { Suite } from './suite.ts';
 /** Calls before any is timed, so that the code is compiled on both sides. */
 const WARM_UP = { query: 1000, get: 500, create: 100, update: 100 };
 const METERED_CALLS = 20;
+const BARE_LAMBDA = 'bench/servers/bare-lambda.ts';
 
 /** One request, with its answer checked. */
 type Operation = () => Promise<Answer>;
@@ -102,6 +103,9 @@ export const data: Suite = {
     const ours = await open(lambda, () => seedSelvedge(rig, 'Item', CLASS_SIZES.Item));
     const theirs = await open(peer, (master) => seedParseServer(master, 'Item', CLASS_SIZES.Item));
     await postgres.sql('CREATE INDEX ON "Item" (shelf); ANALYZE');
+    const bare = await (await rig.prepareLambda(BARE_LAMBDA))();
+    const bareQuery = queryOf(apiOf(rig, bare), 'Item');
+    await repeat(bareQuery, WARM_UP.query);
 
     const times: Record<string, Sample> = {};
     let queryCpuVsParse = Number.NaN;
@@ -112,6 +116,7 @@ export const data: Suite = {
       const race = await Rounds.run(rounds, {
         Selvedge: turnOf(lambda, ours[name], length),
         'Parse Server': turnOf(peer, theirs[name], length),
+        ...(name === 'query' && { 'bare Lambda': turnOf(bare, bareQuery, length) }),
       });
       for (const [server, sample] of Object.entries(race.medians())) times[`${name}, ${server}`] = sample;
       if (name === 'query') queryCpuVsParse = race.ratio('CPU ms', 'Selvedge', 'Parse Server');
@@ -154,10 +159,7 @@ export const coldStart: Suite = {
   needs: ['postgresql-postgis'],
   async run(rig, { rounds }) {
     /** The first answer is a read of a stored object, so that nothing it needs can have been put off. */
-    async function contestant(start: () => Promise<Server>): Promise<() => Promise<Sample>> {
-      const first = await start();
-      const id = await createClass(apiOf(rig, first, { master: true }), 'Item');
-      await first.close();
+    function contestant(start: () => Promise<Server>, id: string): () => Promise<Sample> {
       return async () => {
         const startedAt = performance.now();
         const server = await start();
@@ -169,9 +171,16 @@ export const coldStart: Suite = {
         return sample;
       };
     }
+    async function storeOne(start: () => Promise<Server>): Promise<string> {
+      const server = await start();
+      return createClass(apiOf(rig, server, { master: true }), 'Item').finally(server.close);
+    }
+    const [ours, theirs] = [await rig.prepareLambda(), (await prepareParseServer(rig)).start];
+    const id = await storeOne(ours);
     const race = await Rounds.run(rounds, {
-      Selvedge: await contestant(await rig.prepareLambda()),
-      'Parse Server': await contestant((await prepareParseServer(rig)).start),
+      Selvedge: contestant(ours, id),
+      'Parse Server': contestant(theirs, await storeOne(theirs)),
+      'bare Lambda': contestant(await rig.prepareLambda(BARE_LAMBDA), id),
     });
     return {
       tables: { 'From process start to a stored object': race.medians() },
