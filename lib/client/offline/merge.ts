@@ -59,7 +59,7 @@ export function editOf(write: Write, before: StoredObject | undefined): Edit {
  */
 export function merge({ base, operations }: Edit, server: State, inDoubt?: boolean): Merge {
   if (!operations) {
-    const paths = diffData(server ? (base ?? {}) : {}, server ?? {}).map(({ path }) => path);
+    const paths = server ? diffData(base ?? {}, server).map(({ path }) => path) : [];
     return { paths, mine: null, theirs: paths.length > 0 ? server : null };
   }
   const edited = applyOperations(base ?? {}, operations);

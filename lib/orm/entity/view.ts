@@ -28,9 +28,9 @@ export function queryOf({ filters, search, sorters }: View, shape: Shape, idKey:
   };
   const conditions = Object.entries(filters).map(([name, given]) => {
     const value = isObject(given) && hasOperators(given) ? given : { $eq: parseValue(find(name), given) };
+    const key = keyOf(name);
     // A Store's ids are text.
-    const condition = keyOf(name) === 'objectId' ? mapValues(value, asText) : value;
-    return readWhere(encodeValue({ [keyOf(name)]: condition })).filter;
+    return readWhere(encodeValue({ [key]: key === 'objectId' ? mapValues(value, asText) : value })).filter;
   });
   const searched = shape.definitions.filter(({ isSearchable }) => isSearchable);
   const words = (search.match(/\S+/g) ?? []).map((word) =>

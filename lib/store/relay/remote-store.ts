@@ -7,6 +7,7 @@ import { readCursor, writeCursor } from '../../query/cursor.ts';
 import { project } from '../../query/project.ts';
 import type { Query } from '../../query/query.ts';
 import { checkPaging, type Page } from '../../query/run.ts';
+import { writeWhere } from '../../query/where/write-where.ts';
 import { applyWrite, checkDistinct } from '../apply-write.ts';
 import { backOff } from '../backoff.ts';
 import type { ChangePage, CommitOptions, ReadOptions, Store, Write } from '../store.ts';
@@ -33,7 +34,7 @@ class RemoteStore implements Store {
   readonly #connection: RemoteStoreOptions;
   /** The most rows that one answer has held. A shorter page was not cut by the server's `maxLimit`. */
   #longestPage = 1;
-  #watches: Watches | undefined;
+  readonly #watches = new Watches(() => this.#connect());
 
   constructor(options: RemoteStoreOptions) {
     this.#connection = { ...options, url: options.url.replace(/\/$/, '') };
@@ -54,7 +55,7 @@ class RemoteStore implements Store {
     }
     const found = new Map<string, StoredObject>();
     for (const [className, ofClass] of groupBy(refs, (ref) => ref.className)) {
-      const values = [...new Set(ofClass.map(({ id }) => id))];
+      const values = ofClass.map(({ id }) => id);
       const filter = { kind: 'in', path: ['objectId'], values } as const;
       const { objects } = await this.find({ className, filter, keys, limit: values.length });
       for (const object of objects) found.set(refKey(object), object);
@@ -88,8 +89,7 @@ class RemoteStore implements Store {
 
   async count({ className, filter }: Query): Promise<number> {
     // Without any condition, Parse Server on Postgres gives an estimate.
-    const query: Query = { className, filter: filter ?? { kind: 'exists', path: ['objectId'] } };
-    const options = { ...writeQuery(query), count: 1, limit: 0 };
+    const options = { where: filter ? writeWhere(filter) : { objectId: { $exists: true } }, limit: 0, count: 1 };
     return (await this.#read<{ count: number }>(classPath(className), options)).count;
   }
 
@@ -121,7 +121,6 @@ class RemoteStore implements Store {
   }
 
   watch(className: string, listener: (error?: unknown) => void): () => void {
-    this.#watches ??= new Watches(() => this.#connect());
     return this.#watches.add(className, listener);
   }
 
@@ -148,7 +147,7 @@ class RemoteStore implements Store {
 
   async #send(writes: readonly Write[], requestId?: string): Promise<StoredObject[]> {
     const connection = await this.#connect();
-    const calls = writes.map((write) => writeCall(write, connection.selvedge, connection.customIds ?? false));
+    const calls = writes.map((write) => writeCall(write, connection.selvedge, connection.customIds));
     const [only] = calls;
     const answers =
       only && calls.length === 1

@@ -23,7 +23,7 @@ export function diffFields(before: JsonObject, after: JsonObject): Operation[] {
     .map((key) => assign([key], getOwn(after, key)));
 }
 
-export function writeCall(write: Write, selvedge: boolean, customIds: boolean): Call {
+export function writeCall(write: Write, selvedge: boolean, customIds?: boolean): Call {
   const { className, id } = write;
   if (write.kind === 'purge' || write.kind === 'copy')
     throw new InputError(`Parse has no way to ${write.kind} an object.`);

@@ -6,7 +6,7 @@ import { hasOperators } from '../../query/where/read-where.ts';
 import { writeOrder, writeWhere } from '../../query/where/write-where.ts';
 
 /** The options of a Parse find, less its paging. A server without cursors needs `tieBreak` to page by skipping. */
-export function writeQuery({ filter, order = [], keys }: Query, tieBreak?: boolean): object {
+export function writeQuery({ filter, order = [], keys }: Query, tieBreak: boolean): object {
   const where = filter ? writeWhere(filter) : {};
   const near = order.find(({ from }) => from);
   if (near?.from) {
