@@ -23,7 +23,7 @@ export interface Storage {
   readonly now: () => number;
 }
 
-export const BUCKET_PREFIX = 'bucket/';
+const BUCKET_PREFIX = 'bucket/';
 export const OBJECT_PREFIX = 'object/';
 
 /** A form of a key that sorts as its UTF-8 bytes do. */
