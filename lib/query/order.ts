@@ -22,7 +22,7 @@ export function compareSortKeys(a: SortKey, b: SortKey, order: readonly Order[])
 }
 
 /** As in MongoDB, an array sorts by its least element ascending and by its greatest descending. */
-export function sortValueOf(object: StoredObject, { path, descending, from }: Order): Json {
+function sortValueOf(object: StoredObject, { path, descending, from }: Order): Json {
   const elements = fieldElements(object, path);
   const values = from ? elements.filter(isGeoPoint).map((point) => radiansBetween(point, from)) : elements;
   const direction = descending ? -1 : 1;

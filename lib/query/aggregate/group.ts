@@ -9,29 +9,31 @@ export interface Measure<Row> {
   readonly read: Reader<Row>;
 }
 
-export interface Group<Row> {
-  readonly key: Json;
-  readonly firstRow: Row;
+export interface Group<Key> {
+  readonly key: Key | null;
   /** One for each measure. */
   readonly values: Json[];
 }
 
-export interface Grouping<Row> {
+export interface Grouping<Row, Key> {
   add(row: Row): void;
   /** In the order in which their first rows came. */
-  groups(): Group<Row>[];
+  groups(): Group<Key>[];
 }
 
-/** Groups rows as they come, keeping one row a group. A missing key is null; a key of several fields is an array. */
-export function grouping<Row>(keyOf: Reader<Row>, measures: readonly Measure<Row>[]): Grouping<Row> {
-  const groups = new Map<Json, { key: Json; firstRow: Row; folds: Accumulator[] }>();
+/** Groups rows as they come, and keeps none of them. A missing key is null; a key of several fields is an array. */
+export function grouping<Row, Key extends Json>(
+  keyOf: (row: Row) => Key | undefined,
+  measures: readonly Measure<Row>[],
+): Grouping<Row, Key> {
+  const groups = new Map<Json, { key: Key | null; folds: Accumulator[] }>();
   return {
     add(row) {
       const key = keyOf(row) ?? null;
       const identity = identityOf(key);
       let group = groups.get(identity);
       if (!group) {
-        group = { key, firstRow: row, folds: measures.map(({ aggregate }) => accumulators[aggregate]()) };
+        group = { key, folds: measures.map(({ aggregate }) => accumulators[aggregate]()) };
         groups.set(identity, group);
       }
       for (const [index, { read }] of measures.entries()) {
@@ -39,25 +41,8 @@ export function grouping<Row>(keyOf: Reader<Row>, measures: readonly Measure<Row
       }
     },
     groups: () =>
-      Array.from(groups.values(), ({ key, firstRow, folds }) => ({
-        key,
-        firstRow,
-        values: folds.map((fold) => fold.result()),
-      })),
+      Array.from(groups.values(), ({ key, folds }) => ({ key, values: folds.map((fold) => fold.result()) })),
   };
-}
-
-/** `grouping`, for rows that are at hand. */
-export function groupRows<Row>(
-  rows: Iterable<Row>,
-  keyOf: Reader<Row>,
-  measures: readonly Measure<Row>[],
-): Group<Row>[] {
-  const { add, groups } = grouping(keyOf, measures);
-  for (const row of rows) {
-    add(row);
-  }
-  return groups();
 }
 
 /** One aggregate of all the rows. */

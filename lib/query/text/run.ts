@@ -54,7 +54,7 @@ async function runGrouped(query: Query, grouping: Grouping, find: Find, maxRows:
   const keys = [...by, ...aggregates.map(({ path }) => path)].filter((path) => path.length > 0);
   const { explanation } = await readPages({ ...query, keys }, find, maxRows, add);
 
-  const lines = groups().map(({ firstRow, values }) => [...keyOf(firstRow), ...values]);
+  const lines = groups().map(({ key, values }) => [...(key ?? []), ...values]);
   if (lines.length === 0 && by.length === 0) {
     lines.push(measures.map((measure) => measureRows([], measure)));
   }

@@ -2,7 +2,7 @@ import * as fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { dateValue } from '../../../lib/model/tagged.ts';
 import { accumulators } from '../../../lib/query/aggregate/accumulators.ts';
-import { groupRows, measureRows } from '../../../lib/query/aggregate/group.ts';
+import { grouping, measureRows } from '../../../lib/query/aggregate/group.ts';
 
 const read = (value) => value;
 const of = (aggregate, values) => measureRows(values, { aggregate, read });
@@ -75,6 +75,7 @@ it('groups keys that are equal as values, and no others', () => {
     [1],
     '[1]',
   ];
-  const groups = groupRows(keys, read, [{ aggregate: 'sum', read: () => 1 }]);
-  expect(groups.map(({ values }) => values[0])).toEqual([2, 2, 1, 2, 1, 1, 1, 1, 1]);
+  const { add, groups } = grouping(read, [{ aggregate: 'sum', read: () => 1 }]);
+  keys.forEach(add);
+  expect(groups().map(({ values }) => values[0])).toEqual([2, 2, 1, 2, 1, 1, 1, 1, 1]);
 });
