@@ -83,10 +83,15 @@ function methodOf({ method, body }: CallOptions): string {
   return method ?? (body === undefined ? 'GET' : 'POST');
 }
 
+/** Fetch says only that it failed, and keeps the reason in its error's causes. */
+export function rootCause(error: unknown): { reason: string; code: string } {
+  if (error instanceof Error && error.cause) return rootCause(error.cause);
+  const code = isObject(error) && typeof error.code === 'string' ? error.code : '';
+  return { reason: messageOf(error) || code, code };
+}
+
 function noAnswer({ url, local }: Target, method: string, error: unknown): SelvedgeError {
-  const cause = error instanceof Error && error.cause ? error.cause : error;
-  const code = isObject(cause) && typeof cause.code === 'string' ? cause.code : '';
-  const reason = messageOf(cause) || code;
+  const { reason, code } = rootCause(error);
   if (method !== 'GET' && !NOT_CONNECTED.test(code || reason)) {
     return new UnknownOutcomeError(`${url} did not finish answering (${reason}). It may have done the work.`);
   }

@@ -218,6 +218,14 @@ describe('an import', () => {
     expect(await load(second, '--existing', 'replace')).toEqual(['Item: 0 created, 1 already there.', second]);
   });
 
+  it('says why a Parse Server did not answer', async () => {
+    const gone = await listen('a server that is gone', 0, () => {});
+    await gone.close();
+    const words = ['import', '--from-parse', gone.url, '--parse-app-id', 'a', '--parse-master-key', 'b'];
+    const { stderr } = await (await startApp()).run(words, { cwd: folderWith({}) });
+    expect(stderr).toContain('did not list its classes (connect ECONNREFUSED');
+  });
+
   it('tells triggers that it is an import', async () => {
     const contexts = [];
     const app = await startApp({ triggers: { Item: { afterSave: ({ context }) => void contexts.push(context) } } });

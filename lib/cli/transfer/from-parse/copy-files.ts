@@ -1,11 +1,11 @@
-import { messageOf, UnavailableError } from '../../../model/errors.ts';
+import { UnavailableError } from '../../../model/errors.ts';
 import type { Json, JsonObject } from '../../../model/json.ts';
 import { isTagged } from '../../../model/tagged.ts';
 import { readBytes } from '../../../parse/http/read-json.ts';
 import { MAX_BODY_BYTES } from '../../../parse/limits.ts';
 import { RELAY_HEADER } from '../../../parse/relay/options.ts';
 import { isTransient, open, segment } from '../../../store/relay/http.ts';
-import { call, RefusedError } from '../../call.ts';
+import { call, RefusedError, rootCause } from '../../call.ts';
 import type { Target } from '../../target.ts';
 import { REQUEST_TIMEOUT_MS } from '../limits.ts';
 
@@ -22,7 +22,7 @@ export async function withOwnFiles(
       copied.push([field, { ...value, url: await copyFile(target, String(value.name), String(value.url)) }]);
     } catch (error) {
       if (isTransient(error) || (error instanceof RefusedError && error.statusCode >= 500)) throw error;
-      onFailure(`The file in ${field} was not copied: ${messageOf(error)}`);
+      onFailure(`The file in ${field} was not copied: ${rootCause(error).reason}`);
     }
   }
   return { ...row, ...Object.fromEntries(copied) };

@@ -1,8 +1,9 @@
-import { InputError, messageOf, UnavailableError } from '../../../model/errors.ts';
+import { InputError, UnavailableError } from '../../../model/errors.ts';
 import { isArray } from '../../../model/json.ts';
 import { parseJson } from '../../../model/parse-json.ts';
 import { type Connection, send } from '../../../store/relay/connection.ts';
 import type { RemoteError } from '../../../store/relay/http.ts';
+import { rootCause } from '../../call.ts';
 import { type Options, UsageError, type Values } from '../../command.ts';
 import type { Terminal } from '../../terminal.ts';
 import { REQUEST_TIMEOUT_MS } from '../limits.ts';
@@ -42,6 +43,6 @@ export async function readSchemas(source: Connection): Promise<ClassSchema[]> {
       (error as RemoteError).statusCode === 403
         ? 'Check PARSE_APP_ID and PARSE_MASTER_KEY, and that its masterKeyIps admits this machine.'
         : 'Check that --from-parse is its whole address, which often ends in /parse.';
-    throw new InputError(`${source.url} did not list its classes (${messageOf(error)}). ${hint}`);
+    throw new InputError(`${source.url} did not list its classes (${rootCause(error).reason}). ${hint}`);
   }
 }
