@@ -4,6 +4,7 @@ import { MAX_ROW_LENGTH } from '../../lib/cli/transfer/limits.ts';
 import { generate } from '../../lib/grammar/index.ts';
 import { MAX_WARNINGS } from '../../lib/grammar/limits.ts';
 import { SelvedgeError } from '../../lib/model/errors.ts';
+import { MAX_DEPTH } from '../../lib/model/limits.ts';
 import { Database } from '../../lib/orm/database.ts';
 import { cachedRead } from '../../lib/parse/relay/cached-read.ts';
 import { MAX_CACHED_ANSWER_LENGTH, MAX_CACHED_QUERY_LENGTH } from '../../lib/parse/relay/limits.ts';
@@ -11,9 +12,10 @@ import { MAX_PATTERN_INSTRUCTIONS, MAX_PATTERN_LENGTH } from '../../lib/query/li
 import { linearPatterns } from '../../lib/query/linear-pattern.ts';
 import { parseStatement, runStatement } from '../../lib/query/text/index.ts';
 import { MAX_ROWS } from '../../lib/query/text/limits.ts';
+import { readWhere } from '../../lib/query/where/read-where.ts';
 import { memoryStore } from '../../lib/store/memory/index.ts';
 import { composing } from '../support/composing.ts';
-import { text, times } from './sizes.ts';
+import { nest, text, times } from './sizes.ts';
 
 const towns = new Database(memoryStore()).repository('Town');
 
@@ -21,6 +23,14 @@ async function selectAll(count) {
   const store = memoryStore();
   await store.commit(times(count, (i) => ({ kind: 'create', className: 'C', id: `o${i}`, data: {} })));
   return runStatement(parseStatement('C'), (query) => store.find(query));
+}
+
+/** A `find` over this many objects. */
+function pagesOf(count) {
+  return async ({ after = '0', limit }) => {
+    const end = Math.min(count, Number(after) + limit);
+    return { objects: times(end - Number(after), () => ({ data: {} })), cursor: end < count ? `${end}` : undefined };
+  };
 }
 
 /** The limit is on what is held between one piece of the file and the next. */
@@ -31,12 +41,16 @@ async function* rowInTwoPieces(length) {
 
 it.each([
   ['rows of a statement', MAX_ROWS, selectAll],
+  ['rows that a statement groups', MAX_ROWS, (n) => runStatement(parseStatement('C group by a'), pagesOf(n))],
   ['characters after contains', 2047, (n) => parseStatement(`C where a contains '${'.'.repeat(n)}'`)],
   [
     'characters in a word search',
     MAX_PATTERN_LENGTH,
     (n) => towns.find({ where: { a: { $text: { $search: { $term: text(n) } } } } }),
   ],
+  ['characters after matches', MAX_PATTERN_LENGTH, (n) => parseStatement(`C where a matches /${text(n)}/`)],
+  ['levels in a value of a where', MAX_DEPTH, (n) => readWhere({ a: nest(n, (a) => [a], 1) })],
+  ['levels in an object of a Repository', MAX_DEPTH, (n) => towns.create(nest(n, (a) => ({ a }), 1))],
   // A program has two instructions of its own.
   [
     'instructions in a pattern',
