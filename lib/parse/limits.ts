@@ -34,6 +34,8 @@ export const MAX_SUBQUERY_ROWS = 20_000;
 export const MAX_INCLUDE_DEPTH = 10;
 export const MAX_INCLUDE_PATHS = 100;
 export const MAX_ORDER_KEYS = 32;
+/** Keys in paths, points of polygons and values inside operands, all of which are walked for each object read. */
+export const MAX_QUERY_PARTS = 10_000;
 /** Included objects, each counted as often as it appears. */
 export const MAX_INCLUDED_BYTES = 32 * MIB;
 export const MAX_PIPELINE_STAGES = 50;

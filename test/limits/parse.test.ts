@@ -1,5 +1,6 @@
 import { expect, it } from 'vitest';
 import { MAX_DEPTH } from '../../lib/model/limits.ts';
+import { geoPoint } from '../../lib/model/tagged.ts';
 import * as limits from '../../lib/parse/limits.ts';
 import * as live from '../../lib/parse/live/limits.ts';
 import { LiveSocket } from '../../lib/parse/live/live-socket.ts';
@@ -14,6 +15,8 @@ const signUp = (fields) => ['POST', 'users', { username: 'ada', password: 'secre
 const pipeline = (stages) => ['GET', 'aggregate/Thing', { pipeline: stages }];
 const subquery = (where) => ({ peer: { $inQuery: { className: 'Thing', where } } });
 const names = (count) => times(count, (i) => `k${i}`).join();
+const dotted = (count) => times(count, () => 'a').join('.');
+const ring = (count) => times(count, (i) => geoPoint(Math.sin(i / count), Math.cos(i / count)));
 
 /** A Thing, which each call finds in place. */
 async function appWithThing() {
@@ -48,6 +51,18 @@ it.each([
   ['conditions', MAX_CONDITIONS, (n) => find({ where: { $or: times(n, (i) => ({ name: `${i}` })) } })],
   ['nested conditions', MAX_FILTER_DEPTH, (n) => find({ where: nest(n, (a) => ({ $or: [a] }), { name: 'a' }) })],
   ['a pattern', MAX_PATTERN_LENGTH, (n) => find({ where: { name: { $regex: text(n) } } })],
+  [
+    'parts of a compared object',
+    limits.MAX_QUERY_PARTS,
+    (n) => find({ where: { a: { $eq: { b: keyed(n - 2, 1) } } } }),
+  ],
+  ['parts of a dotted key', limits.MAX_QUERY_PARTS, (n) => find({ where: { [dotted(n)]: 1 } })],
+  ['parts of sorted and selected keys', limits.MAX_QUERY_PARTS, (n) => find({ order: dotted(n - 1), keys: 'name' })],
+  [
+    'parts of a polygon',
+    limits.MAX_QUERY_PARTS,
+    (n) => find({ where: { a: { $geoWithin: { $polygon: ring(n - 1) } } } }),
+  ],
   ['subqueries', limits.MAX_SUBQUERIES, (n) => find({ where: { $or: times(n, () => subquery({})) } })],
   ['included paths', limits.MAX_INCLUDE_PATHS, (n) => find({ include: names(n) })],
   ['keys in an included path', limits.MAX_INCLUDE_DEPTH, (n) => find({ include: times(n, () => 'peer').join('.') })],

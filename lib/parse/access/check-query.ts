@@ -1,13 +1,21 @@
+import type { Json } from '../../model/json.ts';
 import { formatPath, type Path } from '../../model/path.ts';
-import { fieldFilters, type Query } from '../../query/query.ts';
+import { type FieldFilter, fieldFilters, type Query } from '../../query/query.ts';
 import { CODE, ParseError } from '../errors.ts';
-import { MAX_INCLUDE_DEPTH, MAX_INCLUDE_PATHS, MAX_NAME_LENGTH, MAX_ORDER_KEYS, MAX_SUBQUERIES } from '../limits.ts';
+import {
+  MAX_INCLUDE_DEPTH,
+  MAX_INCLUDE_PATHS,
+  MAX_NAME_LENGTH,
+  MAX_ORDER_KEYS,
+  MAX_QUERY_PARTS,
+  MAX_SUBQUERIES,
+} from '../limits.ts';
 import { isName, type Schema } from '../schema/schema.ts';
 import type { Mask } from './rules.ts';
 
 /** Refuses a query that filters or sorts on what the caller may not see, since its answer would give that away. */
 export function checkQuery(query: Query, { relations = {} }: Schema, { hidden }: Mask): void {
-  const { className, filter, order = [], include = [] } = query;
+  const { className, filter, order = [], keys = [], include = [] } = query;
   const check = (path: Path, verb: string): void => {
     const [field = ''] = path;
     if (field === 'ACL') throw new ParseError(CODE.invalidQuery, `Cannot ${verb} on ACL.`);
@@ -27,7 +35,28 @@ export function checkQuery(query: Query, { relations = {} }: Schema, { hidden }:
   if (order.length > MAX_ORDER_KEYS) {
     throw new ParseError(CODE.invalidQuery, `A query is ordered by at most ${MAX_ORDER_KEYS} keys.`);
   }
+  let parts = 0;
+  for (const condition of conditions) parts += partsOf(condition);
+  for (const { path } of order) parts += path.length;
+  for (const path of keys) parts += path.length;
+  if (parts > MAX_QUERY_PARTS) {
+    throw new ParseError(
+      CODE.invalidQuery,
+      `A query has at most ${MAX_QUERY_PARTS} keys in its paths, points in its polygons and values inside its operands.`,
+    );
+  }
   checkIncludes(include);
+}
+
+/** The values of an `in` are hashed once, and do not count. */
+function partsOf(condition: FieldFilter): number {
+  const points = condition.kind === 'withinPolygon' ? condition.vertices.length : 0;
+  return condition.path.length + points + ('value' in condition ? valuesInside(condition.value) : 0);
+}
+
+function valuesInside(value: Json): number {
+  if (typeof value !== 'object' || value === null) return 0;
+  return Object.values(value).reduce<number>((sum, child) => sum + 1 + valuesInside(child), 0);
 }
 
 export function checkIncludes(paths: readonly Path[]): void {
