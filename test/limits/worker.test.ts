@@ -12,18 +12,29 @@ const source = `
   let operations = 0;
   const kv = { get: async () => new Map(), put: async () => void operations++ };
   const network = globalThis.fetch;
-  globalThis.fetch = async (input, init) =>
-    String(input).startsWith('https://a.example') ? new Response('', { headers: { 'content-type': 'text/html' } }) : network(input, init);
+  globalThis.fetch = async (input, init) => {
+    if (String(input).startsWith('https://old.example')) return Response.json({ results: [] });
+    return String(input).startsWith('https://a.example') ? new Response('', { headers: { 'content-type': 'text/html' } }) : network(input, init);
+  };
 
   const worker = createWorker({
     fragments: { allowedOrigins: ['https://a.example'], limits: { fragmentBytes: 1e7, fragments: 10_000, fragmentMs: 1e5, pageMs: 1e5 } },
     views: { some: ({ params }) => raw(Array.from({ length: params.count }, (_, i) => '<fragment href="https://a.example/' + i + '"/>').join('')) },
     pages: { '/spend/:count': '<fragment view="some" params="count"></fragment>' },
+    parse: { relay: { url: 'https://old.example/parse', classes: ['Film'] } },
     routes(app, { database, cache }) {
-      app.get('/write/:spent', async (c) => {
-        for (let left = Number(c.req.param('spent')); left > 0; left -= 3000) {
+      async function spend(count) {
+        for (let left = Number(count); left > 0; left -= 3000) {
           await (await app.request('/spend/' + Math.min(left, 3000))).text();
         }
+      }
+      app.get('/relay/:spent', async (c) => {
+        await spend(c.req.param('spent'));
+        const relay = async () => (await app.request('/parse/classes/Film', { headers: c.req.raw.headers })).status;
+        return c.json([await relay(), await relay()]);
+      });
+      app.get('/write/:spent', async (c) => {
+        await spend(c.req.param('spent'));
         const write = { kind: 'create', className: '_Thing', id: c.req.param('spent'), data: {} };
         return c.text(await database.commit([write]).then(() => 'written', (error) => error.name + ': ' + error.message));
       });
@@ -52,6 +63,11 @@ it('makes the last subrequest of its budget, and refuses a write past it unsent'
     ),
   );
   expect(sent).toEqual([]);
+});
+
+it("counts the relay's calls among the subrequests", async () => {
+  const headers = { 'X-Parse-Application-Id': cloud.env.SELVEDGE_APP_ID };
+  expect(await (await worker.fetch(`/relay/${MAX_SUBREQUESTS - 1}`, { headers })).json()).toEqual([200, 413]);
 });
 
 it('makes as many KV operations as KV allows in each request, and no more', async () => {
