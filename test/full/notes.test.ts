@@ -37,7 +37,8 @@ async function write(place, text, shared = false) {
   if (place) await tab.getByLabel('Place').fill(place);
   await tab.getByRole('textbox', { name: 'Note' }).fill(text);
   await tab.getByLabel('Share with everyone').setChecked(shared);
-  await tab.getByRole('button', { name: 'Save' }).click();
+  // A double click must make one note.
+  await tab.getByRole('button', { name: 'Save' }).evaluate((button) => [button.click(), button.click()]);
   await card(tab, 'mine', text).waitFor();
 }
 

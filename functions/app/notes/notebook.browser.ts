@@ -40,6 +40,7 @@ export function openNotebook(visitor: Visitor, remote: Store, report: (error: un
   const countListeners = new Set<(count: number) => unknown>();
   let count = 0;
   let editing: Note | undefined;
+  let isSaving = false;
   let isReachable = true;
 
   async function commit(): Promise<boolean> {
@@ -84,11 +85,14 @@ export function openNotebook(visitor: Visitor, remote: Store, report: (error: un
 
   editor.onsubmit = async (event) => {
     event.preventDefault();
+    if (isSaving) return;
+    isSaving = true;
     const values = { place: field('place').value, text: field('text').value, shared: field('shared').checked };
     notes.save(Object.assign(editing ?? new Note(), values, { owner: visitor.id, author: visitor.name }));
     if (await commit()) editor.reset();
     // If the note was deleted meanwhile, saving again makes a new one of what was typed.
     editing = undefined;
+    isSaving = false;
   };
   editor.onreset = () => {
     editing = undefined;
