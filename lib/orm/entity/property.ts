@@ -2,6 +2,7 @@ import { Emitter } from '../../model/emitter.ts';
 import { encodeValue } from '../../model/encode.ts';
 import { InputError } from '../../model/errors.ts';
 import { type Json, jsonEqual } from '../../model/json.ts';
+import { assign } from '../../store/relay/write-operations.ts';
 import { decodeValue } from '../row.ts';
 import type { ResolvedProperty, Shape } from './schema.ts';
 
@@ -45,9 +46,7 @@ export class Property<Value = unknown> extends Emitter<{ change: [property: Prop
     const path = [this.name];
     if (this.name === this.#shape.idProperty) throw new InputError(`${this.name} is the id, and cannot be changed.`);
     const value = encodeValue(parseValue(this.definition, given), path);
-    const [checked] = this.#shape.model.prepare([
-      value === null ? { kind: 'unset', path } : { kind: 'set', path, value },
-    ]);
+    const [checked] = this.#shape.model.prepare([assign(path, value ?? undefined)]);
     if (checked) this.#show('value' in checked ? checked.value : null);
   }
 

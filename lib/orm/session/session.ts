@@ -31,8 +31,8 @@ type Snapshot = { readonly data: JsonObject; readonly acl?: Acl };
 /** A save, or without `saved` a deletion. */
 interface Step extends Ref {
   id: string;
-  readonly saved?: Snapshot & { readonly entity: Entity };
-  readonly deleted?: Entity;
+  readonly entity?: Entity;
+  readonly saved?: Snapshot;
 }
 
 interface Commit {
@@ -45,8 +45,8 @@ interface Commit {
 export class Session {
   readonly #database: Database;
   readonly #live: LiveReads;
-  /** Each entity as it was read or last committed. */
-  readonly #snapshots = new WeakMap<Entity, Snapshot>();
+  /** Each entity as it was read or last committed. A deleted one has none. */
+  readonly #snapshots = new WeakMap<Entity, Snapshot | undefined>();
   readonly #steps = new Set<Step>();
   /** It may have been applied, so the next commit first repeats it under the same request id. */
   #unanswered: Commit | undefined;
@@ -91,9 +91,9 @@ export class Session {
       save: (entity) => {
         // Led by the time, so that ids sort by age.
         entity.$id ??= Date.now().toString(36) + randomId(12);
-        note({ className, id: entity.$id, saved: { ...snapshotOf(entity), entity } });
+        note({ className, id: entity.$id, entity, saved: snapshotOf(entity) });
       },
-      delete: (deleted) => note({ className, id: deleted.$id, deleted }),
+      delete: (entity) => note({ className, id: entity.$id, entity }),
       deleteById: (id) => note({ className, id }),
     };
   }
@@ -143,10 +143,9 @@ export class Session {
     for (const step of [...steps, ...this.#steps]) step.id = ids.get(refKey(step)) ?? step.id;
     for (const step of steps) {
       this.#steps.delete(step);
-      if (step.deleted) this.#snapshots.delete(step.deleted);
-      if (!step.saved) continue;
-      step.saved.entity.$id = step.id;
-      this.#snapshots.set(step.saved.entity, step.saved);
+      if (!step.entity) continue;
+      step.entity.$id = step.id;
+      this.#snapshots.set(step.entity, step.saved);
     }
   }
 
@@ -166,12 +165,12 @@ export class Session {
       return [{ kind: 'update', ...ref, operations: [{ kind: 'set', path: [], value: data }], acl: acl ?? null }];
 
     // Each emission makes new entities, so several copies of one object may have been saved.
-    const copies = new Map(steps.map(({ saved }) => [saved?.entity, saved]));
+    const copies = new Map(steps.map(({ entity, saved }) => [saved && entity, saved]));
     const operations: Operation[] = [];
     let newAcl: Acl | null | undefined;
-    for (const saved of copies.values()) {
-      const before = saved && this.#snapshots.get(saved.entity);
-      if (!before) return [{ kind: 'create', ...ref, data, acl }];
+    for (const [entity, saved] of copies) {
+      const before = entity && this.#snapshots.get(entity);
+      if (!before || !saved) return [{ kind: 'create', ...ref, data, acl }];
       operations.push(...diffData(before.data, saved.data));
       if (!jsonEqual(before.acl, saved.acl)) newAcl = saved.acl ?? null;
     }

@@ -1,6 +1,6 @@
 import { InputError } from '../../model/errors.ts';
 import { groupBy } from '../../model/group-by.ts';
-import { getOwn, isObject, type Json, type JsonObject } from '../../model/json.ts';
+import { isObject, type Json } from '../../model/json.ts';
 import { toPath, valueAt } from '../../model/path.ts';
 import { dateValue } from '../../model/tagged.ts';
 import { identityOf, isNumber } from '../aggregate/accumulators.ts';
@@ -143,7 +143,7 @@ function groupsOf<Row extends object>(rows: readonly Row[], field: string): Row[
 
 function reader(field: string): Reader<object> {
   const path = toPath(field);
-  return (row) => (Object.hasOwn(row, field) ? getOwn(row as JsonObject, field) : valueAt(row as Json, path));
+  return (row) => valueAt(row as Json, Object.hasOwn(row, field) ? [field] : path);
 }
 
 function comparable(field: string): Reader<object> {
@@ -153,10 +153,8 @@ function comparable(field: string): Reader<object> {
 
 /** Puts dates and NaN into the order that queries use. */
 function toJson(value: unknown): Json | undefined {
-  if (typeof value === 'number' || value instanceof Date) {
-    return Number.isNaN(+value) ? null : typeof value === 'number' ? value : dateValue(value);
-  }
-  return value as Json | undefined;
+  if (value instanceof Date) return Number.isNaN(+value) ? null : dateValue(value);
+  return Number.isNaN(value) ? null : (value as Json | undefined);
 }
 
 function measure(aggregate: Aggregate, field: string): Measure<object> {
