@@ -1,8 +1,11 @@
 import { tagsOfObject, tagsOfQuery } from '../cache/tags.ts';
-import type { Queries } from '../compose/source/view.ts';
+import type { Params, Queries } from '../compose/source/view.ts';
+import { NotFoundError } from '../model/errors.ts';
 import { decodeValue, toRow } from '../orm/row.ts';
 import type { ParseApi } from '../parse/parse-api.ts';
+import { ParameterError } from '../query/text/errors.ts';
 import { type PreparedStatement, prepareStatement, runStatement } from '../query/text/index.ts';
+import type { Statement } from '../query/text/statement.ts';
 import { MAX_OBJECT_TAGS, MAX_PREPARED_QUERIES } from './limits.ts';
 
 /** Runs the queries in templates under the access rules, and tags each result with what it read. */
@@ -19,7 +22,7 @@ export function pageQueries(parse: Pick<ParseApi, 'readerFor'>): Queries {
     parametersOf: (text) => prepare(text).parameters.map(({ name }) => name),
 
     async runQuery(text, params, { asVisitor, request }) {
-      const statement = prepare(text).bind(params);
+      const statement = bindTo(prepare(text), params);
       const reads: Read[] = [];
       const onRead = (className: string, id?: string): void => void reads.push({ className, id });
       const reader = await parse.readerFor(asVisitor ? request : undefined, { onRead });
@@ -27,6 +30,15 @@ export function pageQueries(parse: Pick<ParseApi, 'readerFor'>): Queries {
       return { result: objects?.map(toRow) ?? rows.map(decodeValue), tags: tagsOf(reads) };
     },
   };
+}
+
+/** Parameters come from the address, so one that is missing or does not fit names no page, and is no fault of ours. */
+function bindTo(prepared: PreparedStatement, params: Params): Statement {
+  try {
+    return prepared.bind(params);
+  } catch (cause) {
+    throw cause instanceof ParameterError ? new NotFoundError(cause.message, { cause }) : cause;
+  }
 }
 
 interface Read {
