@@ -27,6 +27,7 @@ export function connectStorage(config: AppConfig, settings: Settings, runtime: R
   const { requestHandler } = runtime;
   const dynamo = new DynamoDBClient({
     ...settings.dynamo,
+    sha256: runtime.sha256,
     // The Store retries, and knows which requests may be sent twice.
     maxAttempts: 1,
     cacheMiddleware: true,
