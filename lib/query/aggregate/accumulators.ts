@@ -10,10 +10,10 @@ export interface Accumulator {
 export type AggregateName = keyof typeof accumulators;
 
 /**
- * The one set of aggregates. `sum`, `avg` and `median` see numbers only; `min` and `max` all but null.
- * With nothing to work on, sums and counts give 0, lists are empty, and the others give null.
+ * The aggregates that a Frame offers. `sum`, `avg` and `median` see numbers only; `min` and `max` all but null.
+ * With nothing to work on, sums and counts give 0, and the others give null.
  */
-export const accumulators = {
+export const summaries = {
   sum: (): Accumulator => total((sum) => sum),
   avg: (): Accumulator => total((sum, count) => (count > 0 ? sum / count : null)),
   min: (): Accumulator => extreme(-1),
@@ -22,13 +22,18 @@ export const accumulators = {
   count: (): Accumulator => fold<number>(0, (count, value) => count + Number(value !== undefined)),
   /** The number of different values. */
   distinct: (): Accumulator => different((values) => values.size),
+};
+
+/** Every aggregate. A bundler would keep a bare spread, so it is made in a call that browsers can do without. */
+export const accumulators = /* @__PURE__ */ (() => ({
+  ...summaries,
   /** The different values, as they first came. */
   unique: (): Accumulator => different((values) => [...values.values()]),
   first: (): Accumulator =>
     fold<Json | undefined>(undefined, (first, value) => (first === undefined ? (value ?? null) : first)),
   last: (): Accumulator => fold<Json | undefined>(undefined, (_, value) => value),
   push: (): Accumulator => collect(isPresent, (values) => values),
-};
+}))();
 
 export function isNumber(value: unknown): value is number {
   return typeof value === 'number' && !Number.isNaN(value);
