@@ -3,6 +3,7 @@ import { existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { type BuildOptions, build, type Metafile, type Plugin } from 'esbuild';
 import { ConfigError, messageOf } from '../lib/model/errors.ts';
+import { copyPatterns, patternsApart } from './patterns-apart.ts';
 
 export const WORKER_ENTRY = 'functions/worker.ts';
 export const LAMBDA_ENTRY = 'functions/lambda.ts';
@@ -115,8 +116,10 @@ export async function bundleWorker(project: Project, outfile: string): Promise<v
  */
 export async function bundleForNode(project: Project, entry: string, outdir: string): Promise<string> {
   rmSync(outdir, { recursive: true, force: true });
+  const { plugins = [], ...common } = commonOptions(project);
   await writeBundle({
-    ...commonOptions(project),
+    ...common,
+    plugins: [...plugins, patternsApart],
     entryPoints: { index: entry },
     outdir,
     outExtension: { '.js': '.mjs' },
@@ -125,6 +128,8 @@ export async function bundleForNode(project: Project, entry: string, outdir: str
     // Names stay, for stack traces. `keepNames` would instead set one on every closure, each time that it is made.
     minifySyntax: true,
     minifyWhitespace: true,
+    // esbuild cannot escape a tagged template, and one character past ASCII slows the reading of the whole file.
+    supported: { 'template-literal': false },
     // The AWS SDK can only be tree-shaken in its ES module form.
     mainFields: ['module', 'main'],
     // Bundled CommonJS dependencies still require Node's own modules.
@@ -132,5 +137,6 @@ export async function bundleForNode(project: Project, entry: string, outdir: str
       js: "import{createRequire as __requireFrom}from'node:module';const require=__requireFrom(import.meta.url);",
     },
   });
+  copyPatterns(outdir);
   return join(outdir, 'index.mjs');
 }

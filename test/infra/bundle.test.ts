@@ -1,4 +1,4 @@
-import { readdirSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, it } from 'vitest';
 import { bundleForNode } from '../../infra/bundle.ts';
@@ -10,7 +10,11 @@ async function bundleAndRun(files) {
   const root = scratchFolder();
   for (const [name, text] of Object.entries(files)) writeFileSync(join(root, name), text);
   const file = await bundleForNode({ root }, 'main.ts', join(root, 'out'));
-  return { printed: (await run(root, ['node', file])).trim(), files: readdirSync(dirname(file)) };
+  return {
+    printed: (await run(root, ['node', file])).trim(),
+    files: readdirSync(dirname(file)),
+    text: readFileSync(file, 'utf8'),
+  };
 }
 
 it('gives assets as text, and a browser script bundled', async () => {
@@ -30,6 +34,22 @@ it('keeps a dynamically imported CommonJS module apart, with its named exports',
   });
   expect(printed).toBe('/ /');
   expect(files).toContainEqual(expect.stringMatching(/^lazy-/));
+});
+
+it('reads the engine of patterns only when one is compiled', async () => {
+  const { printed } = await bundleAndRun({
+    'main.ts': `import { createRequire } from 'node:module';
+      import { linearPatterns } from ${JSON.stringify(join(import.meta.dirname, '../../lib/query/linear-pattern.ts'))};
+      const loaded = () => Object.keys(createRequire(import.meta.url).cache).some((file) => file.endsWith('re2js.cjs'));
+      console.log([loaded(), linearPatterns('^a+$', 'i')('AA'), loaded()].join());`,
+  });
+  expect(printed).toBe('false,true,true');
+});
+
+it('writes ASCII, and keeps the text of tagged templates', async () => {
+  const { printed, text } = await bundleAndRun({ 'main.ts': 'console.log(String.raw`日本\\n`);' });
+  expect(printed).toBe('日本\\n');
+  expect(text).toMatch(/^[\n -~]+$/);
 });
 
 it('gives the same code the same build id, and other code another', async () => {
