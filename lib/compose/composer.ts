@@ -155,7 +155,10 @@ export class Composer {
 }
 
 function toResponse({ status, headers, body }: ComposedPage): Response {
-  return new Response(body, { status, headers });
+  const response = new Response(body, { status });
+  // workerd takes them this way in half the time that it needs for a list.
+  for (const [name, value] of headers) response.headers.append(name, value);
+  return response;
 }
 
 function writerFor({ pieces }: Assembly, filling: Filling, { title, nonce }: PageOptions): PageWriter {

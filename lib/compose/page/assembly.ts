@@ -102,13 +102,15 @@ export class Assembly {
     this.pieces.push(piece);
     if (this.#takeFromMemory(piece)) return piece;
     this.#pending += 1;
-    piece.loading = this.#load(piece).then(() => {
-      piece.endedAt = this.#settings.now();
-      this.#pending -= 1;
-      if (this.isDone) this.onDone?.();
-      this.#onProgress?.();
-    });
+    piece.loading = this.#load(piece).then(() => this.#settle(piece));
     return piece;
+  }
+
+  #settle(piece: Piece): void {
+    piece.endedAt = this.#settings.now();
+    this.#pending -= 1;
+    if (this.isDone) this.onDone?.();
+    this.#onProgress?.();
   }
 
   #takeFromMemory(piece: Piece): boolean {
@@ -117,7 +119,7 @@ export class Assembly {
     try {
       const source = this.#open(call, piece);
       const loaded = this.#loader.peek(source, caching, piece.startedAt);
-      if (!loaded || (piece.scope.depth > 0 && hasRequired(planOfContent(loaded.content)))) return false;
+      if (!loaded || (piece.scope.depth > 0 && hasRequired(planOfContent(loaded.content, true)))) return false;
       piece.filling = this.#accept(piece, source, loaded);
       piece.heldUntil = loaded.heldUntil;
       piece.endedAt = piece.startedAt;
@@ -173,7 +175,7 @@ export class Assembly {
   #accept(piece: Piece, source: Source, { content, state, freshUntil }: Loaded): Filling {
     const { origins, limits } = this.#settings;
     if (this.#bytes + content.body.length > limits.pageBytes) throw pageTooLarge(limits);
-    const plan = planOfContent(content);
+    const plan = planOfContent(content, state !== 'uncached' && state !== 'bypass');
     const { url } = content;
     const isChecked = url === undefined || (url === source.href && plan.slots.length === 0);
     const policy = isChecked ? undefined : origins.policyFor(targetOf(url).origin, 'the origin that it redirects to');

@@ -28,12 +28,12 @@ export function planOfTemplate(template: string, { fragmentBytes }: Limits): Pla
   return plan;
 }
 
-export function planOfContent(content: Content): Plan {
-  const known = contentPlans.get(content);
+export function planOfContent(content: Content, isCached: boolean): Plan {
+  const known = isCached && contentPlans.get(content);
   if (known) return known;
   const own = planDocument(content.body);
   const plan = content.link ? withLinkedAssets(own, content.link, content.url) : own;
-  contentPlans.set(content, plan);
+  if (isCached) contentPlans.set(content, plan);
   return plan;
 }
 

@@ -35,6 +35,7 @@ const PAGE_RELATIONS = new Set(['canonical', 'icon', 'apple-touch-icon', 'manife
 
 export function planDocument(bytes: Bytes): Plan {
   const marks = scan(bytes);
+  if (marks.length === 0) return { parts: bytes.length > 0 ? [{ kind: 'text', bytes }] : [], slots: [] };
   const endTags = pairUp(marks);
   const isDocument = marks.some((mark) => DOCUMENT_TAGS.has(mark.name) && mark.setting === 'html');
   const root: Draft = { parts: [], slots: [] };
@@ -58,7 +59,7 @@ export function planDocument(bytes: Bytes): Plan {
     } else drafts.pop();
   }
   if (copied < bytes.length) root.parts.push({ kind: 'text', bytes: bytes.subarray(copied) });
-  return { ...root, isDocument };
+  return { parts: root.parts, slots: root.slots, isDocument };
 }
 
 /** Adds the assets of a `Link` header: styles where the content begins, scripts where it ends. */

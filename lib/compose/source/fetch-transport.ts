@@ -32,10 +32,15 @@ export function fetchTransport({ connect, service = globalThis }: FetchTransport
       new Promise((resolve, reject) => {
         const { timeoutMs, deadline = new Deadline(timeoutMs) } = request;
         const answer = exchange(request, deadline.signal);
-        const release = (): void => deadline.release(reject);
-        deadline.watch(reject);
-        answer.then(release, release);
-        answer.then(resolve, reject);
+        const fail = (error: unknown): void => {
+          deadline.release(fail);
+          reject(error);
+        };
+        deadline.watch(fail);
+        answer.then((response) => {
+          deadline.release(fail);
+          resolve(response);
+        }, fail);
       }),
   };
 }
