@@ -8,7 +8,7 @@ import { readOrder, readWhere } from '../../lib/query/where/read-where.ts';
 import { writeOrder, writeWhere } from '../../lib/query/where/write-where.ts';
 import { anyData, anyFilter, stored } from '../support/objects.ts';
 
-const objects = (await fc.sample(anyData, 40)).map((data) => stored(data));
+const objects = (await fc.sample(anyData, { numRuns: 200 })).map((data) => stored(data));
 const matching = (filter) => objects.map(compileFilter(filter, linearPatterns));
 const nest = (levels, wrap, start) => Array.from({ length: levels }).reduce(wrap, start);
 
