@@ -3,19 +3,17 @@ import { groupBy } from '../../model/group-by.ts';
 import { isObject, type Json } from '../../model/json.ts';
 import { toPath, valueAt } from '../../model/path.ts';
 import { dateValue } from '../../model/tagged.ts';
-import { identityOf, isNumber } from '../aggregate/accumulators.ts';
-import { type Measure, measureRows, type Reader } from '../aggregate/group.ts';
+import { identityOf, isNumber, summaries } from '../aggregate/accumulators.ts';
+import type { Reader } from '../aggregate/group.ts';
 import { compareValues, rankOf } from '../compare.ts';
 import { formatTable } from './table.ts';
 
 /** A field of `Row`, or a dotted path into one. */
 type Field<Row> = (keyof Row & string) | `${keyof Row & string}.${string}`;
 type Picked<Row, F extends string> = { [Name in F]: Name extends keyof Row ? Row[Name] : unknown };
-type Aggregate = (typeof AGGREGATES)[number];
+type Aggregate = keyof typeof summaries;
 type Result<A> = A extends 'sum' | 'count' | 'distinct' ? number : number | null;
 type Operator = '=' | '==' | '===' | '!=' | '!==' | '<' | '<=' | '>' | '>=';
-
-const AGGREGATES = ['sum', 'min', 'max', 'avg', 'median', 'count', 'distinct'] as const;
 
 /** Rows that never change. An aggregate returns one value; every other operation returns a new Frame. */
 export class Frame<Row extends object = Record<string, unknown>> {
@@ -72,7 +70,7 @@ export class Frame<Row extends object = Record<string, unknown>> {
     return new Frame(
       groupsOf(this.rows, by).map((rows) => ({
         [by]: read(rows[0] as Row),
-        [`${aggregate}_${field}`]: measureRows(rows, each),
+        [`${aggregate}_${field}`]: each(rows),
       })),
     );
   }
@@ -121,7 +119,7 @@ export class Frame<Row extends object = Record<string, unknown>> {
   }
 
   #measure<A extends Aggregate>(aggregate: A, field: string): Result<A> {
-    return measureRows(this.rows, measure(aggregate, field)) as Result<A>;
+    return measure(aggregate, field)(this.rows) as Result<A>;
   }
 }
 
@@ -157,13 +155,15 @@ function toJson(value: unknown): Json | undefined {
   return Number.isNaN(value) ? null : (value as Json | undefined);
 }
 
-function measure(aggregate: Aggregate, field: string): Measure<object> {
+function measure(aggregate: Aggregate, field: string): (rows: readonly object[]) => Json {
+  const start = summaries[oneOf(aggregate, Object.keys(summaries) as Aggregate[])];
   const read = comparable(field);
   // The shared `min` and `max` order every type; a Frame's see numbers only.
-  const numberIn = (row: object): Json | undefined => [read(row)].find(isNumber);
-  return {
-    aggregate: oneOf(aggregate, AGGREGATES),
-    read: aggregate === 'min' || aggregate === 'max' ? numberIn : read,
+  const takesAny = aggregate !== 'min' && aggregate !== 'max';
+  return (rows) => {
+    const fold = start();
+    for (const value of rows.map(read)) if (takesAny || isNumber(value)) fold.add(value);
+    return fold.result();
   };
 }
 
@@ -179,9 +179,6 @@ function comparison(field: string, operator: string | undefined, value: Json | u
 }
 
 function oneOf<T extends string>(value: unknown, choices: readonly T[]): T {
-  const choice = choices.find((each) => each === value);
-  if (!choice) {
-    throw new InputError(`A Frame knows no "${value}": use one of ${choices.join(' ')}.`);
-  }
-  return choice;
+  if (choices.includes(value as T)) return value as T;
+  throw new InputError(`A Frame knows no "${value}": use one of ${choices.join(' ')}.`);
 }

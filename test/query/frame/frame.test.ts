@@ -81,7 +81,7 @@ describe('a Frame', () => {
   it('names its choices when given another', () => {
     expect(() => people.where('age', '=>', 1)).toThrow('no "=>": use one of = ==');
     expect(() => people.sort('age', 'down')).toThrow('asc desc');
-    expect(() => people.group('team', 'total', 'age')).toThrow('sum min');
+    expect(() => people.group('team', 'total', 'age')).toThrow('sum avg min max median count distinct');
   });
 
   it('prints a table and carries on', () => {
