@@ -194,7 +194,8 @@ export class JournalStore implements LocalStore {
   }
 }
 
-function asWrite(object: StoredObject, purged?: boolean): Write {
+/** The write that stores `object` exactly as it is, or with `purged` erases its tombstone. */
+export function asWrite(object: StoredObject, purged?: boolean): Write {
   const { className, id } = object;
   return purged ? { kind: 'purge', className, id } : { kind: 'copy', className, id, object };
 }

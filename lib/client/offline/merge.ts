@@ -5,6 +5,7 @@ import { applyOperations, diffData, type Operation } from '../../model/operation
 import { type Path, valueAt } from '../../model/path.ts';
 import type { Acl, Ref, StoredObject } from '../../model/stored-object.ts';
 import { isTagged } from '../../model/tagged.ts';
+import { diffFields } from '../../store/relay/write-call.ts';
 import { assign, isAssignment } from '../../store/relay/write-operations.ts';
 import type { Write } from '../../store/store.ts';
 
@@ -100,10 +101,9 @@ export function writeOf({ className, id }: Ref, server: StoredObject | undefined
 export function rebase(edit: Edit, sent: State, stored: State): Edit {
   const { base, operations = [] } = edit;
   if (!base || !sent || !stored) return edit;
-  const corrections = diffData(sent, stored)
-    .map(({ path }) => path.slice(0, 1))
-    .filter((field) => jsonEqual(valueAt(base, field), valueAt(sent, field)))
-    .map((field) => assign(field, valueAt(stored, field)));
+  const corrections = diffFields(sent, stored).filter(({ path }) =>
+    jsonEqual(valueAt(base, path), valueAt(sent, path)),
+  );
   const corrected = applyOperations(base, corrections);
   try {
     applyOperations(corrected, operations);

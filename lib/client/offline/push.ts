@@ -2,7 +2,7 @@ import { DuplicateError, LimitError, messageOf, NotFoundError, SelvedgeError, Sy
 import { randomId } from '../../model/id.ts';
 import { refKey, type StoredObject } from '../../model/stored-object.ts';
 import { isTransient, type RemoteError } from '../../store/relay/http.ts';
-import type { Store } from '../../store/store.ts';
+import type { Store, Write } from '../../store/store.ts';
 import { REPLAY_WINDOW_MS } from '../limits.ts';
 import { type Edit, merge, rebase, type State, stateOf, writeOf } from './merge.ts';
 import { type Attempt, type Conflict, type Entry, type Replica, record } from './replica.ts';
@@ -71,7 +71,7 @@ async function deliver(replica: Replica, remote: Store, entry: Entry, policy: Co
       return { objects, conflicts, surprises: repeat ? [] : wanted.map((state, i) => [state, stateOf(objects[i])]) };
     } catch (error) {
       const { code } = error as RemoteError;
-      const isRace = [SyncError, DuplicateError, NotFoundError].some((kind) => error instanceof kind);
+      const isRace = error instanceof SyncError || error instanceof DuplicateError || error instanceof NotFoundError;
       if (!isRace && code !== DUPLICATE_REQUEST) throw error;
       // Only Selvedge answers with this code, and it would have replayed a repeat that it had applied.
       if (repeat && (code !== VERSION_MISMATCH || Date.now() - time > REPLAY_WINDOW_MS)) inDoubt = true;
@@ -100,15 +100,16 @@ async function plan(
 ): Promise<Attempt> {
   const conflicts: Conflict[] = [];
   const wanted: State[] = [];
+  const writes: Write[] = [];
   for (const [i, edit] of edits.entries()) {
     const conflict = conflictOf(edit, stateOf(server[i]), inDoubt);
     if (conflict.paths.length > 0) conflicts.push(conflict);
-    wanted.push(conflict.paths.length > 0 ? await policy(conflict) : conflict.mine);
+    const state = conflict.paths.length > 0 ? await policy(conflict) : conflict.mine;
+    // Taking a forgotten `return` for null would delete the object.
+    if (typeof state !== 'object') throw new TypeError('onConflict must return an object or null.');
+    wanted.push(state);
+    writes.push(...writeOf(edit, server[i], state));
   }
-  // Taking a forgotten `return` for null would delete the object.
-  if (wanted.some((state) => typeof state !== 'object'))
-    throw new TypeError('onConflict must return an object or null.');
-  const writes = edits.flatMap((edit, i) => writeOf(edit, server[i], wanted[i] as State));
   return { requestId: randomId(24), time: Date.now(), writes, wanted, conflicts };
 }
 

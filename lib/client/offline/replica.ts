@@ -10,7 +10,7 @@ import { jsonEqual } from '../../model/json.ts';
 import { type Ref, refKey, type StoredObject } from '../../model/stored-object.ts';
 import type { Store, Write } from '../../store/store.ts';
 import { exclusive } from '../local/exclusive.ts';
-import type { LocalStore } from '../local/journal-store.ts';
+import { asWrite, type LocalStore } from '../local/journal-store.ts';
 import { type Edit, editOf, type Merge, merge, partsOf, type State, stateOf } from './merge.ts';
 
 /** An edit that did not reach the server as it was made. */
@@ -66,7 +66,7 @@ export class Replica {
     const { format = FORMAT, user = this.#user } = owner?.data ?? {};
     if (format !== FORMAT) throw new ConfigError(`${this.#name} is in format ${format}: update the app.`);
     if (user !== this.#user) throw new AccessError(`The local Store of ${this.#name} is another user's.`);
-    if (!owner) await this.#local.commit([record(OWNER.className, OWNER.id, { format, user })]);
+    if (!owner) await this.#local.commit([copy(OWNER, { format, user })]);
     this.#isChecked = true;
     return this.#local;
   }
@@ -160,5 +160,5 @@ export function record(className: string, id: string, value: object): Write {
 
 function copy({ className, id }: Ref, state: State, version = 1, ctime = 0, mtime = 0): Write {
   const content = state ? partsOf(state) : ({ data: {}, removed: true } as const);
-  return { kind: 'copy', className, id, object: { className, id, version, ctime, mtime, ...content } };
+  return asWrite({ className, id, version, ctime, mtime, ...content });
 }

@@ -1,5 +1,6 @@
 import { ConfigError, InputError, NotFoundError } from '../../model/errors.ts';
 import { canonicalJson, getOwn, type JsonObject } from '../../model/json.ts';
+import type { Path } from '../../model/path.ts';
 import type { Ref, StoredObject } from '../../model/stored-object.ts';
 import { nativePatterns } from '../../query/pattern.ts';
 import { project } from '../../query/project.ts';
@@ -24,10 +25,10 @@ export function restStore(
     return typeof endpoint === 'string' ? new Consumer(endpoint) : endpoint;
   }
 
-  async function read({ className, id }: Ref): Promise<StoredObject | undefined> {
+  async function read({ className, id }: Ref, keys?: readonly Path[]): Promise<StoredObject | undefined> {
     const consumer = consumerOf(className);
     try {
-      return toObject(className, await consumer.get(consumer.pathOf(id)));
+      return project(toObject(className, await consumer.get(consumer.pathOf(id))), keys);
     } catch (error) {
       if (!(error instanceof NotFoundError)) throw error;
     }
@@ -60,8 +61,7 @@ export function restStore(
   }
 
   return {
-    get: (refs, options) =>
-      Promise.all(refs.map((ref) => read(ref).then((found) => found && project(found, options?.keys)))),
+    get: (refs, options) => Promise.all(refs.map((ref) => read(ref, options?.keys))),
     find,
     count: async ({ className, filter }) => (await find({ className, filter })).objects.length,
     async commit(writes) {

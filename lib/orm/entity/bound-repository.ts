@@ -201,8 +201,10 @@ export class BoundRepository<T extends object = Record<string, unknown>> extends
 
   #hold(object: StoredObject): BoundEntity<T> {
     const known = this.#held.get(object.id);
-    known?.receive(object);
-    if (known) return known;
+    if (known) {
+      known.receive(object);
+      return known;
+    }
     const entity = new EntityRecord<T>(object, this.#shape, this) as BoundEntity<T>;
     entity.on('save', () => this.emit('entity_save', entity));
     entity.on('delete', () => this.emit('entity_delete', entity));

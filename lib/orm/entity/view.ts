@@ -1,10 +1,11 @@
 import { encodeValue } from '../../model/encode.ts';
 import { QueryError } from '../../model/errors.ts';
-import { isObject, mapValues } from '../../model/json.ts';
+import { isArray, isObject, mapValues } from '../../model/json.ts';
 import { escapePattern } from '../../query/pattern.ts';
 import { and, type Filter, or, type Query } from '../../query/query.ts';
 import { hasOperators, readWhere } from '../../query/where/read-where.ts';
 import { parseValue } from './property.ts';
+import { PROPERTY_TYPES } from './property-types.ts';
 import type { ResolvedProperty, Shape, Sorter } from './schema.ts';
 
 /** Which entities a BoundRepository shows. */
@@ -48,5 +49,5 @@ export function queryOf({ filters, search, sorters }: View, shape: Shape, idKey:
 }
 
 function asText(value: unknown): unknown {
-  return Array.isArray(value) ? value.map(asText) : typeof value === 'number' ? `${value}` : value;
+  return isArray(value) ? value.map(asText) : PROPERTY_TYPES.string.parse(value);
 }

@@ -100,14 +100,14 @@ export class Session {
 
   /** Writes the changed paths of all that was saved and deleted, or nothing. After a failure the changes still wait. */
   async commit(): Promise<void> {
-    const database = this.#open();
+    this.#open();
     const noted = [...this.#steps];
     const isWaiting = (step: Step): boolean => this.#steps.has(step);
     const run = async (): Promise<void> => {
       if (this.#unanswered?.steps.some(isWaiting)) await this.#send(this.#unanswered);
       const steps = noted.filter(isWaiting);
       const deletions = steps.filter(({ saved }) => !saved);
-      const found = await database.get(deletions, { keys: [] });
+      const found = await this.#database.get(deletions, { keys: [] });
       const existing = new Set(deletions.filter((_, i) => found[i]).map(refKey));
       const writes = [...groupBy(steps, refKey).values()].flatMap((group) => this.#writeOf(group, existing));
       await this.#send({ steps, writes, requestId: randomId(24) });

@@ -25,8 +25,7 @@ export class Watches {
 
   add(className: string, listener: Listener): () => void {
     const running = this.#classes.get(className);
-    const watch = running ?? { listeners: new Set<Listener>(), controller: new AbortController() };
-    const { listeners, controller } = watch;
+    const { listeners, controller } = running ?? { listeners: new Set<Listener>(), controller: new AbortController() };
     const tell = (error?: unknown): void => {
       for (const each of listeners) each(error);
     };
@@ -34,9 +33,9 @@ export class Watches {
       if (!controller.signal.aborted) this.#classes.delete(className);
       controller.abort();
     };
-    this.#classes.set(className, watch);
     listeners.add(listener);
     if (!running) {
+      this.#classes.set(className, { listeners, controller });
       this.#run(className, controller.signal, tell).catch((error) => {
         end();
         tell(error);
