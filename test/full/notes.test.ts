@@ -13,12 +13,16 @@ const errors = [];
 
 beforeAll(async () => {
   [stack, browser] = await Promise.all([startStack({ runtime: 'workers', seed: false }), launchBrowser()]);
-  context = await browser.newContext();
-  context.setDefaultTimeout(60_000);
-  context.on('weberror', (error) => errors.push(error.error().message));
+  await newVisit();
   tab = await open();
 });
 afterAll(() => Promise.all([browser?.close(), stack?.close()]));
+
+async function newVisit() {
+  context = await browser.newContext();
+  context.setDefaultTimeout(60_000);
+  context.on('weberror', (error) => errors.push(error.error().message));
+}
 
 async function open({ url } = stack) {
   const page = await context.newPage();
@@ -118,9 +122,10 @@ it('shows the next visitor nothing of the last, in any tab', async () => {
 it.each(['lambda', 'lambda-stream'])('saves a note on %s, and shows changes live in a second tab', async (runtime) => {
   const lambda = await startStack({ runtime, seed: false });
   const call = parseCalls(lambda);
-  for (const page of context.pages()) await page.close();
+  await context.close();
+  await newVisit();
+  onTestFinished(() => context.close().then(() => lambda.close()));
   tab = await open(lambda);
-  onTestFinished(() => Promise.all(context.pages().map((page) => page.close())).then(() => lambda.close()));
   await enter('ann', 'Sign up');
   secondTab = await open(lambda);
   await write('Nice', 'Pebbles', true);
