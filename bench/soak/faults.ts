@@ -3,7 +3,7 @@ import { sleep } from '../../lib/store/backoff.ts';
 import { answerWithFault, type Fault } from '../../test/support/cloud-faults.ts';
 import { pick, type Random, seeded } from './random.ts';
 
-export const FAULTS = ['DynamoDB throttles', 'S3 is away', 'B2 is away', 'KV fails', 'origins hang'] as const;
+const FAULTS = ['DynamoDB throttles', 'S3 is away', 'B2 is away', 'KV fails', 'origins hang'] as const;
 export type FaultName = (typeof FAULTS)[number];
 
 /** Each fault comes once in each round. */

@@ -10,7 +10,7 @@ export interface ScryptCost {
 }
 
 /** 16 MiB a hash, which a Worker can spare. `p` makes up in time for what a larger `N` would take in memory. */
-export const DEFAULT_COST: ScryptCost = { N: 2 ** 14, r: 8, p: 5 };
+const DEFAULT_COST: ScryptCost = { N: 2 ** 14, r: 8, p: 5 };
 
 const KEY_BYTES = 32;
 const SCRYPT_HASH = /^\$scrypt\$N=(\d+),r=(\d+),p=(\d+)\$([\w+/=]+)\$[\w+/=]+$/;
