@@ -24,10 +24,11 @@ export interface Storage {
 export function connectStorage(config: AppConfig, settings: Settings, runtime: Runtime, log: Log): Storage {
   const { readBudget, ...layout } = config.storage ?? {};
   const { itemsTable, dataTable } = settings;
-  const { requestHandler } = runtime;
+  const { requestHandler, sha256 } = runtime;
   const dynamo = new DynamoDBClient({
     ...settings.dynamo,
-    sha256: runtime.sha256,
+    // The SDK would take an undefined one over its own.
+    ...(sha256 && { sha256 }),
     // The Store retries, and knows which requests may be sent twice.
     maxAttempts: 1,
     cacheMiddleware: true,
