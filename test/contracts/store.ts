@@ -239,7 +239,7 @@ export function storeContract(makeStore) {
     });
 
     it('agrees with the evaluator on random queries, by skip and by cursor', async () => {
-      const objects = await createAll(await fc.sample(anyData, 30));
+      const objects = await createAll(await fc.sample(anyData, { numRuns: 200 }));
       const paging = fc.record({ skip: fc.nat(3), limit: fc.integer({ min: 1, max: 12 }) });
       await fc.assert(
         fc.asyncProperty(anyFilter, anyOrder, paging, async (filter, order, { skip, limit }) => {

@@ -14,7 +14,7 @@ describe('the DynamoDB Store on DynamoDB Local', () => {
 
   it('gives back any JSON from its leaves', async () => {
     const store = storeOn(local);
-    const samples = await fc.sample(fc.tuple(anyText, anyJsonObject), 15);
+    const samples = await fc.sample(fc.tuple(anyText, anyJsonObject), { numRuns: 200 });
     for (const [i, [suffix, small]] of samples.entries()) {
       const data = { ...small, padding: 'p'.repeat(17_000) };
       await store.commit([creation(i + suffix, data)]);

@@ -84,7 +84,7 @@ describe('a class at home in the buckets', () => {
     const anyValue = fc.oneof(fc.constantFrom(null, ...values), fc.subarray(values));
     const [indexed, plain] = [rig({ layout }), rig()];
     const longId = 'é'.repeat(100);
-    for (const [i, [first, second]] of (await fc.sample(fc.tuple(anyValue, anyValue), 25)).entries()) {
+    for (const [i, [first, second]] of (await fc.sample(fc.tuple(anyValue, anyValue), { numRuns: 200 })).entries()) {
       for (const { create, set, write } of [indexed, plain]) {
         await create(longId + i, { colour: first });
         await (i % 5 === 0 ? write('remove', longId + i) : set(longId + i, { colour: second }));

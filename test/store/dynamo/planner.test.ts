@@ -69,7 +69,7 @@ it.each([
   const store = storeOn(cloud);
   store.define(className, layout);
   // The first object lacks `c`, so that path's index does not list the objects without it.
-  const list = [{ a: { b: 1 }, b: 1 }, ...(await fc.sample(data, 119))];
+  const list = [{ a: { b: 1 }, b: 1 }, ...(await fc.sample(data, { numRuns: 200 }))];
   const objects = await createAll(store, list, (i) => ({ ctime: 1000 + (i % 40), acl: acls[i % 4] }));
   objects.splice(3, 2, ...(await store.commit(['o3', 'o4'].map((id) => ({ kind: 'remove', ...ref(id) })))));
   await fc.assert(

@@ -102,7 +102,7 @@ describe('a large object, read and written in part', () => {
       store.define(className, { indexes: [{ paths: [['a', 'b'], ['c']] }, { paths: [['b', 'a']], unique: true }] });
       await store.commit([creation('x', { a: { b: 1, ba: fillers.d }, b: { a: 1 }, c: 1, ...fillers })]);
     }
-    const steps = await fc.sample(fc.tuple(operation, fc.array(path, { maxLength: 2 })), 60);
+    const steps = await fc.sample(fc.tuple(operation, fc.array(path, { maxLength: 2 })), { numRuns: 200 });
     for (const [i, [change, keys]] of steps.entries()) {
       const [actual, expected] = await Promise.all(
         stores.map((store) =>
@@ -151,7 +151,9 @@ describe('a large array, written an element at a time', () => {
     const list = range(300).map((i) => (i === 10 ? 1 : i % 3 ? { n: 5 } : 'same'));
     const data = { list, a: { 7: { list } }, digits: { 0: 1, 1: [1] }, padding };
     for (const store of stores) await store.commit([creation('x', data)]);
-    for (const [i, changes] of (await fc.sample(fc.array(operation, { minLength: 1, maxLength: 2 }), 80)).entries()) {
+    for (const [i, changes] of (
+      await fc.sample(fc.array(operation, { minLength: 1, maxLength: 2 }), { numRuns: 200 })
+    ).entries()) {
       const commit = (store) =>
         store.commit([update('x', changes, { keys: [] })]).then(([{ version }]) => version, String);
       expect(await commit(stores[0])).toBe(await commit(stores[1]));
