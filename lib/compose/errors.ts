@@ -1,4 +1,4 @@
-import { messageOf, NotFoundError, SelvedgeError } from '../model/errors.ts';
+import { LimitError, messageOf, NotFoundError, SelvedgeError } from '../model/errors.ts';
 
 /** What a fragment's source answered instead of HTML. */
 export interface Refusal {
@@ -17,6 +17,9 @@ export class FragmentError extends SelvedgeError {
     this.refusal = refusal;
   }
 }
+
+/** The request's `Selvedge-Depth` is at the limit. Any visitor can send one, so what it leaves out is not for others. */
+export class PageDepthError extends LimitError {}
 
 export function refusalOf(error: unknown): Refusal {
   if (error instanceof FragmentError) return error.refusal;

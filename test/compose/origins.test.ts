@@ -1,6 +1,6 @@
 import * as fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { Composer } from '../../lib/compose/index.ts';
+import { Composer, fetchTransport } from '../../lib/compose/index.ts';
 import { Address } from '../../lib/compose/scan/address.ts';
 import { Origins } from '../../lib/compose/source/origins.ts';
 import { A, B, composing, page, visitor } from '../support/composing.ts';
@@ -114,6 +114,77 @@ describe('forwarding', () => {
     const { render, requests } = composing({}, { services, allowedOrigins: [{ origin: A, service: 'CART' }] });
     expect(await render(tag().repeat(32))).toBe(`${'b'.repeat(31)}refused`);
     expect(requests).toEqual([]);
+  });
+});
+
+describe("an untrusted origin's HTML", () => {
+  const signedIn = () => visitor({ cookie: 'id=ada' });
+  const me = (origin, attributes = '') => `<fragment href="${origin}/me" ${attributes}>refused</fragment>`;
+
+  describe('that names a proxy', () => {
+    const PLAIN = 'http://plain.example';
+
+    async function outcome(inner, rule, writer = {}) {
+      const answer = (url) => (url === `${B}/widget` ? page(inner) : url.endsWith('/me') ? page('sent') : undefined);
+      const direct = fetchTransport({ service: { fetch: async (url) => answer(url) ?? moved(`${PLAIN}/me`)() } });
+      const transport = { send: (request) => direct.send({ ...request, proxy: undefined }) };
+      const allowedOrigins = [
+        { origin: B, ...writer },
+        { origin: A, ...rule },
+        { origin: PLAIN, ...rule },
+      ];
+      return composing({}, { transport, allowedOrigins }).render(`<fragment href="${B}/widget"/>`, signedIn());
+    }
+    const viaItself = `proxy="${B}"`;
+
+    test("does not get to read another origin's cookies there", async () => {
+      expect(await outcome(me(PLAIN, viaItself), { credentials: true })).toBe('refused');
+    });
+
+    test('does not get to answer there for a trusted origin, after a redirect either', async () => {
+      expect(await outcome(me(PLAIN, viaItself), { trusted: true })).toBe('refused');
+      const redirected = `<fragment href="${B}/hop" ${viaItself}>refused</fragment>`;
+      expect(await outcome(redirected, { trusted: true })).toBe('refused');
+    });
+
+    test('is obeyed if the proxy sees only a tunnel or nothing of worth, or once it is trusted', async () => {
+      expect(await outcome(me(A, viaItself), { credentials: true, trusted: true })).toBe('sent');
+      expect(await outcome(me(PLAIN, viaItself), {})).toBe('sent');
+      expect(await outcome(me(PLAIN, viaItself), { credentials: true }, { trusted: true })).toBe('sent');
+    });
+  });
+
+  describe('in an isolated frame', () => {
+    function framed(inner, writer = {}) {
+      const routes = {
+        '/widget': inner,
+        '/me': ({ cookie }) => `hello ${cookie}`,
+        '/account': '<fragment view="name" session>refused</fragment>',
+      };
+      const allowedOrigins = [
+        { origin: A, credentials: true, trusted: true },
+        { origin: B, cookies: ['id'], ...writer },
+      ];
+      const views = { name: ({ request }) => `hello ${request.headers.get('cookie')}` };
+      return composing(routes, { allowedOrigins, views }).render(`<fragment href="${B}/widget" isolate/>`, signedIn());
+    }
+
+    test.each([
+      ['by credentials', me(A)],
+      ['in a frame of its own', me(A, 'isolate')],
+      ['in a fallback', `<fragment href="/gone">${me(A)}</fragment>`],
+      ['by the session', `<fragment href="${A}/account" public/>`],
+    ])('cannot draw in what others know of the visitor %s', async (_, inner) => {
+      const html = await framed(inner);
+      expect(html).toContain('refused');
+      expect(html).not.toContain('ada');
+    });
+
+    test('may have its own personal fragments and public ones, and any once it is trusted', async () => {
+      expect(await framed(me(B))).toContain('hello id=ada');
+      expect(await framed(me(A, 'public'))).toContain('hello undefined');
+      expect(await framed(me(A), { trusted: true })).toContain('hello id=ada');
+    });
   });
 });
 

@@ -164,7 +164,20 @@ describe('nesting and limits', () => {
     );
     expect(await render(`<fragment href="${A}/x?100">big</fragment>`)).toHaveLength(100);
     expect(await render(`<fragment href="${A}/x?101">big</fragment>`)).toBe('big');
+    expect(await render('x'.repeat(100))).toHaveLength(100);
     await expect(render('x'.repeat(101))).rejects.toThrow('template is larger than 100');
+  });
+
+  test('a body that is announced as too large is not left open', async () => {
+    let isCancelled = false;
+    const body = new ReadableStream({
+      cancel() {
+        isCancelled = true;
+      },
+    });
+    const { render } = composing({ '/x': page(body, { 'content-length': '101' }) }, { limits: { fragmentBytes: 100 } });
+    expect(await render(`<fragment href="${A}/x">big</fragment>`)).toBe('big');
+    expect(isCancelled).toBe(true);
   });
 
   test("cached fragments count towards the page's size", async () => {
@@ -186,6 +199,16 @@ describe('nesting and limits', () => {
       { limits: { depth: 2 } },
     );
     expect(await render(template)).toBe('+++end');
+  });
+
+  test('a visitor who claims to be deep inside other pages does not get a cut page cached for all', async () => {
+    const inner = composing({ '/x': 'whole' });
+    const outer = composing({
+      '/inner': (headers) => inner.respond(`<fragment href="${A}/x">cut</fragment>`, visitor(headers)),
+    });
+    const template = `<fragment href="${A}/inner" cache="1h"/>`;
+    expect(await outer.render(template, visitor({ 'selvedge-depth': '7' }))).toBe('cut');
+    expect(await outer.render(template, visitor())).toBe('whole');
   });
 });
 

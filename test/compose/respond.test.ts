@@ -1,4 +1,6 @@
 import { describe, expect, test } from 'vitest';
+import { DEFAULT_LIMITS, READY_PAGE_BYTES, TEMPLATE_CACHE_BYTES } from '../../lib/compose/limits.ts';
+import { planOfTemplate } from '../../lib/compose/page/plans.ts';
 import { A, B, composing, gate, page, reading, visitor } from '../support/composing.ts';
 
 const primary = (inner = '') => `<main><fragment href="${A}/x" primary>${inner}</fragment></main>`;
@@ -183,6 +185,16 @@ describe("the page's headers", () => {
     );
   });
 
+  test("a part chosen by a given header is private, since Vary can name only the visitor's own", async () => {
+    const control = async (query) => {
+      const given = { ...visitor({ 'accept-language': 'de' }), headers: { 'accept-language': 'fr' }, maxAge: 60 };
+      const { headers } = await composing(routes).respond(`<fragment href="${A}/x${query}" cache="1m"/>`, given);
+      return headers.get('cache-control');
+    };
+    expect(await control('?vary=Accept-Language')).toBe('private, no-cache');
+    expect(await control('')).toContain('public');
+  });
+
   test('Server-Timing and the trace give each time and cache state', async () => {
     const { respond, composer, clock } = composing({
       '/x': () => {
@@ -226,6 +238,12 @@ describe('a finished page is reused only while composing it again would give the
     expect(await (await respond(template, { ...usual(), ...change })).text()).toBe('<title></title>2');
   });
 
+  test('not for a parameter in place of one that was undefined', async () => {
+    const { respond } = await warm();
+    await respond(template, { ...usual(), params: { id: '1', other: undefined } });
+    expect(await (await respond(template, { ...usual(), params: { id: '1', q: '2' } })).text()).toContain('>2');
+  });
+
   test('not for another template or title, nor after an expiry', async () => {
     const { respond, cache } = await warm();
     const text = async (which, more?) => (await respond(which, { ...usual(), ...more })).text();
@@ -245,5 +263,32 @@ describe('a finished page is reused only while composing it again would give the
     const { respond, clock } = await warm();
     clock.advance(7000);
     expect((await respond(template, usual())).headers.get('cache-control')).toContain('max-age=3,');
+  });
+});
+
+describe('what is kept in memory', () => {
+  /** Whether the first of `count` things is still the same object after the rest were made. */
+  function keepsFirst(count, make) {
+    const [first] = Array.from({ length: count }, (_, index) => make(index));
+    return make(0) === first;
+  }
+  const nearly = (bytes) => 'x'.repeat(bytes - 4096);
+
+  test('finished pages stay up to their limit', () => {
+    // A page counts with its template, which here is as large.
+    const template = nearly(READY_PAGE_BYTES / 16);
+    const pagesOf =
+      ({ composer }) =>
+      (index) =>
+        composer.compose(template, visitor({}, `/${index}`));
+    expect([8, 9].map((count) => keepsFirst(count, pagesOf(composing())))).toEqual([true, false]);
+  });
+
+  test('scanned templates stay up to their limit', () => {
+    // A template counts as its bytes and its text, at two bytes a character.
+    const planOf = (text) => planOfTemplate(text, { ...DEFAULT_LIMITS, fragmentBytes: TEMPLATE_CACHE_BYTES });
+    const third = Math.floor(TEMPLATE_CACHE_BYTES / 3);
+    const isKept = (text) => keepsFirst(1, () => planOf(text));
+    expect([nearly(third), 'x'.repeat(third + 1)].map(isKept)).toEqual([true, false]);
   });
 });

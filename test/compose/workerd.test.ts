@@ -1,6 +1,7 @@
 import { gzipSync } from 'node:zlib';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { kvTier } from '../../lib/cache/index.ts';
+import { DEFAULT_LIMITS } from '../../lib/compose/limits.ts';
 import { sharedTierContract } from '../contracts/shared-tier.ts';
 import { transportContract } from '../contracts/transport.ts';
 import { gate, page, reading } from '../support/composing.ts';
@@ -89,6 +90,16 @@ describe('a proxy', () => {
     origin.routes[`/${name}`] = handler;
     expect(await through(`${origin.url}/${name}`)).toBe('é');
     expect(proxy.seen.at(-1)).toBe(`GET ${origin.url}/${name} Basic ${btoa('me:pw')}`);
+  });
+
+  test.each([
+    ['plain', (response, text) => response.end(text)],
+    ['gzipped', (response, text) => response.setHeader('content-encoding', 'gzip').end(gzipSync(text))],
+  ])('carries a %s fragment up to the size limit', async (_, send) => {
+    const { fragmentBytes } = DEFAULT_LIMITS;
+    origin.routes['/sized'] = ({ url }, response) => send(response, 'x'.repeat(Number(url.split('?')[1])));
+    expect((await through(`${origin.url}/sized?${fragmentBytes}`)).length).toBe(fragmentBytes);
+    expect(await through(`${origin.url}/sized?${fragmentBytes + 1}`)).toContain('limits.fragmentBytes');
   });
 
   test('does not pass off half an answer as a whole one', async () => {

@@ -45,7 +45,8 @@ export function transportContract(render) {
   test('holds the size limit, on the wire and after decompression', async () => {
     const [largest, tooLarge] = [0, 1].map((more) => 'x'.repeat(DEFAULT_LIMITS.fragmentBytes + more));
     const gzipped = (text) => sending(gzipSync(text), { 'content-encoding': 'gzip' });
-    for (const handlerFor of [sending, gzipped]) {
+    const deflated = (text) => sending(deflateSync(text), { 'content-encoding': 'deflate' });
+    for (const handlerFor of [sending, gzipped, deflated]) {
       expect((await through(handlerFor(largest))).length).toBe(largest.length);
       expect(await through(handlerFor(tooLarge))).toBe('failed');
     }

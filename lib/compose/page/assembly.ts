@@ -1,4 +1,4 @@
-import { InputError, LimitError, messageOf } from '../../model/errors.ts';
+import { AccessError, InputError, LimitError, messageOf } from '../../model/errors.ts';
 import { notRendered, refusalOf } from '../errors.ts';
 import type { PageOptions, Template } from '../options.ts';
 import { targetOf } from '../scan/address.ts';
@@ -10,7 +10,7 @@ import { FragmentLoader, type Loaded, type Settings } from './fragment-loader.ts
 import type { Filling, Piece, Scope } from './piece.ts';
 import { checkPrimaries, planOfContent, planOfTemplate, slotOfUpstream } from './plans.ts';
 
-const OWN_TEMPLATE: Scope = { base: undefined, isTrusted: true, parent: undefined, depth: 1 };
+const OWN_TEMPLATE: Scope = { base: undefined, isTrusted: true, framedBy: undefined, parent: undefined, depth: 1 };
 const BEFORE_TEMPLATE: Scope = { ...OWN_TEMPLATE, depth: 0 };
 const NOTHING: Plan = { parts: [], slots: [] };
 
@@ -167,6 +167,10 @@ export class Assembly {
     for (let outer = piece.scope.parent; outer; outer = outer.scope.parent) {
       if (isSame(outer, piece, source)) throw new InputError('it includes itself');
     }
+    const { framedBy } = piece.scope;
+    if (framedBy && source.key === undefined && !source.href.startsWith(`${framedBy}/`)) {
+      throw new AccessError(`it is personal, and would be shown to the isolated frame of ${framedBy}`);
+    }
     // If the first source was personal, so is the fact that it failed.
     if (!piece.source?.isPersonal) piece.source = source;
     return source;
@@ -184,7 +188,9 @@ export class Assembly {
     piece.state = state;
     piece.freshUntil = freshUntil;
     const isTrusted = url === undefined || policy?.trusted === true;
-    return this.#fill(plan, { base: url, isTrusted, parent: piece, depth: piece.scope.depth + 1 });
+    const { scope, planned } = piece;
+    const framedBy = scope.framedBy ?? (planned.slot.isIsolated && !isTrusted ? targetOf(url).origin : undefined);
+    return this.#fill(plan, { base: url, isTrusted, framedBy, parent: piece, depth: scope.depth + 1 });
   }
 
   #onceRequired(filling: Filling): Filling | Promise<Filling> {

@@ -54,7 +54,7 @@ export class FragmentLoader {
     }
     const base = (): string | undefined => scope.base ?? this.#page.request?.url;
     const target = call.address.resolve(base, scope.isTrusted ? this.#paramOf : undefined);
-    return this.#http.open(call, target, followsRedirects);
+    return this.#http.open(call, target, { followsRedirects, isTrusted: scope.isTrusted });
   }
 
   /** What memory can serve with no waiting. */

@@ -1,3 +1,4 @@
+import { PageDepthError } from '../errors.ts';
 import { MAX_CACHE_TAG_LENGTH, MAX_TIMINGS } from '../limits.ts';
 import type { HeaderList } from '../options.ts';
 import type { Assembly } from './assembly.ts';
@@ -60,8 +61,10 @@ function cacheControl({ pieces, isDone, isCutShort }: Assembly, maxAge: number, 
   let isPrivate = false;
   let isReusable = !isCutShort;
   for (const { source, content, failure, freshUntil } of pieces) {
-    if (content?.privacy === 'no-store') return NEVER_STORE;
+    if (content?.privacy === 'no-store' || failure?.cause instanceof PageDepthError) return NEVER_STORE;
     isPrivate ||= Boolean(source?.isPersonal || content?.privacy || failure?.refusal.cookies?.length);
+    // The page's `Vary` would name the visitor's header, which is not the one that chose this content.
+    if (content && source?.given?.length) isPrivate ||= source.given.some((name) => content.vary.includes(name));
     isReusable &&= !failure && freshUntil > now;
   }
   if (isPrivate) return 'private, no-cache';

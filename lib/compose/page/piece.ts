@@ -17,6 +17,8 @@ export interface Scope {
   /** Resolves its relative addresses. Undefined means the request's URL. */
   readonly base: string | undefined;
   readonly isTrusted: boolean;
+  /** The untrusted origin in whose isolated frame it stands. That origin's scripts can read all that is put there. */
+  readonly framedBy: string | undefined;
   readonly parent: Piece | undefined;
   readonly depth: number;
 }

@@ -68,5 +68,6 @@ export class ReadyPages {
 
 function areEqual(one: PageOptions['params'] = {}, other: PageOptions['params'] = {}): boolean {
   const names = Object.keys(one);
-  return names.length === Object.keys(other).length && names.every((name) => one[name] === other[name]);
+  if (names.length !== Object.keys(other).length) return false;
+  return names.every((name) => one[name] === other[name] && name in other);
 }

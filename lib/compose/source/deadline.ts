@@ -14,9 +14,10 @@ export class Deadline {
     this.#timeoutMs = timeoutMs;
   }
 
-  /** Once one of its requests has ended, time has passed, and a new request needs a deadline of its own. */
-  get isOpen(): boolean {
-    return this.#isOpen;
+  /** `shared`, if it still stands for this timeout. Once one of its requests has ended, time has passed. */
+  static after(timeoutMs: number, shared: Deadline | undefined): Deadline {
+    if (!shared) return new Deadline(timeoutMs);
+    return shared.#isOpen && shared.#timeoutMs === timeoutMs ? shared : new Deadline(timeoutMs);
   }
 
   get signal(): AbortSignal {

@@ -30,7 +30,7 @@ export function fetchTransport({ connect, service = globalThis }: FetchTransport
     connections: WORKERS_CONNECTIONS,
     send: (request) =>
       new Promise((resolve, reject) => {
-        const { timeoutMs, deadline = new Deadline(timeoutMs) } = request;
+        const deadline = Deadline.after(request.timeoutMs, request.deadline);
         const answer = exchange(request, deadline.signal);
         const fail = (error: unknown): void => {
           deadline.release(fail);
@@ -61,8 +61,13 @@ async function sendByFetch(
   const encoding = header('content-encoding');
   const promised = encoding === undefined ? Number(header('content-length')) : 0;
   if (!(promised > 0)) return { status, body: await readStreamed(response, encoding, meter), header, cookies };
+  try {
+    meter(promised);
+  } catch (error) {
+    await response.body?.cancel();
+    throw error;
+  }
   // One native read is much cheaper than a loop over a stream.
-  meter(promised);
   const body = new Uint8Array(await response.arrayBuffer());
   if (body.length > promised) meter(body.length - promised);
   return { status, body, header, cookies };

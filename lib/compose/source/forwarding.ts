@@ -9,6 +9,8 @@ export type GivenHeaders = Headers | Readonly<Record<string, string | readonly s
 export interface Forwarding {
   /** The names that may have a value. */
   readonly names: readonly string[];
+  /** Those whose value the page gave, in place of the visitor's. */
+  readonly given: readonly string[];
   /** The selecting headers and their values, for the cache key. */
   readonly key: string;
   readonly hasCredentials: boolean;
@@ -19,6 +21,7 @@ export interface Forwarding {
 
 export const NO_FORWARDING: Forwarding = {
   names: [],
+  given: [],
   key: '',
   hasCredentials: false,
   isPersonal: false,
@@ -55,6 +58,7 @@ export function forwardingTo(
   const hasCredentials = selecting.some(isCredential);
   return {
     names,
+    given: extra,
     key: selecting.length === 0 ? '' : JSON.stringify(selecting.map((name) => [name, headerOf(name)])),
     hasCredentials,
     isPersonal: hasCredentials || extra.some((name) => !isIncidental(name)),

@@ -1,5 +1,5 @@
-import { LimitError } from '../../model/errors.ts';
-import { FragmentError } from '../errors.ts';
+import { AccessError, LimitError } from '../../model/errors.ts';
+import { FragmentError, PageDepthError } from '../errors.ts';
 import { type Limits, MAX_SERVICE_CALLS } from '../limits.ts';
 import { type Target, targetOf } from '../scan/address.ts';
 import { toUtf8 } from '../scan/charset.ts';
@@ -18,6 +18,13 @@ export interface HttpSettings {
   readonly services: ReadonlyMap<string, Transport>;
   readonly limits: Limits;
   now(): number;
+}
+
+/** What follows from where a tag stands. */
+export interface Standing {
+  readonly followsRedirects: boolean;
+  /** Whether the app or a `trusted` origin wrote it. */
+  readonly isTrusted: boolean;
 }
 
 const REDIRECTS = new Set([301, 302, 303, 307, 308]);
@@ -50,19 +57,20 @@ export class HttpSources {
   }
 
   /** Throws unless the origin and the proxy are allowed, so not even the cache serves what may not be fetched. */
-  open(call: HttpCall, target: Target, followsRedirects: boolean): Source {
+  open(call: HttpCall, target: Target, standing: Standing): Source {
     const { origins } = this.#settings;
     const policy = origins.policyFor(target.origin);
     if (call.proxy) origins.policyFor(call.proxy.origin, 'its proxy');
     const forwarding = call.isPublic ? NO_FORWARDING : this.#forwardingTo(policy);
-    const route = `${followsRedirects ? 'follow' : 'direct'}${call.proxy?.href ?? ''}`;
+    const route = `${standing.followsRedirects ? 'follow' : 'direct'}${call.proxy?.href ?? ''}`;
     return {
       href: target.href,
       key: forwarding.hasCredentials ? undefined : `${route} ${target.href} ${forwarding.key}`,
       isPersonal: forwarding.isPersonal,
       selecting: call.isPublic ? [] : policy.selecting,
+      given: forwarding.given,
       headerOf: forwarding.headerOf,
-      render: (timeoutMs) => this.#fetch(call, target, forwarding, followsRedirects, timeoutMs),
+      render: (timeoutMs) => this.#fetch(call, target, forwarding, standing, timeoutMs),
     };
   }
 
@@ -76,7 +84,7 @@ export class HttpSources {
     call: HttpCall,
     first: Target,
     forwarding: Forwarding,
-    followsRedirects: boolean,
+    { followsRedirects, isTrusted }: Standing,
     timeoutMs: number,
   ): Promise<Rendered> {
     const { origins, limits, transport, now } = this.#settings;
@@ -89,6 +97,7 @@ export class HttpSources {
     try {
       for (;;) {
         const policy = origins.policyFor(target.origin, 'the origin that it redirects to');
+        if (call.proxy && !isTrusted) checkUntrustedProxy(target, policy, forwarding);
         const response = await this.#send(call, target, policy, forwarding, giveUpAt);
         responses.push(response);
         const location = REDIRECTS.has(response.status) ? response.header('location') : undefined;
@@ -108,7 +117,7 @@ export class HttpSources {
     if (known) return known;
     const { limits } = this.#settings;
     const depth = Math.max(0, Number(this.#request?.headers.get(DEPTH_HEADER)) || 0) + 1;
-    if (depth > limits.depth) throw new LimitError(`pages include each other over ${limits.depth} deep`);
+    if (depth > limits.depth) throw new PageDepthError(`pages include each other over ${limits.depth} deep`);
     const headers: Record<string, string> = { [DEPTH_HEADER]: String(depth) };
     for (const name of first.names) {
       const value = first.headerOf(name);
@@ -140,11 +149,16 @@ export class HttpSources {
       if (this.#downloaded > limits.pageBytes) throw pageTooLarge(limits);
     };
     const timeoutMs = Math.max(0, giveUpAt - now());
-    const shared = this.#deadlines.get(giveUpAt);
-    const deadline = shared?.isOpen ? shared : new Deadline(timeoutMs);
+    const deadline = Deadline.after(timeoutMs, this.#deadlines.get(giveUpAt));
     this.#deadlines.set(giveUpAt, deadline);
     return (service ?? transport).send({ href, origin, headers, proxy, timeoutMs, deadline, meter });
   }
+}
+
+/** Any allowed origin can be named as a proxy, and a proxy reads plain http and can answer in the origin's name. */
+function checkUntrustedProxy({ origin }: Target, { trusted }: Policy, { hasCredentials }: Forwarding): void {
+  if (!origin.startsWith('http:') || !(trusted || hasCredentials)) return;
+  throw new AccessError(`only trusted HTML may choose a proxy for ${origin}, which is trusted or gets credentials`);
 }
 
 export function tooLarge({ fragmentBytes }: Limits): LimitError {

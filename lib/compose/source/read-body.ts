@@ -14,6 +14,8 @@ export async function readBody(stream: AsyncIterable<Uint8Array>, meter: Meter):
   return concat(chunks);
 }
 
+/** `bytes` were metered as they came, and the decompressed ones take their place. */
 export function decompress(bytes: Bytes, format: CompressionFormat, meter: Meter): Promise<Bytes> {
+  meter(-bytes.length);
   return readBody(new Blob([bytes]).stream().pipeThrough(new DecompressionStream(format)), meter);
 }

@@ -40,7 +40,11 @@ export async function sendThroughProxy(
   signal.addEventListener('abort', close);
   try {
     await socket.writable.getWriter().write(requestHead(request, proxy));
-    return await parseResponse(await readBody(socket.readable, request.meter), request);
+    // The head and the chunk sizes are not the fragment's bytes: they get an allowance, and the body is metered anew.
+    request.meter(-MAX_RESPONSE_HEAD_BYTES);
+    const bytes = await readBody(socket.readable, request.meter);
+    request.meter(MAX_RESPONSE_HEAD_BYTES - bytes.length);
+    return await parseResponse(bytes, request);
   } finally {
     close();
   }
@@ -78,6 +82,7 @@ async function decodeBody(bytes: Bytes, headers: Headers, { meter }: TransportRe
   const isChunked = /chunked/i.test(headers.get('transfer-encoding') ?? '');
   if (!isChunked && bytes.length !== Number(headers.get('content-length') ?? bytes.length)) throw garbled();
   const body = isChunked ? joinChunks(bytes) : bytes;
+  meter(body.length);
   const encoding = headers.get('content-encoding')?.toLowerCase() ?? 'identity';
   if (encoding === 'identity') return body;
   if (encoding === 'gzip' || encoding === 'deflate') return decompress(body, encoding, meter);

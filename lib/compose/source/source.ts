@@ -23,6 +23,8 @@ export interface Source {
   readonly isPersonal: boolean;
   /** The visitor's headers that are in the key, or would be if they were there. */
   readonly selecting: readonly string[];
+  /** The headers that the page set in place of the visitor's. */
+  readonly given?: readonly string[] | undefined;
   readonly headerOf: HeaderOf;
   render(timeoutMs: number): Promise<Rendered>;
 }

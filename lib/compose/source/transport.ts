@@ -16,7 +16,7 @@ export interface TransportRequest {
   readonly proxy?: URL | undefined;
   /** For the whole exchange, body included. */
   readonly timeoutMs: number;
-  /** The same timeout, shared with the requests that leave with this one. A transport may use either. */
+  /** Lets the built-in transports share a timer between requests that leave together. `timeoutMs` outranks it. */
   readonly deadline?: Deadline | undefined;
   /** Takes the size of each piece of the decompressed body before it is kept, and throws when that is too much. */
   meter(bytes: number): void;

@@ -47,7 +47,8 @@ export function nodeTransport({ ca }: NodeTransportOptions = {}): Transport {
 }
 
 function exchange(dispatcher: Dispatcher, request: TransportRequest): Promise<TransportResponse> {
-  const { href, origin, timeoutMs, deadline = new Deadline(timeoutMs), meter } = request;
+  const { href, origin, meter } = request;
+  const deadline = Deadline.after(request.timeoutMs, request.deadline);
   return new Promise((resolve, reject) => {
     const chunks: Uint8Array[] = [];
     let status = 0;
@@ -66,45 +67,48 @@ function exchange(dispatcher: Dispatcher, request: TransportRequest): Promise<Tr
       reject(error);
       controller?.abort(error);
     };
-    deadline.watch(fail);
-
-    const path = href.slice(origin.length);
-    dispatcher.dispatch(
-      { origin, path, method: 'GET', headers: { ...request.headers, 'accept-encoding': ACCEPTED_ENCODINGS } },
-      {
-        onRequestStart(started) {
-          controller = started;
-          if (failure) started.abort(failure);
-        },
-        onResponseStart(_, statusCode, responseHeaders) {
-          status = statusCode;
-          headers = responseHeaders;
-        },
-        onResponseData(_, chunk) {
-          if (status !== 200) return;
-          try {
-            meter(chunk.length);
-            chunks.push(chunk);
-          } catch (error) {
-            fail(error as Error);
-          }
-        },
-        onResponseEnd() {
-          deadline.release(fail);
-          const response = {
-            status,
-            // Most fragments come in one piece, and a copy would cost more than scanning it.
-            body: chunks.length === 1 ? (chunks[0] as Bytes) : concat(chunks),
-            header,
-            cookies: () => [headers['set-cookie'] ?? []].flat(),
-          };
-          const encoding = status === 200 ? header('content-encoding') : undefined;
-          resolve(
-            encoding ? decodeBody(response.body, encoding, meter).then((body) => ({ ...response, body })) : response,
-          );
-        },
-        onResponseError: (_, error) => fail(error),
+    const handler: Dispatcher.DispatchHandler = {
+      onRequestStart(started) {
+        controller = started;
+        if (failure) started.abort(failure);
       },
-    );
+      onResponseStart(_, statusCode, responseHeaders) {
+        status = statusCode;
+        headers = responseHeaders;
+      },
+      onResponseData(_, chunk) {
+        if (status !== 200) return;
+        try {
+          meter(chunk.length);
+          chunks.push(chunk);
+        } catch (error) {
+          fail(error as Error);
+        }
+      },
+      onResponseEnd() {
+        deadline.release(fail);
+        const response = {
+          status,
+          // Most fragments come in one piece, and a copy would cost more than scanning it.
+          body: chunks.length === 1 ? (chunks[0] as Bytes) : concat(chunks),
+          header,
+          cookies: () => [headers['set-cookie'] ?? []].flat(),
+        };
+        const encoding = status === 200 ? header('content-encoding') : undefined;
+        resolve(
+          encoding ? decodeBody(response.body, encoding, meter).then((body) => ({ ...response, body })) : response,
+        );
+      },
+      onResponseError: (_, error) => fail(error),
+    };
+
+    const sent = { ...request.headers, 'accept-encoding': ACCEPTED_ENCODINGS };
+    deadline.watch(fail);
+    try {
+      dispatcher.dispatch({ origin, path: href.slice(origin.length), method: 'GET', headers: sent }, handler);
+    } catch (error) {
+      // A proxy's dispatcher throws some faults instead of telling the handler.
+      fail(error as Error);
+    }
   });
 }

@@ -1,6 +1,7 @@
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { fetchTransport } from '../../../lib/compose/index.ts';
 import { createLibrary } from '../../../lib/compose/library.ts';
+import { Deadline } from '../../../lib/compose/source/deadline.ts';
 import { nodeTransport } from '../../../lib/server/node/transport.ts';
 import { transportContract } from '../../contracts/transport.ts';
 import { loopbackCertificate } from '../../support/certificate.ts';
@@ -55,6 +56,16 @@ describe('proxies', () => {
     await expect(render(tag(origins.https, refusing.url))).rejects.toThrow('403');
     expect(origins.https.requests).toHaveLength(before);
     await refusing.close();
+  });
+
+  test('a request that undici refuses outright leaves no timer running', async () => {
+    const { url } = origins.http;
+    const deadline = new Deadline(60_000);
+    const [watch, release] = [vi.spyOn(deadline, 'watch'), vi.spyOn(deadline, 'release')];
+    const request = { href: `${url}/x`, origin: url, proxy: new URL(proxies.http.url), timeoutMs: 60_000, deadline };
+    const sent = nodeTransport().send({ ...request, headers: { 'proxy-authorization': 'x' }, meter() {} });
+    await expect(sent).rejects.toThrow('Proxy-Authorization');
+    expect(release).toHaveBeenCalledWith(watch.mock.lastCall[0]);
   });
 
   test('a transport that cannot use one says so', async () => {
