@@ -13,13 +13,21 @@ let origin;
 let proxy;
 let spareKv;
 
+const hungCart = gate();
+
+async function cart(request) {
+  const { pathname } = new URL(request.url);
+  if (pathname === '/never') await hungCart.pass();
+  return page(`cart at ${pathname}`);
+}
+
 beforeAll(async () => {
   origin = await startOrigin({ '/x': 'x' });
   proxy = await startProxy([origin]);
   worker = await startWorker({
     entry: new URL('worker.ts', import.meta.url),
     kv: ['SELVEDGE_CACHE', 'SPARE'],
-    miniflare: { serviceBindings: { CART: (request) => page(`cart at ${new URL(request.url).pathname}`) } },
+    miniflare: { serviceBindings: { CART: cart } },
   });
   spareKv = await worker.kv('SPARE');
 });
@@ -59,6 +67,28 @@ test('a burst of misses makes one fetch, even if the visitor who began it leaves
   slow.open();
   expect(await Promise.all(waiters.map((response) => response.text()))).toEqual(Array(20).fill('shell,slow'));
   expect(slow.fetches()).toBe(1);
+});
+
+test('a refresh that left with an uncached fragment outlasts the response', async () => {
+  const stale = `<fragment href="${origin.url}/refreshed" cache="0ms" stale-while-revalidate="1h"/>`;
+  origin.routes['/refreshed'] = 'old';
+  await render(stale);
+  await post('/restart');
+  const slow = slowRoute('/refreshed');
+  expect(await render(`${stale}<fragment href="${origin.url}/x"/>`)).toBe('oldx');
+  await slow.arrived;
+  origin.routes['/refreshed'] = (_, response) => response.writeHead(500).end();
+  slow.open();
+  await post('/restart');
+  expect(await render(stale)).toBe('slow');
+});
+
+test('a fetch, a service binding and a proxy socket that leave together all time out', async () => {
+  origin.routes['/never'] = () => {};
+  const late = (href, more = '') => `<fragment href="${href}/never" timeout="100" ${more}>late,</fragment>`;
+  const template = late(origin.url) + late('https://cart.example') + late(origin.url, `proxy="${proxy.url}"`);
+  expect(await render(template)).toBe('late,late,late,');
+  hungCart.open();
 });
 
 test('a new isolate is served from KV, and then from memory', async () => {
