@@ -9,8 +9,6 @@ export interface Runtime {
   readonly transport: Transport;
   /** How the AWS SDK reaches DynamoDB. It gives up on a reply that is not whole in time. */
   dynamoHandler(timeoutMs: number): DynamoDBClientConfig['requestHandler'];
-  /** What it signs those requests with, where the runtime has a cheaper hash than its default. */
-  readonly sha256?: DynamoDBClientConfig['sha256'];
   /** How the AWS SDK reaches the buckets, where its default will not do. */
   readonly requestHandler?: DynamoDBClientConfig['requestHandler'];
   /** Counts each call against the request's budget, where the runtime has one. */

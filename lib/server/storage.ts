@@ -24,11 +24,9 @@ export interface Storage {
 export function connectStorage(config: AppConfig, settings: Settings, runtime: Runtime, log: Log): Storage {
   const { readBudget, ...layout } = config.storage ?? {};
   const { itemsTable, dataTable } = settings;
-  const { requestHandler, sha256 } = runtime;
+  const { requestHandler } = runtime;
   const dynamo = new DynamoDBClient({
     ...settings.dynamo,
-    // The SDK would take an undefined one over its own.
-    ...(sha256 && { sha256 }),
     // The Store retries, and knows which requests may be sent twice.
     maxAttempts: 1,
     cacheMiddleware: true,

@@ -1,7 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { Runtime } from '../runtime.ts';
 import { dynamoHandler } from './dynamo-handler.ts';
-import { Sha256 } from './sha256.ts';
 import { nodeTransport } from './transport.ts';
 
 export interface NodeRuntime extends Runtime {
@@ -19,7 +18,6 @@ export function nodeRuntime({ streams }: Pick<Runtime, 'streams'>): NodeRuntime 
     streams,
     transport: nodeTransport(),
     dynamoHandler,
-    sha256: Sha256,
     requestId: () => requestIds.getStore(),
     within: (requestId, work) => requestIds.run(requestId, work),
     defer(work) {
