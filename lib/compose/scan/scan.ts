@@ -2,12 +2,12 @@ import { LimitError } from '../../model/errors.ts';
 import { MAX_MARKS } from '../limits.ts';
 import { TEXT_ONLY } from './element-names.ts';
 import { OpenElements } from './open-elements.ts';
+import { tagFinder } from './tag-finder.ts';
 import {
   find,
   findTextEnd,
   GREATER_THAN,
   hasAt,
-  hasNameAt,
   isLetter,
   LESS_THAN,
   readName,
@@ -36,27 +36,14 @@ export const DOCUMENT_TAGS: ReadonlySet<string> = new Set(['!doctype', 'html', '
 
 /** Without one of these, a document has no marks that matter. */
 const TELLTALES = [...FRAGMENT_TAGS, ...DOCUMENT_TAGS, 'script', 'link', 'title'];
+const mayHoldTelltale = /* @__PURE__ */ tagFinder(TELLTALES);
 const MARKED = new Set([...TELLTALES, 'meta', 'base']);
 const WITH_ATTRIBUTES = new Set([...FRAGMENT_TAGS, 'script', 'link', 'meta', 'font', 'annotation-xml']);
 const NO_ATTRIBUTES: ReadonlyMap<string, string> = new Map();
 
-const TELLTALES_BY_INITIAL = Array.from({ length: 128 }, (_, byte) =>
-  TELLTALES.filter((name) => name[0] === String.fromCharCode(byte).toLowerCase()),
-);
-
 /** Finds the marks in UTF-8 HTML, exactly where a browser would see those tags, in time linear in its length. */
 export function scan(bytes: Uint8Array): Mark[] {
-  return hasTelltale(bytes) ? new Scanner(bytes).run() : [];
-}
-
-/** Most fragments are plain markup, and this tells so several times faster than tokenizing. */
-function hasTelltale(bytes: Uint8Array): boolean {
-  for (let at = find(bytes, LESS_THAN, 0) + 1; at < bytes.length; at = find(bytes, LESS_THAN, at) + 1) {
-    for (const name of TELLTALES_BY_INITIAL[bytes[at] ?? 0] ?? []) {
-      if (name === '!doctype' ? hasAt(bytes, at, name) : hasNameAt(bytes, at, name)) return true;
-    }
-  }
-  return false;
+  return mayHoldTelltale(bytes) ? new Scanner(bytes).run() : [];
 }
 
 class Scanner {
