@@ -1,12 +1,18 @@
 // The limits on workerd: the finished bytes, and at /uncached nothing but the fetches and a join. /guarded adds
-// what no composer can do without: a timeout, a say in redirects, and a look at each answer.
+// the calls to the platform that composing needs: a timeout, a header sent, and the headers that are read.
 import { concat } from '../../lib/compose/concat.ts';
+import { DEPTH_HEADER } from '../../lib/compose/source/header-kinds.ts';
 import { utf8 } from '../../lib/model/bytes.ts';
 import { fragment, HTML_TYPE, indexes, layout, layoutParts } from '../page.ts';
 
 const page = utf8(layout(fragment));
 const parts = layoutParts().map(utf8);
 const init = { headers: { 'content-type': HTML_TYPE } };
+
+const READ_HEADERS = [
+  ...['content-type', 'content-length', 'content-encoding'],
+  ...['cache-control', 'vary', 'set-cookie', 'cache-tag', 'surrogate-key', 'link', 'x-amz-meta-link'],
+];
 
 async function fetchAndJoin(origin: string, get: (url: string) => Promise<Response> = fetch): Promise<Response> {
   const bodies = await Promise.all(
@@ -16,10 +22,11 @@ async function fetchAndJoin(origin: string, get: (url: string) => Promise<Respon
 }
 
 function guarded(origin: string): Promise<Response> {
-  const options = { redirect: 'manual', signal: AbortSignal.timeout(3000) } as const;
+  const options = { headers: { [DEPTH_HEADER]: '1' }, redirect: 'manual', signal: AbortSignal.timeout(3000) } as const;
   return fetchAndJoin(origin, async (url) => {
     const response = await fetch(url, options);
-    if (response.status === 200 && response.headers.get('content-type') === HTML_TYPE) return response;
+    const [type] = READ_HEADERS.map((name) => response.headers.get(name));
+    if (response.status === 200 && type === HTML_TYPE) return response;
     throw new Error(`${url} sent no HTML.`);
   });
 }

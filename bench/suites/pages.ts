@@ -44,7 +44,11 @@ export const uncached: Suite = {
       'Selvedge, Node': { ...page, server: await rig.startOnNode() },
       'Selvedge, workerd': { ...page, server: await rig.startOnWorkerd() },
       'workerd, fetch and join': { ...page, server: await rig.startOnWorkerd(BARE_WORKER) },
-      'the same, with a timeout': { ...page, server: await rig.startOnWorkerd(BARE_WORKER), path: '/guarded' },
+      'the same, with a timeout and headers': {
+        ...page,
+        server: await rig.startOnWorkerd(BARE_WORKER),
+        path: '/guarded',
+      },
     });
     const peers = ['Tailor', 'Podium', 'nodesi'] as const;
     return {
