@@ -40,6 +40,9 @@ export function* problemsOf(config: AppConfig): Generator<string> {
   }
   for (const [path, page] of Object.entries(pages)) {
     if (typeof page !== 'string' && !page?.template) yield `The page ${path} must be HTML, or have a template.`;
+    else if (typeof page !== 'string' && !(Number(page.maxAge ?? 0) >= 0)) {
+      yield `The maxAge of the page ${path} must be a number of seconds, from 0 up.`;
+    }
   }
   for (const [name, view] of Object.entries(views)) {
     if (typeof view !== 'function') yield `The view ${name} must be a function.`;
