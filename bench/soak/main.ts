@@ -25,7 +25,7 @@ const VISITORS = 16;
 const HEAP_SAMPLES = 30;
 const LONGEST_KILL_GAP_MS = 15_000;
 const LONGEST_JOB_GAP_MS = 20_000;
-const MAX_FINAL_JOBS = 60;
+const MAX_FINAL_JOBS = 1000;
 const SHOWN_PROBLEMS = 5;
 
 function readOptions() {
@@ -80,6 +80,7 @@ async function settle({ worker, lambda }: World): Promise<number> {
   jobs.length = 0;
   let runs = 0;
   while (runs < MAX_FINAL_JOBS && !isSettled()) await [worker, lambda][runs++ % 2].scheduled();
+  if (!isSettled()) throw new Error(`The scheduled job was not done after ${runs} runs.`);
   await wait(RECHECK_MS);
   return runs;
 }
