@@ -41,7 +41,7 @@ export function nodeTransport({ ca }: NodeTransportOptions = {}): Transport {
     async send(request) {
       // It takes longer to load than the rest of the app, and many cold starts never need it.
       undici ??= await import('undici');
-      return await exchange(dispatcherFor(undici, request.proxy), request);
+      return exchange(dispatcherFor(undici, request.proxy), request);
     },
   };
 }
