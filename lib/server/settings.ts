@@ -49,7 +49,7 @@ const LOCAL_SECRETS: Readonly<Record<string, string>> = {
 /** Reads the environment, and refuses it with one message that lists every problem and shows no value. */
 export function readSettings(env: Environment, otherProblems: readonly string[] = []): Settings {
   const problems: string[] = [];
-  const local = String(env.SELVEDGE_LOCAL) === 'true';
+  const local = isLocal(env);
 
   // A secret that was piped in from a file often ends in a line break.
   const optional = (name: string): string | undefined => String(env[name] ?? '').trim() || undefined;
@@ -132,4 +132,8 @@ export function secretsOf({ masterKey, kv, dynamo, buckets }: Settings): string[
     credentials.sessionToken,
   ]);
   return [masterKey, kv?.apiToken, ...keys].filter((secret) => secret !== undefined);
+}
+
+export function isLocal(env: Environment): boolean {
+  return String(env.SELVEDGE_LOCAL) === 'true';
 }

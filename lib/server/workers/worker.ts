@@ -5,7 +5,7 @@ import type { Connect } from '../../compose/source/socket-proxy.ts';
 import type { App } from '../config.ts';
 import { type Deployment, deploy } from '../deployment.ts';
 import type { Runtime } from '../runtime.ts';
-import type { Environment } from '../settings.ts';
+import { type Environment, isLocal } from '../settings.ts';
 import { meters, type Usage } from './meters.ts';
 
 declare const WebSocketPair: new () => { 0: WebSocket; 1: WebSocket & { accept(): void } };
@@ -40,7 +40,7 @@ export function createWorker(app: App): Worker {
   return {
     fetch(request, env, context) {
       const answer = invocations.run({ context, request }, () => started(env).fetch(request));
-      return answer instanceof Promise && env.SELVEDGE_LOCAL ? answer.then(uncompressed) : answer;
+      return answer instanceof Promise && isLocal(env) ? answer.then(uncompressed) : answer;
     },
     scheduled: (_controller, env, context) => invocations.run({ context }, () => started(env).scheduled()),
   };
