@@ -2,6 +2,7 @@ import { ConfigError } from '../base/errors.ts';
 import { USER } from '../data/platform-classes.ts';
 import { isClassName } from '../data/schema/names.ts';
 import type { CloudCode, Triggers } from '../data/triggers.ts';
+import { jobFunctionOf } from './jobs.ts';
 import type { Registered } from './run.ts';
 import { runnerOf } from './run.ts';
 import type { SdkObject } from './sdk.ts';
@@ -14,7 +15,7 @@ interface Registry {
   readonly functions: Map<string, Registered>;
   /** By class, and then by Parse's name for the trigger. */
   readonly triggers: Map<string, Map<string, Registered>>;
-  readonly jobs: string[];
+  readonly jobs: Map<string, Registered>;
 }
 
 /** Code that relies on one of these to keep something out must not run without it. */
@@ -46,14 +47,13 @@ export function cloudCode(importCode: () => Promise<unknown>): CloudCode {
       connectSdk(app);
       registering ??= running.run({ app, depth: 0 }, () => register(importCode));
       const { functions, triggers, jobs } = await registering;
-      if (jobs.length > 0)
-        app.log('warn', 'cloud', { message: `Jobs are not offered, so these never run: ${jobs.join(', ')}.` });
       const spell = (className: string, [name, code]: [string, Registered]): Triggers | undefined =>
         SPELLINGS[name]?.(runnerOf(app, code), className, app);
       return {
         functions: Object.fromEntries(
           Array.from(functions, ([name, code]) => [name, functionOf(runnerOf(app, code), name)]),
         ),
+        jobs: Object.fromEntries(Array.from(jobs, ([name, code]) => [name, jobFunctionOf(runnerOf(app, code), name)])),
         triggers: Object.fromEntries(
           Array.from(triggers, ([className, own]) => [
             className,
@@ -66,7 +66,7 @@ export function cloudCode(importCode: () => Promise<unknown>): CloudCode {
 }
 
 async function register(importCode: () => Promise<unknown>): Promise<Registry> {
-  const registry: Registry = { functions: new Map(), triggers: new Map(), jobs: [] };
+  const registry: Registry = { functions: new Map(), triggers: new Map(), jobs: new Map() };
   const codeOf = (handler: unknown, validator: unknown): Registered => {
     if (typeof handler !== 'function') throw new ConfigError('Cloud Code registered something that is not a function.');
     checkValidator(validator as SdkValidator | undefined);
@@ -74,7 +74,7 @@ async function register(importCode: () => Promise<unknown>): Promise<Registry> {
   };
   Parse.Cloud.define = (name: string, handler: unknown, validator: unknown) =>
     void registry.functions.set(name, codeOf(handler, validator));
-  Parse.Cloud.job = (name: string) => void registry.jobs.push(name);
+  Parse.Cloud.job = (name: string, handler: unknown) => void registry.jobs.set(name, codeOf(handler, undefined));
   for (const name of Object.keys(SPELLINGS)) {
     Parse.Cloud[name] = (...given: unknown[]) => {
       const isForUsers = name.endsWith('Login') && !classNameOf(given[0]);

@@ -3,6 +3,7 @@ import type { Host } from '../base/host.ts';
 import type { Database } from '../orm/database.ts';
 import type { ChangeFeed } from '../store/feed/change-feed.ts';
 import type { ClassPermissions } from './access/permissions.ts';
+import type { JobsByName } from './jobs/job.ts';
 import type { AuthProvider, DataDefaults, Mailer, Policy } from './policy.ts';
 import type { CloudFunction, Triggers } from './triggers.ts';
 import type { Files } from './uploads.ts';
@@ -17,6 +18,7 @@ export interface DataRules {
   readonly functions?: Readonly<Record<string, CloudFunction>>;
   /** By class. */
   readonly triggers?: Readonly<Record<string, Triggers>>;
+  readonly jobs?: JobsByName;
   readonly authProviders?: Readonly<Record<string, AuthProvider>>;
   readonly mailer?: Mailer;
 }

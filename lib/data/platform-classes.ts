@@ -10,6 +10,12 @@ export const ROLE = '_Role';
 export const SESSION = '_Session';
 export const INSTALLATION = '_Installation';
 
+// Those that only the master key sees.
+export const JOB_STATUS = '_JobStatus';
+export const JOB_SCHEDULE = '_JobSchedule';
+export const PUSH_STATUS = '_PushStatus';
+export const MASTER_ONLY: readonly string[] = [JOB_STATUS, JOB_SCHEDULE, PUSH_STATUS];
+
 // Our own records, which no route reaches as a class.
 export const SCHEMA = '_Schema';
 export const JOIN = '_Join';
@@ -55,5 +61,8 @@ export function platformLayouts(providers: readonly string[]): Readonly<Record<s
     [REQUEST]: { unindexed: unindexed('fingerprint', 'ids', 'answer'), replicas: [] },
     [THROTTLE]: { unindexed: unindexed('started', 'failed'), replicas: [] },
     [TOKEN]: { unindexed: unindexed('kind', 'userId', 'email', 'epoch'), replicas: [] },
+    // Nor are these, or a restore would run jobs and send pushes again.
+    [JOB_STATUS]: { indexes: [unique('_running')], unindexed: unindexed('_params', 'message'), replicas: [] },
+    [PUSH_STATUS]: { unindexed: unindexed('_work', 'query', 'payload', 'errorMessage'), replicas: [] },
   };
 }

@@ -14,6 +14,7 @@ import type { CallerParts } from './caller-store.ts';
 import { CallerStore } from './caller-store.ts';
 import type { Db } from './db.ts';
 import { CODE, ParseError } from './errors.ts';
+import { Jobs } from './jobs/jobs.ts';
 import { MAX_TRIGGER_DEPTH, SESSION_LIFETIME_MS } from './limits.ts';
 import type { DataOptions } from './options.ts';
 import { checkDataOptions } from './options.ts';
@@ -69,6 +70,7 @@ export class DataService {
   readonly accounts: Accounts;
   readonly mail: MailLinks;
   readonly uploads: Uploads;
+  readonly jobs: Jobs;
   readonly #rules: WriteContext['rules'];
 
   /** Does no I/O. Make one for each isolate, because it remembers schemas and roles. */
@@ -99,6 +101,7 @@ export class DataService {
     this.accounts = new Accounts({ database, host, policy, providers });
     this.mail = new MailLinks({ database, sessions: this.sessions, host, mailer, cost: policy.scrypt, addressOf });
     this.uploads = new Uploads(options.files, appId, policy.allowClientFileUpload);
+    this.jobs = new Jobs(database, host, options.jobs);
     const { sessions, mail } = this;
     this.#rules = {
       [USER]: userRules({ database, host, policy, providers, sessions, mail, sendsMail: !!mailer }),

@@ -57,11 +57,26 @@ export interface Triggers {
   ): Eventually<readonly object[] | undefined> | Eventually<void>;
 }
 
+/** What a job is given. Its `db` has the master key. */
+export interface JobRequest extends CloudRequest {
+  readonly params: JsonObject;
+  /** The id of this run in `_JobStatus`. */
+  readonly jobId: string;
+  /** Aborted a few seconds before the platform ends the run. */
+  readonly signal: AbortSignal;
+  /** Shows progress in `_JobStatus`. It need not be awaited. */
+  message(text: string): Promise<void>;
+}
+
+/** Text that it returns is the run's last message. If it throws, the run has failed. */
+export type JobFunction = (request: JobRequest) => unknown;
+
 /** Functions and triggers in another spelling, which load before the first request. `cloudCode` makes one. */
 export interface CloudCode {
   load(app: CloudApp): Promise<{
     readonly functions: Readonly<Record<string, CloudFunction>>;
     readonly triggers: Readonly<Record<string, Triggers>>;
+    readonly jobs?: Readonly<Record<string, JobFunction>>;
   }>;
 }
 

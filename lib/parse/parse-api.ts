@@ -9,6 +9,7 @@ import { batchRoute } from './routes/batch.ts';
 import { configRoutes } from './routes/config.ts';
 import { fileRoutes } from './routes/files.ts';
 import { functionRoutes } from './routes/functions.ts';
+import { jobRoutes } from './routes/jobs.ts';
 import { objectRoutes } from './routes/objects.ts';
 import { schemaRoutes } from './routes/schemas.ts';
 import { serverRoutes } from './routes/server.ts';
@@ -28,6 +29,7 @@ export function createParse(options: ParseOptions, { streams = true, chargesForW
     ...schemaRoutes(data),
     ...configRoutes(data),
     ...functionRoutes(data),
+    ...jobRoutes(data),
     ...aggregateRoutes(data),
     ...serverRoutes,
   };

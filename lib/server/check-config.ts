@@ -3,6 +3,7 @@ import { messageOf } from '../base/errors.ts';
 import { getOwn } from '../base/json.ts';
 import { Html } from '../compose/html.ts';
 import { Origins, originIn } from '../compose/source/origins.ts';
+import { jobProblems } from '../data/jobs/job.ts';
 import { Model } from '../model/model.ts';
 import { relayProblems } from '../parse/relay/check-options.ts';
 import { isForm } from '../site/forms/form.ts';
@@ -27,7 +28,7 @@ const OPTIONS: Readonly<Record<keyof AppConfig, readonly string[] | null>> = {
   origin: ['url', 'trusted', 'esi', 'timeout'],
   fragments: ['allowedOrigins', 'limits', 'errorPage'],
   cache: ['memoryBytes', 'recheckMs', 'purge'],
-  parse: ['policy', 'permissions', 'functions', 'triggers', 'authProviders', 'mailer', 'relay', 'cloud'],
+  parse: ['policy', 'permissions', 'functions', 'triggers', 'jobs', 'authProviders', 'mailer', 'relay', 'cloud'],
   storage: ['replicas', 'minWrites', 'backgroundCopy', 'maxVersions', 'basePath', 'readBudget'],
 };
 
@@ -83,6 +84,7 @@ export function* problemsOf(config: AppConfig): Generator<string> {
   }
   if (config.parse?.cloud && config.parse.relay)
     yield 'parse.cloud cannot be used with parse.relay: the upstream runs its own.';
+  yield* jobProblems(config.parse?.jobs, Boolean(config.parse?.cloud));
   if (config.parse?.relay) yield* relayProblems(config.parse.relay, { ...config.parse, models });
   for (const rule of fragments?.allowedOrigins ?? []) yield* refusalOf(() => new Origins([rule]));
   const origin = originOf(config);

@@ -13,7 +13,7 @@ import { connectStorage } from './storage.ts';
 export interface Deployment {
   fetch(request: Request): Response | Promise<Response>;
   /** Rejects if a part of the job failed, so that the platform counts an error. */
-  scheduled(): Promise<void>;
+  scheduled(timeLeftMs?: number): Promise<void>;
 }
 
 export function deploymentOf(services: Services, env: Environment): Deployment {
@@ -30,7 +30,7 @@ export function deploymentOf(services: Services, env: Environment): Deployment {
   };
   return {
     fetch: (request) => services.loaded()?.then(() => handle(request), refuse) ?? handle(request),
-    scheduled: () => runJob(services),
+    scheduled: (timeLeftMs) => runJob(services, timeLeftMs),
   };
 }
 

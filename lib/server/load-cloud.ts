@@ -37,6 +37,7 @@ export function cloudLoader(
     for (const [className, own] of Object.entries(added.triggers)) {
       setOwn(triggers, className, merge({ ...getOwn(triggers, className) }, own, `${className}'s trigger `));
     }
+    data.jobs.add(added.jobs ?? {});
     isLoaded = true;
   }
 

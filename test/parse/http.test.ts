@@ -69,7 +69,6 @@ describe('requests', () => {
   test.each([
     ['push', /Push/],
     ['graphql', /GraphQL/],
-    ['jobs/nightly', /jobs/],
     ['nowhere', /no route POST \/nowhere/],
   ])('/%s says that it is not offered', async (path, message) => {
     expect((await app.call(MASTER, 'POST', path)).body).toEqual({

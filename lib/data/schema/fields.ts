@@ -1,6 +1,6 @@
 import type { Json } from '../../base/json.ts';
 import { CODE, ParseError } from '../errors.ts';
-import { INSTALLATION, ROLE, SESSION, USER } from '../platform-classes.ts';
+import { INSTALLATION, JOB_SCHEDULE, JOB_STATUS, PUSH_STATUS, ROLE, SESSION, USER } from '../platform-classes.ts';
 
 /** A field as the schema API writes it. */
 export type SchemaField = {
@@ -43,6 +43,17 @@ export const BUILT_IN_FIELDS: Readonly<Record<string, SchemaFields>> = {
     ...typed('String', 'localeIdentifier', 'appVersion', 'appName', 'appIdentifier', 'parseVersion'),
     ...typed('Array', 'channels'),
     ...typed('Number', 'badge'),
+  },
+  [JOB_STATUS]: { ...typed('String', 'jobName', 'source', 'status', 'message'), ...typed('Date', 'finishedAt') },
+  [JOB_SCHEDULE]: {
+    ...typed('String', 'jobName', 'description', 'params', 'startAfter', 'timeOfDay'),
+    ...typed('Array', 'daysOfWeek'),
+    ...typed('Number', 'repeatMinutes'),
+  },
+  [PUSH_STATUS]: {
+    ...typed('String', 'pushTime', 'source', 'query', 'payload', 'status'),
+    ...typed('Number', 'expiry', 'expiration_interval', 'numSent', 'numFailed'),
+    ...typed('Object', 'errorMessage', 'sentPerType', 'failedPerType'),
   },
 };
 

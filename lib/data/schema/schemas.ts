@@ -15,7 +15,7 @@ import { CLOSED_PERMISSIONS, type ClassPermissions, OPEN_PERMISSIONS, readPermis
 import { CODE, ParseError } from '../errors.ts';
 import { MAX_FIELDS, PERMISSIONS_TTL_MS } from '../limits.ts';
 import { Memo } from '../memo.ts';
-import { ROLE, recordOf, SCHEMA, STAMP, USER } from '../platform-classes.ts';
+import { MASTER_ONLY, ROLE, recordOf, SCHEMA, STAMP, USER } from '../platform-classes.ts';
 import type { DataDefaults } from '../policy.ts';
 import { retryingRaces } from '../races.ts';
 import type { SchemaFields } from './fields.ts';
@@ -113,8 +113,9 @@ export class Schemas {
     return {
       className,
       fields,
-      permissions:
-        given ?? record?.permissions ?? (defaults.access === 'closed' ? CLOSED_PERMISSIONS : OPEN_PERMISSIONS),
+      permissions: MASTER_ONLY.includes(className)
+        ? CLOSED_PERMISSIONS
+        : (given ?? record?.permissions ?? (defaults.access === 'closed' ? CLOSED_PERMISSIONS : OPEN_PERMISSIONS)),
       indexes: record?.indexes,
       exists,
       isReachable: exists || clientsMakeClasses,

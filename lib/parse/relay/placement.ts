@@ -5,7 +5,7 @@ import type { Call } from '../http/call.ts';
 import type { RelayOptions } from './options.ts';
 
 /** What the app defines for itself. */
-export interface Definitions extends Pick<DataRules, 'permissions' | 'triggers' | 'functions'> {
+export interface Definitions extends Pick<DataRules, 'permissions' | 'triggers' | 'functions' | 'jobs'> {
   readonly models?: readonly { readonly name: string }[];
 }
 
@@ -29,9 +29,10 @@ export function relayedClasses(
 /** Whether a call that names no class in its path belongs to the upstream. */
 export function isRelayedRoute(
   { routes = [] }: RelayOptions,
-  { functions = {} }: Definitions,
+  { functions = {}, jobs = {} }: Definitions,
   { path }: Call,
 ): boolean {
   const [first, name = ''] = path;
-  return routes.some((route) => route === first) && !(first === 'functions' && getOwn(functions, name));
+  const isOwn = (first === 'functions' && getOwn(functions, name)) || (first === 'jobs' && getOwn(jobs, name));
+  return routes.some((route) => route === first) && !isOwn;
 }

@@ -18,8 +18,6 @@ const NOT_OFFERED: Readonly<Record<string, string>> = {
   push_audiences: 'Push notifications are not offered, and so neither are audiences.',
   graphql: 'GraphQL is not offered. Use the REST API or an SDK.',
   'graphql-config': 'GraphQL is not offered. Use the REST API or an SDK.',
-  jobs: 'Cloud jobs are not offered. Call a cloud function on a schedule.',
-  cloud_code: 'Cloud jobs are not offered. Call a cloud function on a schedule.',
   hooks: 'Webhooks are not offered. Call the other service from a trigger or a cloud function.',
   scriptlog: "Logs are not served here. Read them in your cloud's own console.",
   validate_purchase: 'Validation of in-app purchases is not offered.',
@@ -40,7 +38,7 @@ async function serverInfo(_call: Call, { caller }: Acting): Promise<Answer> {
   const features = {
     globalConfig: all(true, 'create read update delete'),
     hooks: all(false, 'create read update delete'),
-    cloudCode: all(false, 'jobs'),
+    cloudCode: all(true, 'jobs'),
     logs: all(false, 'level size order until from'),
     push: all(false, 'immediatePush scheduledPush storedPushData pushAudiences localization'),
     schemas: {

@@ -1,11 +1,13 @@
 import { messageOf, UnavailableError } from '../../base/errors.ts';
 import { BELL } from '../../cache/tags.ts';
 import { removeExpired } from '../../data/expire.ts';
+import { CRON_MS } from '../../data/jobs/limits.ts';
 import { RELAYED } from '../../data/platform-classes.ts';
 import type { SliceReport, Store } from '../../store/store.ts';
 import { canBeCached } from '../expiry.ts';
 import { JOB_DEADLINES_MS, JOB_SWEEP_REQUESTS, JOB_UPKEEP_REQUESTS, UPGRADE_MS } from '../limits.ts';
 import type { Services } from '../services.ts';
+import { appSteps } from './app-steps.ts';
 import { deliverExpiries, type LogPlaces } from './deliver-expiries.ts';
 import { JOB_STATE, resume } from './job-state.ts';
 import { NEVER_PURGED, purgeCache } from './purge-cache.ts';
@@ -23,7 +25,7 @@ async function isSoonAfterUpgrade(store: Store, placesId: string): Promise<boole
 }
 
 /** One slice of each kind of background work, and one line of summary. A step that fails does not stop the others. */
-export async function runJob(services: Services): Promise<void> {
+export async function runJob(services: Services, timeLeftMs = CRON_MS): Promise<void> {
   const { store, cache, cacheTier, config, service, log } = services;
   const [expiriesDue, cacheDue, recordsDue, storageDue] = JOB_DEADLINES_MS.map((ms) => AbortSignal.timeout(ms));
   const steps: Record<string, () => Promise<SliceReport>> = {
@@ -54,10 +56,14 @@ export async function runJob(services: Services): Promise<void> {
   const failures: string[] = [];
   const attempt = <T>(name: string, work: Promise<T>): Promise<T | undefined> =>
     work.catch((error: unknown) => void failures.push(`${name}: ${messageOf(error)}`));
-  for (const [name, step] of Object.entries(steps)) {
+  const take = async (name: string, step: () => Promise<SliceReport>): Promise<void> => {
     const report = await attempt(name, step());
     summary[name] = report && { done: report.done, ...report.counts };
-  }
+  };
+  // The app's own work may be long, so it runs beside the upkeep.
+  const own = Object.entries(appSteps(services, timeLeftMs)).map(([name, step]) => take(name, step));
+  for (const [name, step] of Object.entries(steps)) await take(name, step);
+  await Promise.all(own);
   const status = await attempt('status', store.status());
   log(failures.length > 0 ? 'error' : 'info', 'scheduled', { ...summary, ...status, failures });
   if (failures.length > 0) throw new UnavailableError(`The scheduled job failed in ${failures.length} of its steps.`);

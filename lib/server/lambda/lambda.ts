@@ -9,6 +9,7 @@ import { type BufferedResult, sendStreamed, streamingApi, toBuffered } from './s
 
 interface Context {
   readonly awsRequestId: string;
+  getRemainingTimeInMillis?(): number;
 }
 
 export interface Lambda {
@@ -25,7 +26,8 @@ export function createLambda(app: App, env: Environment = process.env): Lambda {
   const streamed = invoker(app, env, true);
   return {
     handler: (event, context) => buffered(context, async ({ fetch }) => toBuffered(await fetch(toRequest(event)))),
-    scheduled: (_event, context) => buffered(context, ({ scheduled }) => scheduled()),
+    scheduled: (_event, context) =>
+      buffered(context, ({ scheduled }) => scheduled(context?.getRemainingTimeInMillis?.())),
     streamHandler:
       streamingApi()?.streamifyResponse(async (event: HttpEvent, stream: Writable, context?: Context) => {
         const end = await streamed(context, async ({ fetch }) => sendStreamed(await fetch(toRequest(event)), stream));

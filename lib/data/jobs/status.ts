@@ -1,0 +1,37 @@
+// The records of runs and of pushes. Each has `_due`: when the scheduled job must next attend to it.
+
+import { DuplicateError, NotFoundError, SyncError } from '../../base/errors.ts';
+import type { JsonObject } from '../../base/json.ts';
+import { assignFields } from '../../model/operation.ts';
+import type { StoredObject } from '../../model/stored-object.ts';
+import type { Database } from '../../orm/database.ts';
+import { eraseEach } from '../removal.ts';
+import { MAX_DUE_RECORDS } from './limits.ts';
+
+export function hasEnded({ data: { status } }: StoredObject): boolean {
+  return status === 'succeeded' || status === 'failed';
+}
+
+/** The unfinished records that are due, longest waiting first. A finished one that is due is old, and is erased. */
+export async function dueRecords(database: Database, className: string, now: number): Promise<StoredObject[]> {
+  const path = ['_due'];
+  const filter = { kind: 'lte', path, value: now } as const;
+  const { objects } = await database.find({ className, filter, order: [{ path }], limit: MAX_DUE_RECORDS });
+  await eraseEach(database, objects.filter(hasEnded));
+  return objects.filter((object) => !hasEnded(object));
+}
+
+/** Sets fields of a record, unless someone else has changed it since it was read. */
+export async function amend(
+  database: Database,
+  { className, id, version }: StoredObject,
+  fields: JsonObject,
+): Promise<StoredObject | undefined> {
+  const write = { kind: 'update', className, id, operations: assignFields(fields), ifVersion: version } as const;
+  return (await database.commit([write]).catch(unlessBeaten))?.[0];
+}
+
+/** For a `catch` in which another instance having got there first is no fault. */
+export function unlessBeaten(error: unknown): undefined {
+  if (![SyncError, DuplicateError, NotFoundError].some((type) => error instanceof type)) throw error;
+}
