@@ -1,7 +1,9 @@
 import { concat, type Resource, ref, STACK_NAME, type Template } from './cloudformation.ts';
+import { TABLE_IDS } from './permissions.ts';
 
 const PERIOD_SECONDS = 300;
 const MAX_REPLICATION_LAG_SECONDS = 900;
+const MAX_THROTTLE_EVENTS = 100;
 
 // The ids that the Serverless Framework gives to what serverless.yml declares.
 const APP_FUNCTION = 'AppLambdaFunction';
@@ -36,6 +38,16 @@ function anyOf(MetricName: string, functionId: string): object {
   };
 }
 
+/** Requests that DynamoDB turned away. The app waits a few out, so only a steady number of them is news. */
+function throttlesOf(table: string, MetricName: string): object {
+  return {
+    ...anyOf(MetricName, APP_FUNCTION),
+    Namespace: 'AWS/DynamoDB',
+    Dimensions: [{ Name: 'TableName', Value: ref(table) }],
+    Threshold: MAX_THROTTLE_EVENTS,
+  };
+}
+
 const lagFilter: Resource = {
   Type: 'AWS::Logs::MetricFilter',
   Properties: {
@@ -52,14 +64,19 @@ const lagFilter: Resource = {
   },
 };
 
-/** Alarms on the two functions, and the topic that they notify. */
+/** Alarms on the two functions and their tables, and the topic that they notify. */
 export function alarmsTemplate(): Template {
+  const { items, data } = TABLE_IDS;
   return {
     Resources: {
       AlarmTopic: { Type: 'AWS::SNS::Topic', Properties: { TopicName: concat(STACK_NAME, '-alarms') } },
       AppErrorsAlarm: alarm('The app crashed or timed out.', anyOf('Errors', APP_FUNCTION)),
       // The app answers its own failures with a 5xx, which Lambda does not count among errors.
       AppFailuresAlarm: alarm('The app answered with a 5xx status.', anyOf('Url5xxCount', APP_FUNCTION)),
+      AppThrottlesAlarm: alarm('Lambda turned requests away: raise its concurrency.', anyOf('Throttles', APP_FUNCTION)),
+      ItemWritesAlarm: alarm('DynamoDB throttles writes of a busy class.', throttlesOf(items, 'WriteThrottleEvents')),
+      ItemReadsAlarm: alarm('DynamoDB throttles reads of a busy class.', throttlesOf(items, 'ReadThrottleEvents')),
+      DataWritesAlarm: alarm('DynamoDB throttles writes of a large object.', throttlesOf(data, 'WriteThrottleEvents')),
       ScheduledErrorsAlarm: alarm('The scheduled job failed.', anyOf('Errors', SCHEDULED_FUNCTION)),
       ReplicationLagFilter: lagFilter,
       ReplicationLagAlarm: alarm('A bucket is behind DynamoDB, or the scheduled job has stopped reporting.', {

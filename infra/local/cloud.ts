@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { TABLES, type TableRole } from '../tables.ts';
+import { overNetwork, withPartitionLimits } from './dynamo/partition-limits.ts';
 import { dynamoService } from './dynamo/service.ts';
 import { listen } from './listen.ts';
 import { B2, S3 } from './s3/dialects.ts';
@@ -21,6 +22,8 @@ export interface CloudOptions {
   readonly folder?: string;
   /** DynamoDB's port; S3 and B2 take the next two. Without it, any free ports. */
   readonly firstPort?: number;
+  /** Holds each partition key to DynamoDB's 1,000 write and 3,000 read units a second, and adds 20 ms to every call. */
+  readonly throttled?: boolean;
   readonly intercept?: Interceptor;
   readonly now?: () => number;
 }
@@ -60,7 +63,7 @@ function environment(endpoints: LocalCloud['endpoints']): Record<string, string>
 
 /** Starts DynamoDB, S3 and a B2 stand-in on loopback, with the tables and buckets made. */
 export function startLocalCloud(options: CloudOptions = {}): Promise<LocalCloud> {
-  const { folder, firstPort, intercept, now = Date.now } = options;
+  const { folder, firstPort, throttled, intercept = async (call, answer) => answer(call), now = Date.now } = options;
   return Teardown.onFailure(async (teardown) => {
     const services = {
       dynamodb: teardown.add(dynamoService(folder && join(folder, 'dynamodb'), now)),
@@ -73,8 +76,10 @@ export function startLocalCloud(options: CloudOptions = {}): Promise<LocalCloud>
       services.s3.ensureBucket(LOCAL_BUCKET);
       services.b2.ensureBucket(LOCAL_BUCKET);
     };
+    if (throttled) services.dynamodb.answer = withPartitionLimits(services.dynamodb.answer);
+    const carry: Interceptor = throttled ? (call, answer) => overNetwork(() => intercept(call, answer)) : intercept;
     const open = async (name: ServiceName, purpose: string, offset: number): Promise<string> =>
-      teardown.add(await listen(purpose, firstPort ? firstPort + offset : 0, serve(services[name], intercept))).url;
+      teardown.add(await listen(purpose, firstPort ? firstPort + offset : 0, serve(services[name], carry))).url;
 
     provision();
     const endpoints = {

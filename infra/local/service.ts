@@ -30,11 +30,11 @@ export interface Service {
 /** Stands between the wire and a service, to watch or to break it. No reply drops the connection. */
 export type Interceptor = (call: Call, answer: (call: Call) => Reply) => Promise<Reply | undefined>;
 
-export function serve(service: Service, intercept?: Interceptor): RequestListener {
+export function serve(service: Service, intercept: Interceptor): RequestListener {
   return async (request, response) => {
     try {
       const call = service.read(request, await buffer(request));
-      const reply = intercept ? await intercept(call, service.answer) : service.answer(call);
+      const reply = await intercept(call, service.answer);
       if (!reply) {
         response.destroy();
         return;

@@ -12,7 +12,7 @@ const PARENT_CHECK_MS = 250;
 export interface Session {
   readonly root: string;
   readonly runtime: StackOptions['runtime'];
-  /** Where PORT, SELVEDGE_STATE and SELVEDGE_APP are read from. */
+  /** Where PORT, SELVEDGE_STATE, SELVEDGE_APP and SELVEDGE_THROTTLE are read from. */
   readonly env: Readonly<Record<string, string | undefined>>;
   readonly log: (line: string) => void;
   readonly onReady?: (addresses: Readonly<Record<string, string>>) => void;
@@ -28,7 +28,11 @@ function stackOptions({ root, runtime, env, log }: Session): StackOptions {
   const isEmpty = env.SELVEDGE_APP === 'empty';
   // The empty app has a folder of its own, so that it never sees the other's data.
   const state = resolve(root, env.SELVEDGE_STATE || DEFAULT_STATE, isEmpty ? 'empty' : '');
-  return { root, state, port: parsePort(env.PORT || DEFAULT_PORT), runtime, isEmpty, log };
+  if (!/^(true|false|1|0|)$/.test(env.SELVEDGE_THROTTLE ?? '')) {
+    throw new ConfigError(`SELVEDGE_THROTTLE is "${env.SELVEDGE_THROTTLE}". Set it to "true", or unset it.`);
+  }
+  const throttled = env.SELVEDGE_THROTTLE === 'true' || env.SELVEDGE_THROTTLE === '1';
+  return { root, state, port: parsePort(env.PORT || DEFAULT_PORT), runtime, isEmpty, throttled, log };
 }
 
 function stopRequested(): Promise<void> {

@@ -29,6 +29,7 @@ export interface StackOptions {
   readonly port: number;
   readonly runtime: 'workers' | 'lambda';
   readonly isEmpty: boolean;
+  readonly throttled: boolean;
   readonly log: (line: string) => void;
 }
 
@@ -84,12 +85,12 @@ async function serveApp(options: StackOptions, env: Variables, teardown: Teardow
 
 /** Starts the local cloud, the app and its cron. Each part goes into `teardown` as it opens. */
 export async function startStack(options: StackOptions, teardown: Teardown): Promise<Runtime & { cloud: LocalCloud }> {
-  const { root, state, port, log } = options;
+  const { root, state, port, throttled, log } = options;
   await checkPorts(port);
   teardown.add(await claimFolder(state, port));
   for (const finding of options.isEmpty ? [] : (await checkProject(root)).findings) log(findingLine(finding));
   log('Starting the local cloud…');
-  const cloud = teardown.add(await startLocalCloud({ folder: state, firstPort: port + 1 }));
+  const cloud = teardown.add(await startLocalCloud({ folder: state, firstPort: port + 1, throttled }));
   cloud.expire();
   const { env, isFresh } = await prepareApp(options, cloud, teardown);
   const runtime = await serveApp(options, env, teardown);

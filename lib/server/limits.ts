@@ -7,6 +7,10 @@ export const MAX_SUBREQUESTS = 9000;
 /** KV's own limit for one invocation, which local workerd does not enforce either. */
 export const MAX_KV_OPERATIONS = 1000;
 
+/** How long a request waits out DynamoDB's throttling, at most, and what it leaves of Lambda's timeout for undoing. */
+export const PATIENCE_MS = 20_000;
+export const LAMBDA_RESERVE_MS = 8000;
+
 /** A body sent to an admin route. */
 export const MAX_ADMIN_BODY_BYTES = 4 * 1024 * 1024;
 

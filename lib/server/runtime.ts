@@ -29,4 +29,8 @@ export interface Runtime {
   /** Answers a request for a WebSocket, where the runtime has them. */
   acceptSocket?(serve: (socket: WebSocket) => void): Response;
   requestId(): string | undefined;
+  /** When the request should stop waiting for a busy service, so that there is time left to say so. */
+  deadline(): number | undefined;
+  /** Writes a line of the log, where `console` would add to it. */
+  readonly print?: (line: string) => void;
 }

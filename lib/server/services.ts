@@ -52,7 +52,8 @@ export function createServices(app: App, env: Environment, runtime: Runtime, con
   const settings = readSettings(env, [...problemsOf(config)]);
   const { appId, masterKey, publicUrl, local } = settings;
   const { defer } = runtime;
-  const log = jsonLog(runtime.requestId, [...secretsOf(settings), config.parse?.relay?.masterKey ?? '']);
+  const secrets = [...secretsOf(settings), config.parse?.relay?.masterKey ?? ''];
+  const log = jsonLog(runtime.requestId, secrets, runtime.print);
   const logger = { warn: (message: string) => log('warn', 'page', { message }) };
 
   const storage = connect(config, settings, runtime, log);

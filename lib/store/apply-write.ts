@@ -20,8 +20,8 @@ export function applyWrite(before: StoredObject | undefined, write: Write, now: 
     return { className, id, version, ctime, mtime, ...(acl && { acl }), data };
   }
   if (write.kind === 'purge' && before) {
-    if (!before.removed) throw new InputError(`${className} ${id} must be removed before it is purged.`);
-    return before;
+    if (before.removed || write.outright) return { ...before, removed: true, data: {} };
+    throw new InputError(`${className} ${id} must be removed before it is purged.`);
   }
   if (!before || before.removed || write.kind === 'purge')
     throw new NotFoundError(`${className} ${id} does not exist.`);

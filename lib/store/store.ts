@@ -59,6 +59,8 @@ interface Conditional extends Ref {
    * that no key names, only the elements written are sure to be right.
    */
   readonly keys?: readonly Path[];
+  /** What this Store has just returned for the object, which may save it a read. */
+  readonly base?: StoredObject | undefined;
 }
 
 /** Fails with a DuplicateError if the id is in use. A tombstone's id is free again, and its version carries on. */
@@ -88,6 +90,8 @@ export interface Remove extends Conditional {
 /** Erases a tombstone, and returns it one last time. */
 export interface Purge extends Ref {
   readonly kind: 'purge';
+  /** Erases the object even if it has not been removed. */
+  readonly outright?: boolean;
 }
 
 /** Stores a version that was decided elsewhere, exactly as it is. For layers, replicas and restores. */

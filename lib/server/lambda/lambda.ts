@@ -2,6 +2,7 @@ import type { Writable } from 'node:stream';
 import { ConfigError } from '../../base/errors.ts';
 import type { App } from '../config.ts';
 import { type Deployment, deploy } from '../deployment.ts';
+import { LAMBDA_RESERVE_MS, PATIENCE_MS } from '../limits.ts';
 import { nodeRuntime } from '../node/runtime.ts';
 import type { Environment } from '../settings.ts';
 import { type HttpEvent, toRequest } from './function-url.ts';
@@ -30,7 +31,10 @@ export function createLambda(app: App, env: Environment = process.env): Lambda {
       buffered(context, ({ scheduled }) => scheduled(context?.getRemainingTimeInMillis?.())),
     streamHandler:
       streamingApi()?.streamifyResponse(async (event: HttpEvent, stream: Writable, context?: Context) => {
-        const end = await streamed(context, async ({ fetch }) => sendStreamed(await fetch(toRequest(event)), stream));
+        const end = await streamed(context, async ({ fetch }) => {
+          const request = toRequest(event);
+          return sendStreamed(await fetch(request), request.method, stream);
+        });
         await end();
       }) ?? (() => Promise.reject(new ConfigError('streamHandler runs only on Lambda, which provides `awslambda`.'))),
   };
@@ -40,15 +44,20 @@ type Invoke = <T>(context: Context | undefined, work: (deployment: Deployment) =
 
 /** Lambda freezes the process when an invocation ends, so each one waits for the work that it deferred. */
 function invoker(app: App, env: Environment, streams: boolean): Invoke {
-  const runtime = { ...nodeRuntime({ streams }), chargesForWaiting: true };
+  // Lambda's `console` puts a time, an id and a level before each line, and a metric filter wants JSON alone.
+  const print = streamingApi() && ((line: string): void => void process.stdout.write(`${line}\n`));
+  const runtime = { ...nodeRuntime({ streams }), chargesForWaiting: true, print };
   let deployment: Deployment | undefined;
-  return (context, work) =>
-    runtime.within(context?.awsRequestId ?? crypto.randomUUID(), async () => {
+  return (context, work) => {
+    const invoke = async (): Promise<Awaited<ReturnType<typeof work>>> => {
       deployment ??= deploy(app, env, runtime);
       try {
         return await work(deployment);
       } finally {
         await runtime.finish();
       }
-    });
+    };
+    const leftMs = (context?.getRemainingTimeInMillis?.() ?? Number.POSITIVE_INFINITY) - LAMBDA_RESERVE_MS;
+    return runtime.within(context?.awsRequestId ?? crypto.randomUUID(), invoke, Math.min(PATIENCE_MS, leftMs));
+  };
 }

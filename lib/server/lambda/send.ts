@@ -1,6 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import type { Writable } from 'node:stream';
 import { finished, pipeline } from 'node:stream/promises';
+import { setImmediate } from 'node:timers/promises';
 import { MAX_LAMBDA_BODY_BYTES } from '../limits.ts';
 import { type ResponseHead, toResponseHead } from './function-url.ts';
 
@@ -41,14 +42,48 @@ function fitsAsText(bytes: Buffer): boolean {
  * Writes the whole response, and returns the function that ends it: nothing is sure to run after that. A body that
  * fails half way breaks the stream, so that the client does not take a part for the whole.
  */
-export async function sendStreamed(response: Response, raw: Writable): Promise<() => Promise<void>> {
-  const stream = streamingApi()?.HttpResponseStream.from(raw, toResponseHead(response)) ?? raw;
+export async function sendStreamed(response: Response, method: string, raw: Writable): Promise<() => Promise<void>> {
+  const head = toResponseHead(response);
+  const { statusCode, headers } = head;
+  const { ready, rest } = await readReady(response.body);
+  const hasBody = method !== 'HEAD' && statusCode !== 204 && statusCode !== 304;
+  // A function URL is reported to hang on an empty body, so one that nobody reads is given a byte.
+  const isPadded = hasBody && !rest && ready.length === 0 && (method === 'OPTIONS' || 'location' in headers);
+  const first = isPadded ? Buffer.from('\n') : ready;
+  // With a length, the client has its answer before our clean-up has ended.
+  if (hasBody && !rest) headers['content-length'] = String(first.length);
+
+  const stream = streamingApi()?.HttpResponseStream.from(raw, head) ?? raw;
   // The head leaves with the first write, and is lost if there is none.
-  stream.write('');
-  if (response.body)
-    await pipeline(response.body, stream, { end: false }).catch((error: Error) => {
+  stream.write(first);
+  if (rest) {
+    await pipeline(rest, stream, { end: false }).catch((error: Error) => {
       stream.destroy(error);
       throw error;
     });
+  }
   return () => finished(stream.end(), { readable: false });
+}
+
+/** What can be read of a body without waiting, and the rest of it if there is any. */
+async function readReady(body: Response['body']): Promise<{ ready: Buffer; rest?: AsyncIterable<Uint8Array> }> {
+  if (!body) return { ready: Buffer.alloc(0) };
+  const reader = body.getReader();
+  const turn = setImmediate();
+  const chunks: Uint8Array[] = [];
+  let next = reader.read();
+  for (let size = 0; size < MAX_LAMBDA_BODY_BYTES; next = reader.read()) {
+    const read = await Promise.race([next, turn]).catch(() => undefined);
+    if (!read) break;
+    if (read.done) return { ready: Buffer.concat(chunks) };
+    chunks.push(read.value);
+    size += read.value.length;
+  }
+  async function* rest(): AsyncGenerator<Uint8Array> {
+    const { value } = await next;
+    reader.releaseLock();
+    if (value) yield value;
+    yield* body ?? [];
+  }
+  return { ready: Buffer.concat(chunks), rest: rest() };
 }

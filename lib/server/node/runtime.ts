@@ -1,6 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { fileURLToPath } from 'node:url';
 import { PUBLIC_FOLDER } from '../../site/public-files.ts';
+import { PATIENCE_MS } from '../limits.ts';
 import type { Runtime } from '../runtime.ts';
 import { nodeCompressor } from './compressor.ts';
 import { dynamoHandler } from './dynamo-handler.ts';
@@ -9,8 +10,8 @@ import { nodeTransport } from './transport.ts';
 import { nodeWire } from './wire.ts';
 
 export interface NodeRuntime extends Runtime {
-  /** Runs `work` as the request with this id. */
-  within<T>(requestId: string, work: () => T): T;
+  /** Runs `work` as the request with this id, which can wait for `patienceMs`. */
+  within<T>(requestId: string, work: () => T, patienceMs?: number): T;
   /** Waits for all deferred work, including what that defers in turn. */
   finish(): Promise<void>;
 }
@@ -24,7 +25,7 @@ function ownPublicFolder(): string {
 
 /** For Lambda and plain Node. It never assumes that a process handles one request at a time. */
 export function nodeRuntime({ streams }: Pick<Runtime, 'streams'>, folder = ownPublicFolder()): NodeRuntime {
-  const requestIds = new AsyncLocalStorage<string>();
+  const requests = new AsyncLocalStorage<{ id: string; deadline: number }>();
   const pending = new Set<Promise<unknown>>();
   return {
     streams,
@@ -33,8 +34,9 @@ export function nodeRuntime({ streams }: Pick<Runtime, 'streams'>, folder = ownP
     compressor: nodeCompressor,
     dynamoHandler,
     publicFiles: publicFolder(folder),
-    requestId: () => requestIds.getStore(),
-    within: (requestId, work) => requestIds.run(requestId, work),
+    requestId: () => requests.getStore()?.id,
+    deadline: () => requests.getStore()?.deadline,
+    within: (id, work, patienceMs = PATIENCE_MS) => requests.run({ id, deadline: Date.now() + patienceMs }, work),
     defer(work) {
       const tracked: Promise<unknown> = Promise.allSettled([work]).then(() => pending.delete(tracked));
       pending.add(tracked);

@@ -5,6 +5,7 @@ import { fetchTransport, type Service } from '../../compose/source/fetch-transpo
 import type { Connect } from '../../compose/source/socket-proxy.ts';
 import type { App } from '../config.ts';
 import { type Deployment, deploy } from '../deployment.ts';
+import { PATIENCE_MS } from '../limits.ts';
 import type { Runtime } from '../runtime.ts';
 import { type Environment, isLocal } from '../settings.ts';
 import { meters, type Usage } from './meters.ts';
@@ -26,6 +27,7 @@ export interface Worker {
 
 interface Invocation extends Usage {
   readonly context: ExecutionContext;
+  readonly began: number;
   readonly request?: Request;
   id?: string;
 }
@@ -40,10 +42,14 @@ export function createWorker(app: App): Worker {
   };
   return {
     fetch(request, env, context) {
-      const answer = invocations.run({ context, request }, () => started(env).fetch(request));
-      return answer instanceof Promise && isLocal(env) ? answer.then(uncompressed) : answer;
+      const answer = invocations.run({ context, request, began: Date.now() }, () => started(env).fetch(request));
+      if (!(answer instanceof Promise)) return answer;
+      // When a client disconnects, Cloudflare cancels what it has not been asked to wait for.
+      if (request.method !== 'GET' || request.url.includes('/parse/')) context.waitUntil(answer.catch(() => {}));
+      return isLocal(env) ? answer.then(uncompressed) : answer;
     },
-    scheduled: (_controller, env, context) => invocations.run({ context }, () => started(env).scheduled()),
+    scheduled: (_controller, env, context) =>
+      invocations.run({ context, began: Date.now() }, () => started(env).scheduled()),
   };
 }
 
@@ -70,6 +76,7 @@ function workersRuntime(env: Environment, invocations: AsyncLocalStorage<Invocat
       serve(server);
       return new Response(null, { status: 101, webSocket: client } as ResponseInit);
     },
+    deadline: () => (invocations.getStore()?.began ?? 0) + PATIENCE_MS,
     requestId() {
       const invocation = invocations.getStore();
       if (invocation) invocation.id ??= invocation.request?.headers.get('cf-ray') ?? crypto.randomUUID();

@@ -35,6 +35,13 @@ export interface KnownClass {
 export class Catalog {
   readonly layouts = new Map<string, Layout>();
   readonly #known = new Map<string, KnownClass>();
+  #guard: number | undefined;
+
+  /** In turn, so that the commits of one batch do not conflict with each other. */
+  nextGuard(): number {
+    this.#guard = ((this.#guard ?? Math.floor(Math.random() * GUARDS)) + 1) % GUARDS;
+    return this.#guard;
+  }
 
   has(className: string): boolean {
     return this.#known.has(className);

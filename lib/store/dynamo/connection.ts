@@ -27,6 +27,8 @@ export interface DynamoSettings {
   readonly readBudget: number;
   readonly now: () => number;
   readonly log: Log;
+  /** When the request that is being served must have its answer. */
+  readonly deadline?: (() => number | undefined) | undefined;
 }
 
 /** Rows of one partition, in the order of their sort keys. Both bounds are inclusive. */
@@ -124,9 +126,9 @@ export class DynamoConnection {
         await this.settings.client.send(command, this.#begin());
         return [];
       } catch (cause) {
-        const { failed, transient, doubtful } = failureOf(cause);
+        const { failed, doubtful } = failureOf(cause);
         inDoubt ||= doubtful;
-        if (failed.length > 0 || !transient || attempt + 1 === REQUEST_ATTEMPTS) {
+        if (failed.length > 0 || !this.#mayRetry(cause, attempt)) {
           if (inDoubt)
             throw new UnknownOutcomeError(`DynamoDB did not confirm a write: ${messageOf(cause)}`, { cause });
           if (failed.length > 0) return failed;
@@ -167,7 +169,7 @@ export class DynamoConnection {
       rows.push(...found);
       this.#count(found.length, output.ConsumedCapacity?.[0]);
       const unprocessed = output.UnprocessedKeys?.[itemsTable]?.Keys ?? [];
-      if (unprocessed.length === left.length && ++stalls === REQUEST_ATTEMPTS) {
+      if (unprocessed.length === left.length && !this.#hasTime(stalls++)) {
         throw new UnavailableError('DynamoDB is too busy to finish a read: try again.');
       }
       left = unprocessed;
@@ -202,10 +204,20 @@ export class DynamoConnection {
       try {
         return await send(this.#begin());
       } catch (error) {
-        if (!failureOf(error).transient || attempt + 1 === REQUEST_ATTEMPTS) throw dynamoRefusalOf(error);
+        if (!this.#mayRetry(error, attempt)) throw dynamoRefusalOf(error);
       }
       await backOff(attempt);
     }
+  }
+
+  #mayRetry(error: unknown, attempt: number): boolean {
+    const { transient, throttled } = failureOf(error);
+    return throttled ? this.#hasTime(attempt) : transient && attempt + 1 < REQUEST_ATTEMPTS;
+  }
+
+  /** Units come back by the second, so throttling is waited out for as long as the caller can wait. */
+  #hasTime(attempt: number): boolean {
+    return attempt + 1 < REQUEST_ATTEMPTS || Date.now() < (this.settings.deadline?.() ?? 0);
   }
 
   #begin(): Options {

@@ -20,6 +20,8 @@ export interface DynamoStoreOptions {
   readonly dataTable: string;
   /** How many objects a query may read without returning them, before it fails. 10,000 by default. */
   readonly readBudget?: number;
+  /** Gives the time until which a throttled request is sent again. Without one, it is sent 8 times. */
+  readonly deadline?: () => number | undefined;
   readonly log?: Log;
   readonly now?: () => number;
 }
@@ -27,7 +29,7 @@ export interface DynamoStoreOptions {
 /** A Store in two DynamoDB tables: one row for each leaf of an object, and an index on every path. */
 export function dynamoStore(options: DynamoStoreOptions): Store & Required<Pick<Store, 'maintain'>> {
   const { client, itemsTable, dataTable, readBudget = READ_BUDGET, log = () => {}, now = Date.now } = options;
-  const settings: DynamoSettings = { client, itemsTable, dataTable, readBudget, log, now };
+  const settings: DynamoSettings = { client, itemsTable, dataTable, readBudget, log, now, deadline: options.deadline };
   const catalog = new Catalog();
   const origins: WriteOrigins = new WeakMap();
   const connect = (): DynamoConnection => new DynamoConnection(settings);

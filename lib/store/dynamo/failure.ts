@@ -9,6 +9,8 @@ export interface DynamoFailure {
   /** The request may have taken effect, or may yet. */
   readonly doubtful: boolean;
   readonly conflict: boolean;
+  /** A key or a table has had its units for now. */
+  readonly throttled: boolean;
 }
 
 /** Others kept writing the same rows. */
@@ -21,7 +23,8 @@ interface SdkError {
   readonly CancellationReasons?: readonly { readonly Code?: string }[];
 }
 
-const BUSY = /Throttl|ProvisionedThroughput|RequestLimit|TransactionConflict/;
+const THROTTLED = /Throttl|ProvisionedThroughput|RequestLimit/;
+const THROTTLED_ADVICE = 'Try again. If a class is often this busy, give it `dynamo:shards`, or index less of it.';
 const NEVER_SENT = /^(ECONNREFUSED|ENOTFOUND|EAI_AGAIN|CredentialsProviderError)$/;
 
 export function failureOf(error: unknown): DynamoFailure {
@@ -31,12 +34,15 @@ export function failureOf(error: unknown): DynamoFailure {
   // A LimitError is the runtime's own: a Worker that has used up its subrequests sends nothing more.
   const isRefusal =
     error instanceof LimitError || (status >= 400 && status < 500 && name !== 'TransactionInProgressException');
+  const conflict = reasons.some((reason) => reason.startsWith('TransactionConflict'));
+  const throttled = reasons.some((reason) => THROTTLED.test(reason));
   return {
     failed: reasons.flatMap((reason, i) => (reason.startsWith('ConditionalCheckFailed') ? [i] : [])),
-    transient: !isRefusal || reasons.some((reason) => BUSY.test(reason)),
+    transient: !isRefusal || conflict || throttled,
     // A client that retries by itself hides what became of its earlier attempts.
     doubtful: attempts > 1 || !(isRefusal || NEVER_SENT.test(code)),
-    conflict: reasons.some((reason) => reason.startsWith('TransactionConflict')),
+    conflict,
+    throttled,
   };
 }
 
@@ -47,6 +53,8 @@ export function dynamoRefusalOf(cause: unknown): Error {
   if (name === 'ResourceNotFoundException') {
     return new ConfigError(`A DynamoDB table is missing: check the tables' names. ${messageOf(cause)}`, { cause });
   }
-  const Refusal = failureOf(cause).conflict ? ContentionError : UnavailableError;
-  return new Refusal(`DynamoDB did not take the request (${name}): ${messageOf(cause)}`, { cause });
+  const { conflict, throttled } = failureOf(cause);
+  const wayOut = throttled ? ` ${THROTTLED_ADVICE}` : '';
+  const Refusal = conflict ? ContentionError : UnavailableError;
+  return new Refusal(`DynamoDB did not take the request (${name}): ${messageOf(cause)}${wayOut}`, { cause });
 }

@@ -36,8 +36,8 @@ export async function commit(
     const intent = newNoteKey(root, 'intents', started);
     const steps = await plan(context, writes, intent);
     const attempted = { context, steps, intent, root, started, fanout: begun ?? new Fanout(context, awaited) };
-    await announce(attempted);
-    const committed = await askPrimary(attempted);
+    const [forPrimary] = await Promise.all([readAhead(context, steps), announce(attempted)]);
+    const committed = await askPrimary(attempted, forPrimary);
     if (committed) {
       await copyOut(attempted, committed);
       return committed.map((object, i) => steps[i]?.decided?.result ?? object);
@@ -66,11 +66,23 @@ async function announce(attempt: Attempt): Promise<void> {
   throw new UnavailableError(`${describe(steps.map(({ forPrimary }) => forPrimary))} was refused: ${reason}.`);
 }
 
+/** The primary's writes, with the objects that they change. Reading those beside the intent saves a round trip. */
+async function readAhead({ primary }: BucketContext, steps: readonly BucketStep[]): Promise<Write[]> {
+  const writes = steps.map(({ forPrimary }) => forPrimary);
+  const changing = writes.filter(({ kind }) => kind === 'update' || kind === 'remove');
+  // If this read fails, so will the primary's own, and that is reported.
+  const found = changing.length > 0 ? await primary.get(changing).catch(() => []) : [];
+  return writes.map((write) => {
+    const base = found[changing.indexOf(write)];
+    return base ? { ...write, base } : write;
+  });
+}
+
 /** Gives `undefined` if another writer got in between our read and our swap. */
-async function askPrimary(attempt: Attempt): Promise<StoredObject[] | undefined> {
+async function askPrimary(attempt: Attempt, writes: readonly Write[]): Promise<StoredObject[] | undefined> {
   const { context, steps } = attempt;
   try {
-    return await context.primary.commit(steps.map(({ forPrimary }) => forPrimary));
+    return await context.primary.commit(writes);
   } catch (error) {
     // Reading the object back would settle nothing: a rival may have written the very same version.
     const isRefusal = error instanceof SelvedgeError && !(error instanceof UnknownOutcomeError);

@@ -32,6 +32,8 @@ export interface HeadState {
   /** A small object has a copy here, and a large one has segments. */
   readonly data?: JsonObject;
   readonly segments?: readonly Segment[];
+  /** Of a plain object, which has no other row: when DynamoDB may delete this one, in seconds. */
+  readonly expires?: number;
 }
 
 export function readHead(row: TableRow): Head {

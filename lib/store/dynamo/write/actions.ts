@@ -56,7 +56,12 @@ export function set({ itemsTable }: Tables, key: Key, attributes: Attributes, co
 export function swapHead(tables: Tables, ref: Ref, from: Head | undefined, to: Head | undefined): ItemAction {
   const condition = from ? equals('Stamp', from.stamp) : ABSENT;
   if (!to) return remove(tables, headKey(ref), condition);
-  return put(tables, headKey(ref), { Stamp: to.stamp, Head: headJson(to) }, condition);
+  return put(tables, headKey(ref), headAttributes(to), condition);
+}
+
+export function headAttributes(head: Head): Attributes {
+  const expires = head.state?.expires;
+  return { Stamp: head.stamp, Head: headJson(head), ...(expires !== undefined && { ExpiresAt: expires }) };
 }
 
 export function rowAction(tables: Tables, [kind, partition, sort, value]: RowChange): ItemAction {

@@ -19,13 +19,12 @@ import { applyProposal } from './apply.ts';
 import { checkUnclaimed, claimActions } from './claims.ts';
 import { draftWrite, type StagedDraft } from './draft.ts';
 import { isStalled, loadJob, sweepJob } from './jobs.ts';
+import type { PlainStep } from './plain.ts';
+import { plainAction, plainKindOf, plainState, writeUnlogged } from './plain.ts';
 import { wantedBy } from './wanted.ts';
 
 /** A write with what it found and what it makes. */
-export interface CommitStep {
-  readonly write: Write;
-  readonly before: Loaded;
-  readonly after: StoredObject;
+export interface CommitStep extends PlainStep {
   readonly leaves: Leaves;
 }
 
@@ -67,12 +66,16 @@ export async function commit(
 export async function writeSteps(
   connection: DynamoConnection,
   catalog: Catalog,
-  steps: readonly CommitStep[],
+  all: readonly CommitStep[],
   isLogged: boolean,
 ): Promise<boolean> {
+  const unlogged = all.filter((step) => plainKindOf(catalog, step) === 'unlogged');
+  const steps = all.filter((step) => !unlogged.includes(step));
+  if (steps.length === 0) return writeUnlogged(connection, unlogged);
   const classes = new Map<string, KnownClass>();
   const drafts: StagedDraft[] = [];
-  for (const { write, before, after, leaves } of steps) {
+  for (const step of steps) {
+    const { write, before, after, leaves } = step;
     const known = classes.get(write.className) ?? (await catalog.forWriting(connection, write.className, after.data));
     classes.set(write.className, known);
     const revision = before.head?.state?.revision ?? known.record.revision;
@@ -80,12 +83,13 @@ export async function writeSteps(
       await catalog.refresh(connection, write.className);
       return false;
     }
-    drafts.push(
-      await draftWrite(connection, write, before, write.kind === 'purge' ? undefined : after, leaves, known.record),
-    );
+    const kept = write.kind === 'purge' ? undefined : after;
+    const draft = await draftWrite(connection, write, before, kept, leaves, known.record);
+    drafts.push(plainKindOf(catalog, step) ? { ...draft, state: plainState(step), additions: [], effects: [] } : draft);
   }
 
   const claims = await claimActions(connection.settings, drafts);
+  claims.push(...unlogged.map((step) => ({ action: plainAction(connection, step) })));
   const store = { find: findObjects.bind(undefined, connection, catalog) };
   for (const [i, { after }] of steps.entries()) await checkUnclaimed(store, drafts[i] as StagedDraft, after, drafts);
   const changesAt = (time: number): Change[] =>
@@ -104,11 +108,11 @@ function checkAcl(write: Write): void {
 /** What a write can expect to find without reading. The transaction's conditions catch a wrong guess. */
 function assume(write: Write, origins: WriteOrigins): Loaded | undefined {
   if (write.kind === 'create') return {};
-  if (write.kind !== 'copy') return undefined;
-  if (write.ifVersion === 0) return {};
+  if (write.kind === 'purge') return undefined;
+  if (write.kind === 'copy' && write.ifVersion === 0) return {};
   const origin = write.base && origins.get(write.base);
   const isUsable = origin?.object && !origin.head?.job && refKey(origin.object) === refKey(write);
-  return isUsable && origin.object.version === write.ifVersion ? origin : undefined;
+  return isUsable && origin.object.version === (write.ifVersion ?? origin.object.version) ? origin : undefined;
 }
 
 /** What each write would replace. Nothing, if a job holds one of the objects. */

@@ -6,7 +6,7 @@ import { type Catalog, guardCheck } from '../catalog.ts';
 import type { DynamoConnection } from '../connection.ts';
 import { dynamoRefusalOf, failureOf } from '../failure.ts';
 import { changeAttributes, changePrefix } from '../format/change-row.ts';
-import { type ClassRecord, currentIndexing, GUARDS, guardStamp } from '../format/class-record.ts';
+import { type ClassRecord, currentIndexing, guardStamp } from '../format/class-record.ts';
 import type { Head } from '../format/head.ts';
 import { shardOf } from '../format/index-rows.ts';
 import { changePartition, FORMAT, type Key } from '../format/keys.ts';
@@ -31,7 +31,6 @@ interface Decision {
   readonly actions: ItemAction[];
   readonly heads: (Head | undefined)[];
   readonly records: ClassRecord[];
-  readonly guard: number;
   /** A row that exists if and only if the commit happened. */
   readonly receipt: Key | undefined;
 }
@@ -45,7 +44,8 @@ export async function decide(
 ): Promise<(Head | undefined)[] | undefined> {
   let { floor } = proposal;
   for (let attempt = 0; attempt < REQUEST_ATTEMPTS; attempt++) {
-    const { actions, heads, records, guard, receipt } = decisionOf(connection, { ...proposal, floor });
+    const guard = catalog.nextGuard();
+    const { actions, heads, records, receipt } = decisionOf(connection, { ...proposal, floor }, guard);
     const failed = await transactSurely(connection, [...actions, ...others], receipt);
     const [first] = failed;
     if (first === undefined) return heads;
@@ -67,10 +67,10 @@ export async function decide(
 export function decisionOf(
   connection: DynamoConnection,
   { drafts, claims, changesAt, floor, job }: Proposal,
+  guard = 0,
 ): Decision {
   const { settings } = connection;
   const stamp = randomId(16);
-  const guard = Math.floor(Math.random() * GUARDS);
   // An object's changes stay in order, even if its last writer's clock was ahead of ours.
   const time = Math.ceil(Math.max(settings.now(), floor, ...drafts.map(({ head }) => (head?.state?.logged ?? -1) + 1)));
   const changes = changesAt(time);
@@ -92,7 +92,7 @@ export function decisionOf(
     ...claims.map(({ action }) => action),
     ...log.map(({ action }) => action),
   ];
-  return { actions, heads, records, guard, receipt: log[0]?.key };
+  return { actions, heads, records, receipt: log[0]?.key };
 }
 
 /**
