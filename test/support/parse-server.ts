@@ -14,7 +14,7 @@ const PEERS = join(ROOT, 'infra/tools/parse');
 const KEYS = { applicationId: 'upstream', masterKey: 'upstream-master', maintenanceKey: 'upstream-maintenance' };
 
 /** Installs the locked packages unless they are there, and gives the folder that holds them. */
-async function installPeers() {
+export async function installPeers() {
   const lock = readFileSync(join(PEERS, 'package-lock.json'));
   const folder = join(PEERS, 'node_modules', createHash('sha256').update(lock).digest('hex').slice(0, 12));
   if (existsSync(folder)) return folder;
