@@ -21,6 +21,8 @@ export interface Layout {
   /** Where objects and indexes live. With `buckets`, DynamoDB only decides races. */
   readonly home?: 'dynamo' | 'buckets';
   readonly maxVersions?: number;
+  /** Also keeps every version that was current within this time, such as `7d`. */
+  readonly keepHistory?: string;
   readonly basePath?: string;
   /** Options for one kind of Store, named `store:option`. */
   readonly symbols?: readonly { readonly name: string; readonly value: unknown }[];

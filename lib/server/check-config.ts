@@ -29,7 +29,7 @@ const OPTIONS: Readonly<Record<keyof AppConfig, readonly string[] | null>> = {
   fragments: ['allowedOrigins', 'limits', 'errorPage'],
   cache: ['memoryBytes', 'recheckMs', 'purge'],
   parse: ['policy', 'permissions', 'functions', 'triggers', 'jobs', 'authProviders', 'mailer', 'relay', 'cloud'],
-  storage: ['replicas', 'minWrites', 'backgroundCopy', 'maxVersions', 'basePath', 'readBudget'],
+  storage: ['replicas', 'minWrites', 'backgroundCopy', 'maxVersions', 'keepHistory', 'basePath', 'readBudget'],
 };
 
 const CHOICES: Readonly<Record<string, readonly string[]>> = {

@@ -41,7 +41,10 @@ export interface AppConfig {
     readonly cloud?: CloudCode;
   };
   /** For classes whose Model does not say. */
-  readonly storage?: Pick<Layout, 'replicas' | 'minWrites' | 'backgroundCopy' | 'maxVersions' | 'basePath'> & {
+  readonly storage?: Pick<
+    Layout,
+    'replicas' | 'minWrites' | 'backgroundCopy' | 'maxVersions' | 'keepHistory' | 'basePath'
+  > & {
     /** How many objects a query may read without returning them. */
     readonly readBudget?: number;
   };

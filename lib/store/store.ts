@@ -26,11 +26,19 @@ export interface Store {
   /** The versions that are still kept, newest first. */
   history?(ref: Ref): Promise<StoredObject[]>;
   /**
+   * One version, perhaps a tombstone, from as far back as any is kept. `undefined` if the object did not exist then,
+   * has been purged since, or that version is gone.
+   */
+  versionAt?(ref: Ref, point: HistoryPoint): Promise<StoredObject | undefined>;
+  /**
    * Calls `listener` whenever a class may have changed since this call, or with the error that ends the watch. Returns
    * the function that stops it.
    */
   watch?(className: string, listener: (error?: unknown) => void): () => void;
 }
+
+/** A version by its number, which is the cheaper way, or the last one whose `mtime` is not past `time`. */
+export type HistoryPoint = { readonly version: number } | { readonly time: number };
 
 export interface CommitOptions {
   /** Lets a server behind the Store know a repeat of this commit, and answer it as it did the first time. */

@@ -35,7 +35,10 @@ export function replicaRoutes({ store, database, first, prepare }: ReplicaRoutes
 
   routes.get('/history/:className/:id/:version', async (c) => {
     const { className, id, version } = c.req.param();
-    const found = (await database.history({ className, id })).find((object) => String(object.version) === version);
+    const found = await store.versionAt(
+      { className, id },
+      { version: /^[1-9]\d*$/.test(version) ? Number(version) : 0 },
+    );
     if (!found) throw new NotFoundError(`${className} ${id} has no kept version ${version}.`);
     return Response.json(found);
   });

@@ -8,7 +8,7 @@ import { mistake } from './finding.ts';
 
 const MODEL_OPTIONS = [
   ...['typeName', 'fields', 'access', 'undeclared', 'alternateIdFields', 'requireId', 'indexes', 'unindexed'],
-  ...['replicas', 'minWrites', 'backgroundCopy', 'home', 'maxVersions', 'basePath', 'symbols'],
+  ...['replicas', 'minWrites', 'backgroundCopy', 'home', 'maxVersions', 'keepHistory', 'basePath', 'symbols'],
 ];
 
 const FIELD_RULES = [

@@ -1,4 +1,5 @@
 import type { Bytes } from '../../base/bytes.ts';
+import { inParallel, slices } from '../../base/parallel.ts';
 import { LIST_PAGE } from './limits.ts';
 
 /**
@@ -13,6 +14,8 @@ export interface Bucket {
   put(key: string, bytes: Bytes): Promise<void>;
   /** A key that is not there is not an error. */
   delete(key: string): Promise<void>;
+  /** Deletes up to 1,000 keys in fewer calls than one each. */
+  deleteMany?(keys: readonly string[]): Promise<void>;
   /** Up to `limit` keys under `folder`, which ends in `/`, at any depth, in order, from the first past `after`. */
   list(folder: string, options: ListOptions): Promise<KeyPage>;
 }
@@ -20,21 +23,36 @@ export interface Bucket {
 export interface ListOptions {
   readonly after?: string;
   readonly limit: number;
+  /** Asks for `details` too. A bucket may leave them out, and upkeep then reads the files instead. */
+  readonly detailed?: boolean;
 }
 
 export interface KeyPage {
   readonly keys: readonly string[];
   /** More keys follow. `keys` is then not empty. */
   readonly more: boolean;
+  readonly details?: ReadonlyMap<string, KeyDetails>;
 }
 
-/** Every key under `folder`, or the first `most`. */
-export async function listKeys(bucket: Bucket, folder: string, most = Number.POSITIVE_INFINITY): Promise<string[]> {
+export interface KeyDetails {
+  /** When the bucket took it. */
+  readonly time?: number;
+  /** A digest of the bytes, such as an ETag. Where two buckets give the same, they hold the same. */
+  readonly digest?: string;
+}
+
+/** Every key under `folder`, or those past `after`. */
+export async function listKeys(bucket: Bucket, folder: string, after?: string): Promise<string[]> {
   const keys: string[] = [];
-  for (let more = true; more && keys.length < most; ) {
-    const page = await bucket.list(folder, { after: keys.at(-1), limit: Math.min(LIST_PAGE, most - keys.length) });
+  for (let more = true; more; ) {
+    const page = await bucket.list(folder, { after: keys.at(-1) ?? after, limit: LIST_PAGE });
     keys.push(...page.keys);
     more = page.more;
   }
   return keys;
+}
+
+export async function deleteKeys(bucket: Bucket, keys: readonly string[]): Promise<void> {
+  if (bucket.deleteMany && keys.length > 1) for (const slice of slices(keys, LIST_PAGE)) await bucket.deleteMany(slice);
+  else await inParallel(keys, (key) => bucket.delete(key));
 }

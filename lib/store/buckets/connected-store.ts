@@ -5,7 +5,7 @@ import type { PatternEngine } from '../../query/pattern.ts';
 import type { Query } from '../../query/query.ts';
 import type { Page } from '../../query/run.ts';
 import { MemoryStore } from '../memory/memory-store.ts';
-import type { ChangePage, ReadOptions, Slice, SliceReport, Store, Write } from '../store.ts';
+import type { ChangePage, HistoryPoint, ReadOptions, Slice, SliceReport, Store, Write } from '../store.ts';
 import type { Bucket } from './bucket.ts';
 import type { BucketContext } from './context.ts';
 import { ReplicatedStore, type ReplicationOptions, toContext } from './replicated-store.ts';
@@ -86,6 +86,10 @@ export class ConnectedStore implements Store {
 
   async history(ref: Ref): Promise<StoredObject[]> {
     return (await this.#open([ref])).history(ref);
+  }
+
+  async versionAt(ref: Ref, point: HistoryPoint): Promise<StoredObject | undefined> {
+    return (await this.#open([ref])).versionAt(ref, point);
   }
 
   async classes(): Promise<string[]> {

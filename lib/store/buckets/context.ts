@@ -1,5 +1,6 @@
 import { messageOf } from '../../base/errors.ts';
 import type { Defer, Log } from '../../base/host.ts';
+import type { Path } from '../../model/path.ts';
 import type { Ref, StoredObject } from '../../model/stored-object.ts';
 import type { PatternEngine } from '../../query/pattern.ts';
 import type { Store } from '../store.ts';
@@ -15,6 +16,7 @@ export interface BucketContext {
   readonly placements: Placements;
   readonly patterns: PatternEngine;
   readonly recent: RecentVersions;
+  readonly pruning: 'onWrite' | 'scheduled';
   readonly defer: Defer;
   readonly log: Log;
   readonly now: () => number;
@@ -25,9 +27,13 @@ export function bucketsOf({ buckets }: BucketContext, { replicas }: Placement): 
 }
 
 /** What the primary holds for `refs`, tombstones and purge stubs included. */
-export function readHeads({ primary }: BucketContext, refs: readonly Ref[]): Promise<(StoredObject | undefined)[]> {
+export function readHeads(
+  { primary }: BucketContext,
+  refs: readonly Ref[],
+  keys?: readonly Path[],
+): Promise<(StoredObject | undefined)[]> {
   const bare = refs.map(({ className, id }) => ({ className, id }));
-  return bare.length === 0 ? Promise.resolve([]) : primary.get(bare, { removed: true });
+  return bare.length === 0 ? Promise.resolve([]) : primary.get(bare, { removed: true, keys });
 }
 
 /** Lets `work` outlast the caller. Its failure is only logged, since the scheduled job does it again. */

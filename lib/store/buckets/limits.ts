@@ -3,6 +3,13 @@ const MEBIBYTE = 1024 * 1024;
 
 export const DEFAULT_MAX_VERSIONS = 5;
 
+/** Versions past `maxVersions` that repair looks at and copies. Older ones stay in the buckets that took them. */
+export const MENDED_HISTORY = 100;
+
+/** Listings of one bucket in one run of pruning, and how long each that found nothing puts off the next round. */
+export const PRUNE_PAGES = 50;
+export const PRUNE_REST_MS = 10_000;
+
 /** Keys in one listing, which is the most that S3 and B2 give. */
 export const LIST_PAGE = 1000;
 

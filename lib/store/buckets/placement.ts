@@ -1,3 +1,4 @@
+import { parseDuration } from '../../base/duration.ts';
 import { ConfigError } from '../../base/errors.ts';
 import type { Layout } from '../../model/layout.ts';
 import { formatPath, type Path } from '../../model/path.ts';
@@ -10,7 +11,7 @@ export const FILE_CLASS = '_FileEntry';
 
 const FIXED_LAYOUTS = new Map<string, Layout>([
   [STATE_CLASS, { replicas: [], home: 'dynamo', unindexed: [[]] }],
-  [FILE_CLASS, { home: 'dynamo', backgroundCopy: false, maxVersions: 1, unindexed: [[]] }],
+  [FILE_CLASS, { home: 'dynamo', backgroundCopy: false, maxVersions: 1, keepHistory: '0s', unindexed: [[]] }],
 ]);
 
 /** A Layout, checked and with every default filled in. */
@@ -20,6 +21,8 @@ export interface Placement {
   readonly replicas: readonly string[];
   readonly minWrites: number;
   readonly maxVersions: number;
+  /** How long a version outlives its successor's coming, however many follow. */
+  readonly historyMs: number;
   /** What every key starts with: nothing, or the base path and a slash. */
   readonly root: string;
   /** The paths that have an index in the buckets. */
@@ -99,6 +102,7 @@ export class Placements {
       replicas,
       minWrites: Math.min(minWrites || replicas.length, replicas.length),
       maxVersions,
+      historyMs: parseDuration(String(setting('keepHistory') ?? '0s'), `${subject}: keepHistory`),
       root: basePath && `${basePath}/`,
       indexed: [...new Map(leading.map((path) => [formatPath(path), path])).values()],
       claimed: indexes.flatMap(({ paths, unique }) => (unique ? paths.flatMap((path) => path.slice(0, 1)) : [])),

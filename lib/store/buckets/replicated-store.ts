@@ -7,7 +7,7 @@ import { project } from '../../query/project.ts';
 import type { Query } from '../../query/query.ts';
 import type { Page } from '../../query/run.ts';
 import { checkDistinct } from '../apply-write.ts';
-import type { ChangePage, ReadOptions, Slice, SliceReport, Store, Write } from '../store.ts';
+import type { ChangePage, HistoryPoint, ReadOptions, Slice, SliceReport, Store, Write } from '../store.ts';
 import type { Bucket } from './bucket.ts';
 import type { BucketContext } from './context.ts';
 import { BucketFiles } from './files/files.ts';
@@ -18,6 +18,7 @@ import { countAtHome, findAtHome } from './read/find-at-home.ts';
 import { history } from './read/history.ts';
 import { load } from './read/load.ts';
 import { RecentVersions } from './read/recent-versions.ts';
+import { versionAt } from './read/version-at.ts';
 import { budgeted, checkRequests } from './upkeep/budget.ts';
 import { markIfEmpty } from './upkeep/index-marks.ts';
 import { maintain } from './upkeep/maintain.ts';
@@ -36,16 +37,26 @@ export interface ReplicationOptions {
   readonly buckets: readonly Bucket[];
   /** For what a class's own Layout leaves unsaid. By default, every class is copied to every bucket. */
   readonly layout?: Omit<Layout, 'indexes' | 'unindexed' | 'symbols'>;
+  /** With `scheduled`, a write deletes no old versions, and `maintain` must be called regularly to do that. */
+  readonly pruning?: 'onWrite' | 'scheduled';
   readonly defer?: Defer;
   readonly log?: Log;
   readonly now?: () => number;
 }
 
 export function toContext(options: ReplicationOptions, patterns: PatternEngine): BucketContext {
-  const { primary, buckets, layout = {}, defer = () => {}, log = () => {}, now = Date.now } = options;
+  const {
+    primary,
+    buckets,
+    layout = {},
+    pruning = 'onWrite',
+    defer = () => {},
+    log = () => {},
+    now = Date.now,
+  } = options;
   const names = buckets.map(({ name }) => name);
   const placements = new Placements(names, layout);
-  return { primary, buckets, placements, patterns, recent: new RecentVersions(), defer, log, now };
+  return { primary, buckets, placements, patterns, recent: new RecentVersions(), pruning, defer, log, now };
 }
 
 /** A Store that keeps each class in a primary Store, in buckets, or in both, as its Layout says. */
@@ -115,6 +126,10 @@ export class ReplicatedStore implements Store {
 
   history(ref: Ref): Promise<StoredObject[]> {
     return history(this.#context, ref);
+  }
+
+  versionAt(ref: Ref, point: HistoryPoint): Promise<StoredObject | undefined> {
+    return versionAt(this.#context, ref, point);
   }
 
   /** A third of the slice goes to the primary's own upkeep, and the rest to the buckets'. */

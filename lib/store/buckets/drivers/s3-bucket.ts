@@ -1,8 +1,9 @@
-import type { S3Client, S3ClientConfig } from '@aws-sdk/client-s3';
+import type { S3Client, S3ClientConfig, S3ServiceException } from '@aws-sdk/client-s3';
 import type { Bytes } from '../../../base/bytes.ts';
 import { messageOf, UnavailableError } from '../../../base/errors.ts';
+import { inParallel, slices } from '../../../base/parallel.ts';
 import type { Bucket, KeyPage, ListOptions } from '../bucket.ts';
-import { REQUEST_TIMEOUT_MS, TIMEOUT_MS_PER_BYTE } from '../limits.ts';
+import { LIST_PAGE, REQUEST_TIMEOUT_MS, TIMEOUT_MS_PER_BYTE } from '../limits.ts';
 
 export interface S3BucketOptions {
   /** What `replicas` calls it, such as `s3` or `b2`. */
@@ -22,6 +23,11 @@ interface Call {
   readonly options: { readonly abortSignal: AbortSignal };
   /** Starts the timeout again, with time to carry so many bytes. */
   readonly allowFor: (bytes: number) => void;
+}
+
+interface Doomed {
+  readonly Key: string;
+  readonly VersionId?: string;
 }
 
 /** Version ids remembered from uploads. Most deletes follow their upload closely, and then need no listing. */
@@ -73,14 +79,22 @@ class S3Bucket implements Bucket {
   }
 
   delete(key: string): Promise<void> {
-    return this.#call(async (call) => {
-      for (const VersionId of this.#erasesVersions ? await this.#versionsOf(key, call) : [undefined]) {
-        await call.client.send(new call.sdk.DeleteObjectCommand({ ...this.#at(key), VersionId }), call.options);
-      }
-    });
+    return this.deleteMany([key]);
   }
 
-  list(folder: string, { after, limit }: ListOptions): Promise<KeyPage> {
+  async deleteMany(keys: readonly string[]): Promise<void> {
+    const doomed = this.#erasesVersions ? await this.#versionsOf(keys) : keys.map((Key) => ({ Key }));
+    for (const slice of slices(doomed, LIST_PAGE)) {
+      if (slice.length > 1 && (await this.#deleteTogether(slice))) continue;
+      await inParallel(slice, (one) =>
+        this.#call(({ sdk, client, options }) =>
+          client.send(new sdk.DeleteObjectCommand({ Bucket: this.#options.bucket, ...one }), options),
+        ),
+      );
+    }
+  }
+
+  list(folder: string, { after, limit, detailed }: ListOptions): Promise<KeyPage> {
     return this.#call(async ({ sdk, client, options }) => {
       const input = { Bucket: this.#options.bucket, Prefix: folder, StartAfter: after, MaxKeys: limit };
       let ContinuationToken: string | undefined;
@@ -88,19 +102,60 @@ class S3Bucket implements Bucket {
         const page = await client.send(new sdk.ListObjectsV2Command({ ...input, ContinuationToken }), options);
         const keys = (page.Contents ?? []).flatMap(({ Key }) => Key ?? []);
         // A page can be empty and still not be the last.
-        if (keys.length > 0 || !page.IsTruncated) return { keys, more: page.IsTruncated ?? false };
         ContinuationToken = page.NextContinuationToken;
+        if (keys.length === 0 && page.IsTruncated) continue;
+        const found = { keys, more: page.IsTruncated ?? false };
+        if (!detailed) return found;
+        const details = page.Contents?.map(
+          ({ Key = '', LastModified, ETag }) => [Key, { time: LastModified?.getTime(), digest: ETag }] as const,
+        );
+        return { ...found, details: new Map(details) };
       }
     });
   }
 
-  async #versionsOf(key: string, { sdk, client, options }: Call): Promise<string[]> {
-    const remembered = this.#uploads.get(key);
-    this.#uploads.delete(key);
-    if (remembered) return [remembered];
-    const input = { Bucket: this.#options.bucket, Prefix: key };
-    const { Versions = [], DeleteMarkers = [] } = await client.send(new sdk.ListObjectVersionsCommand(input), options);
-    return [...Versions, ...DeleteMarkers].flatMap(({ Key, VersionId }) => (Key === key && VersionId ? VersionId : []));
+  /** False if the provider will not take the call, which needs a checksum header that not all of them know. */
+  #deleteTogether(Objects: Doomed[]): Promise<boolean> {
+    return this.#call(async ({ sdk, client, options }) => {
+      try {
+        const input = { Bucket: this.#options.bucket, Delete: { Objects, Quiet: true } };
+        const { Errors: [refused] = [] } = await client.send(new sdk.DeleteObjectsCommand(input), options);
+        if (refused) throw new Error(`${refused.Key} was not deleted: ${refused.Code}`);
+        return true;
+      } catch (error) {
+        if ([400, 501].includes((error as Partial<S3ServiceException>).$metadata?.httpStatusCode ?? 0)) return false;
+        throw error;
+      }
+    });
+  }
+
+  /** Keys that lie close together share a listing. */
+  async #versionsOf(keys: readonly string[]): Promise<Doomed[]> {
+    const found: Doomed[] = [];
+    const wanted = new Set<string>();
+    for (const Key of keys.toSorted()) {
+      const VersionId = this.#uploads.get(Key);
+      if (this.#uploads.delete(Key)) found.push({ Key, VersionId });
+      else wanted.add(Key);
+    }
+    const Prefix = sharedStart([...wanted]);
+    let from: { KeyMarker?: string; VersionIdMarker?: string } = {};
+    for (const key of wanted) {
+      while (key >= (from.KeyMarker ?? '')) {
+        const justBefore = key.slice(0, -1);
+        if (key !== Prefix && justBefore > (from.KeyMarker ?? '')) from = { KeyMarker: justBefore };
+        const input = { Bucket: this.#options.bucket, Prefix, ...from };
+        const page = await this.#call(({ sdk, client, options }) =>
+          client.send(new sdk.ListObjectVersionsCommand(input), options),
+        );
+        for (const { Key = '', VersionId } of [...(page.Versions ?? []), ...(page.DeleteMarkers ?? [])]) {
+          if (wanted.has(Key) && VersionId) found.push({ Key, VersionId });
+        }
+        if (!page.IsTruncated) return found;
+        from = { KeyMarker: page.NextKeyMarker, VersionIdMarker: page.NextVersionIdMarker };
+      }
+    }
+    return found;
   }
 
   #at(key: string): { Bucket: string; Key: string } {
@@ -132,4 +187,10 @@ class S3Bucket implements Bucket {
       clearTimeout(timer);
     }
   }
+}
+
+function sharedStart(sorted: readonly string[]): string {
+  const [first = '', last = ''] = [sorted[0], sorted.at(-1)];
+  const differsAt = [...first].findIndex((character, i) => character !== last[i]);
+  return differsAt < 0 ? first : first.slice(0, differsAt);
 }

@@ -4,7 +4,7 @@ import type { Ref, StoredObject } from '../../../model/stored-object.ts';
 import { type Bucket, listKeys } from '../bucket.ts';
 import { type BucketContext, bucketsOf, readHeads } from '../context.ts';
 import { isPurgeStub } from '../format/purge-stub.ts';
-import { leadingNumber } from '../format/segment.ts';
+import { leadingNumber, sortable } from '../format/segment.ts';
 import {
   isStubKey,
   isVersionKey,
@@ -13,20 +13,28 @@ import {
   readVersionFile,
   toVersionFile,
 } from '../format/version-file.ts';
-import { minReads } from '../placement.ts';
+import { MENDED_HISTORY } from '../limits.ts';
+import { minReads, type Placement } from '../placement.ts';
 import { load } from './load.ts';
 import { gather, readCopy } from './read-copy.ts';
 
-export async function listVersions(bucket: Bucket, root: string, ref: Ref): Promise<string[]> {
-  return (await listKeys(bucket, await objectFolder(root, ref))).filter(isVersionKey);
+/** The keys of an object's versions in one bucket, from version `from` on. */
+export async function listVersions(bucket: Bucket, root: string, ref: Ref, from = 0): Promise<string[]> {
+  const folder = await objectFolder(root, ref);
+  return (await listKeys(bucket, folder, from > 1 ? folder + sortable(from) : undefined)).filter(isVersionKey);
+}
+
+/** Where to start a listing of the versions that matter, since a busy object may have millions. */
+export function recentFrom({ maxVersions }: Placement, { version }: StoredObject): number {
+  return version - maxVersions - MENDED_HISTORY;
 }
 
 /** The keys of an object's versions in any of its buckets. Too few answers could hide a purge, so they are refused. */
-export async function knownVersions(context: BucketContext, ref: Ref): Promise<string[]> {
+export async function knownVersions(context: BucketContext, ref: Ref, from = 0): Promise<string[]> {
   const placement = context.placements.of(ref.className);
   const enough = minReads(placement);
   const lists = await gather(bucketsOf(context, placement), enough, (bucket) =>
-    listVersions(bucket, placement.root, ref),
+    listVersions(bucket, placement.root, ref, from),
   );
   if (lists.length < enough) {
     throw new UnavailableError(
@@ -42,16 +50,28 @@ export async function history(context: BucketContext, ref: Ref): Promise<StoredO
   if (!head || isPurgeStub(head)) return [];
   if (placement.mode === 'alone') return [head];
 
-  const [current, keys] = await Promise.all([load(context, head), knownVersions(context, ref)]);
+  const from = recentFrom(placement, head);
+  const [current, recent] = await Promise.all([load(context, head), knownVersions(context, ref, from)]);
   if (isPurgeStub(current)) return [];
+  // A copy may have skipped many numbers.
+  const keys = from > 1 && recent.length < placement.maxVersions ? await knownVersions(context, ref) : recent;
   const oldest = oldestKept(keys, current.version, placement.maxVersions);
   const { key: currentKey } = await toVersionFile(placement.root, current);
   // A twin of the current version is from a database that was lost, and is shown so that it can be recovered.
   const isKept = (key: string): boolean => leadingNumber(key) >= oldest && leadingNumber(key) <= current.version;
   const earlier = keys.filter((key) => isKept(key) && key !== currentKey && !isStubKey(key));
-  const files = await inParallel(earlier, (key) =>
+  const versions = await readVersions(context, placement, earlier);
+  return [current, ...versions];
+}
+
+/** Those of `keys` that some bucket has a sound copy of, newest first. */
+export async function readVersions(
+  context: BucketContext,
+  placement: Placement,
+  keys: readonly string[],
+): Promise<StoredObject[]> {
+  const files = await inParallel(keys, (key) =>
     readCopy(context, bucketsOf(context, placement), { key, read: (bytes) => readVersionFile(bytes, key) }),
   );
-  const versions = files.flatMap((file) => file?.content ?? []);
-  return [current, ...versions.sort((a, b) => b.version - a.version || b.mtime - a.mtime)];
+  return files.flatMap((file) => file?.content ?? []).sort((a, b) => b.version - a.version || b.mtime - a.mtime);
 }

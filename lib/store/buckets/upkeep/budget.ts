@@ -1,5 +1,5 @@
 import { InputError } from '../../../base/errors.ts';
-import type { Bucket } from '../bucket.ts';
+import { type Bucket, deleteKeys } from '../bucket.ts';
 import type { BucketContext } from '../context.ts';
 import { DEFAULT_SLICE_REQUESTS, HEAD_PAGE, MAX_SLICE_REQUESTS } from '../limits.ts';
 import type { Placement } from '../placement.ts';
@@ -36,6 +36,7 @@ export function budgeted(context: BucketContext, requests: number, signal?: Abor
       get: (key) => attempt(() => bucket.get(key)),
       put: (key, bytes) => attempt(() => bucket.put(key, bytes)),
       delete: (key) => attempt(() => bucket.delete(key)),
+      deleteMany: bucket.deleteMany && ((keys) => attempt(() => deleteKeys(bucket, keys))),
       list: (folder, options) => attempt(() => bucket.list(folder, options)),
     };
   };

@@ -1,6 +1,7 @@
 import type { SliceReport } from '../../store.ts';
 import { type Budget, share } from './budget.ts';
 import { backgroundClasses, followLog } from './follow-log.ts';
+import { prune } from './prune.ts';
 import { repairPass } from './repair-pass.ts';
 import { UpkeepReport } from './report.ts';
 import { sweep } from './sweep.ts';
@@ -21,6 +22,7 @@ export async function maintain(budget: Budget): Promise<SliceReport> {
     done &&= followed.done;
     gap ||= followed.gap;
   }
+  done = (await prune(share(budget, 1 / 2), report)) && done;
   done = (await repairPass(budget, report, gap)) && done;
 
   const open = report.problems.filter(({ repaired }) => !repaired);

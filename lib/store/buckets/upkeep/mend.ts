@@ -103,7 +103,6 @@ class Mender {
       const at = leadingNumber(key);
       if (at > version) this.#note('ahead', bucket, key);
       else if (at < purged) await this.#drop(bucket, key);
-      else if (at < oldest && this.#options.repair) await bucket.delete(key);
     }
   }
 

@@ -1,3 +1,5 @@
+import { ConfigError, messageOf } from '../../../base/errors.ts';
+
 /**
  * - `missing`: the bucket lacks the current version, an index entry of it, or a part of a file.
  * - `damaged`: what it holds fails its checksum.
@@ -45,6 +47,12 @@ export class UpkeepReport {
         this.problems.push({ kind, bucket, detail });
       }
     }
+  }
+
+  /** Notes that a bucket failed. A later format is no outage, and is thrown on. */
+  unreachable({ name }: { readonly name: string }, error: unknown): undefined {
+    if (error instanceof ConfigError) throw error;
+    this.add([{ kind: 'unreachable', bucket: name, detail: messageOf(error) }]);
   }
 
   progress(cursor: string | undefined): Progress {

@@ -119,7 +119,7 @@ async function copyOut(attempt: Attempt, committed: readonly StoredObject[]): Pr
   );
   const later = all.filter(({ placement }) => placement.mode === 'background');
   for (const bucket of later.length > 0 ? context.buckets : []) {
-    const copying = publish(bucket, later).then(() => tidy(bucket, later));
+    const copying = publish(bucket, later).then(() => tidy(context, bucket, later));
     inBackground(context, 'replica.write-failed', copying);
   }
 
@@ -139,14 +139,18 @@ async function copyOut(attempt: Attempt, committed: readonly StoredObject[]): Pr
 }
 
 /** Clears the notes away, or, if a bucket was missed, leaves a commit note that tells the sweeper what it is owed. */
-async function close({ fanout, intent }: Attempt, outcomes: readonly PublishOutcome[], note: string): Promise<void> {
+async function close(
+  { context, fanout, intent }: Attempt,
+  outcomes: readonly PublishOutcome[],
+  note: string,
+): Promise<void> {
   const survivors = await fanout.survivors();
   const isComplete = survivors.length === fanout.buckets.length;
   const hasNote = outcomes.length > 1;
   await Promise.all(
     survivors.map(async (bucket) => {
       if (!isComplete && !hasNote) await putCommitNote(bucket, note, outcomes);
-      await tidy(bucket, outcomes);
+      await tidy(context, bucket, outcomes);
       await Promise.all([bucket.delete(intent), isComplete && hasNote && bucket.delete(note)]);
     }),
   );

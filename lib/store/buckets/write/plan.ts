@@ -78,7 +78,7 @@ async function decide(
   const object =
     placement.mode === 'home' ? toHead(after, placement.claimed, { checksum: file.checksum, intent }) : after;
   const base = head?.version === before?.version ? head : undefined;
-  const overtaken = before && after.version <= before.version ? await knownVersions(context, write) : [];
+  const overtaken = before && after.version <= before.version ? await knownVersions(context, write, after.version) : [];
   return {
     swap: { kind: 'copy', className, id, object, ifVersion: before?.version ?? 0, base },
     file,

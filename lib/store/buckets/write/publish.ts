@@ -1,5 +1,6 @@
 import { inParallel } from '../../../base/parallel.ts';
-import type { Bucket } from '../bucket.ts';
+import { type Bucket, deleteKeys } from '../bucket.ts';
+import type { BucketContext } from '../context.ts';
 import { seal } from '../format/envelope.ts';
 import { isPurgeStub } from '../format/purge-stub.ts';
 import { leadingNumber } from '../format/segment.ts';
@@ -34,10 +35,15 @@ export async function publish(bucket: Bucket, outcomes: readonly PublishOutcome[
 }
 
 /** Deletes what the outcomes have made needless. */
-export async function tidy(bucket: Bucket, outcomes: readonly PublishOutcome[]): Promise<void> {
+export async function tidy(
+  { pruning }: BucketContext,
+  bucket: Bucket,
+  outcomes: readonly PublishOutcome[],
+): Promise<void> {
   await inParallel(stepsFor(bucket, outcomes), async (outcome) => {
     const { file, placement, decided } = outcome;
     if (decided) await dropOldHints(bucket, decided.oldHints, decided.swap.object);
+    if (pruning === 'scheduled' || placement.historyMs > 0) return;
     if (file.content.version > placement.maxVersions && !isPurgeStub(file.content)) await prune(bucket, outcome);
   });
 }
@@ -45,8 +51,6 @@ export async function tidy(bucket: Bucket, outcomes: readonly PublishOutcome[]):
 async function prune(bucket: Bucket, { file, placement }: PublishOutcome): Promise<void> {
   const keys = await listVersions(bucket, placement.root, file.content);
   const oldest = oldestKept([...keys, file.key], file.content.version, placement.maxVersions);
-  await inParallel(
-    keys.filter((key) => leadingNumber(key) < oldest),
-    (key) => bucket.delete(key),
-  );
+  const needless = keys.filter((key) => leadingNumber(key) < oldest);
+  await deleteKeys(bucket, needless);
 }
