@@ -1,10 +1,10 @@
 import { sleep } from '../base/backoff.ts';
 import { messageOf, SelvedgeError } from '../base/errors.ts';
 import type { Problem, Progress } from '../store/buckets/index.ts';
-import { UpkeepReport } from '../store/buckets/upkeep/report.ts';
 import { call } from './call.ts';
 import type { Options } from './command.ts';
-import { withProgress } from './progress.ts';
+import { withInterrupt } from './interrupt.ts';
+import { type ProgressReport, withProgress } from './progress.ts';
 import type { Target } from './target.ts';
 import type { Terminal } from './terminal.ts';
 
@@ -19,38 +19,62 @@ export const sliceOptions = {
   slice: { type: 'integer', value: 'REQUESTS', description: 'Requests the app may make in one call (default: 1000)' },
 } as const satisfies Options;
 
-interface Job {
+type AnyProblem = Omit<Problem, 'kind'> & { readonly kind: string };
+
+/** What every route that works in slices answers. */
+interface Answer {
+  readonly cursor?: string | undefined;
+  readonly counts: Progress['counts'];
+  readonly problems: readonly AnyProblem[];
+}
+
+interface Job<T> {
   readonly path: string;
   readonly body: object;
   readonly resume: string | undefined;
   readonly slice: number | undefined;
+  /** False if the command cannot be taken up again at this job. */
+  readonly isResumable?: boolean;
+  readonly each?: (answer: T) => void;
   /** What to show of the counts so far. */
   readonly status: (counts: Progress['counts']) => string;
 }
 
-/** Calls a route that works in slices until it is done, and adds up what it reports. */
-export function runSlices(target: Target, job: Job, terminal: Terminal): Promise<UpkeepReport> {
-  return withProgress(terminal, async (show) => {
-    const total = new UpkeepReport();
-    let cursor = job.resume;
+/** Calls a route that works in slices until it is done, and adds up what it reports. Ctrl-C stops it after a slice. */
+export function runSlices<T extends Answer = Progress>(
+  target: Target,
+  job: Job<T>,
+  terminal: Terminal,
+): Promise<{ counts: Progress['counts']; problems: T['problems'][number][] }> {
+  const counts: Record<string, number> = {};
+  const problems = new Map<string, T['problems'][number]>();
+  let cursor = job.resume;
+  const work = async (show: ProgressReport, interrupt: AbortSignal): Promise<void> => {
     do {
-      const body = { ...job.body, cursor, requests: job.slice };
-      const progress = await callPatiently(target, job.path, body).catch((cause) => {
-        if (cursor === job.resume) throw cause;
-        const found = problemLines(total.problems).map((line) => `\n${line}`);
-        const wayOut = `To carry on, run it again with --resume ${cursor}`;
-        throw new SelvedgeError(`${messageOf(cause)}${found.join('')}\n${wayOut}`, { cause });
-      });
-      for (const [what, amount] of Object.entries(progress.counts)) total.count(what, amount);
-      total.add(progress.problems);
-      cursor = progress.cursor;
-      show(job.status(total.counts));
+      interrupt.throwIfAborted();
+      const answer = await callPatiently<T>(target, job.path, { ...job.body, cursor, requests: job.slice });
+      for (const [what, amount] of Object.entries(answer.counts)) counts[what] = (counts[what] ?? 0) + amount;
+      // A bucket that is down is reported once, not for each slice.
+      for (const problem of answer.problems) {
+        problems.set(JSON.stringify(problem.kind === 'unreachable' ? problem.bucket : problem), problem);
+      }
+      job.each?.(answer);
+      cursor = answer.cursor;
+      show(job.status(counts));
     } while (cursor !== undefined);
-    return total;
-  });
+  };
+  return withProgress(terminal, (show) => withInterrupt((interrupt) => work(show, interrupt))).then(
+    () => ({ counts, problems: [...problems.values()] }),
+    (cause) => {
+      if (cursor === job.resume || job.isResumable === false) throw cause;
+      const found = problemLines([...problems.values()]).map((line) => `\n${line}`);
+      const wayOut = `To carry on, run it again with --resume ${cursor}`;
+      throw new SelvedgeError(`${messageOf(cause)}${found.join('')}\n${wayOut}`, { cause });
+    },
+  );
 }
 
-export function problemLines(problems: readonly Problem[]): string[] {
+export function problemLines(problems: readonly AnyProblem[]): string[] {
   const lines = problems.slice(0, SHOWN_PROBLEMS).map(({ kind, bucket, className, id, detail, repaired }) => {
     const subject = [className, id, bucket && `in ${bucket}`].filter(Boolean).join(' ');
     return `${kind}${repaired ? ' (repaired)' : ''}: ${subject}: ${detail}`;
@@ -59,14 +83,14 @@ export function problemLines(problems: readonly Problem[]): string[] {
   return hidden > 0 ? [...lines, `… and ${hidden} more, which --json lists.`] : lines;
 }
 
-async function callPatiently(target: Target, path: string, body: object): Promise<Progress> {
+async function callPatiently<T>(target: Target, path: string, body: object): Promise<T> {
   for (const pause of RETRY_PAUSES_MS) {
     try {
-      return await call<Progress>(target, path, { body });
+      return await call<T>(target, path, { body });
     } catch (error) {
       if (!(error instanceof SelvedgeError) || error.statusCode <= 500) throw error;
       await sleep(pause);
     }
   }
-  return call<Progress>(target, path, { body });
+  return call<T>(target, path, { body });
 }

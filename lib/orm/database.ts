@@ -47,7 +47,7 @@ export class Database extends Emitter<DatabaseEvents> implements Store {
   /** Whether a new object's id comes from its `name`, `username` or `email`, where its Model names no id fields. */
   readonly impliedIds: boolean;
   readonly #models = new Map<string, Model<object>>();
-
+  readonly #layouts = new Map<string, Layout>();
   readonly #lastSteps = new Map<string, (write: Write) => Promise<Write>>();
 
   constructor(store: Store, models: readonly Model<object>[] = [], { impliedIds = true } = {}) {
@@ -60,7 +60,7 @@ export class Database extends Emitter<DatabaseEvents> implements Store {
   register(model: Model<object>): void {
     if (this.#models.get(model.name) === model) return;
     this.#models.set(model.name, model);
-    this.store.define(model.name, model.layout);
+    this.define(model.name, model.layout);
   }
 
   get models(): ReadonlyMap<string, Model<object>> {
@@ -133,6 +133,12 @@ export class Database extends Emitter<DatabaseEvents> implements Store {
 
   define(className: string, layout: Layout): void {
     this.store.define(className, layout);
+    this.#layouts.set(className, layout);
+  }
+
+  /** How a class is kept, as it was last defined. */
+  layoutOf(className: string): Layout | undefined {
+    return this.#layouts.get(className);
   }
 
   async maintain(slice: Slice): Promise<SliceReport> {

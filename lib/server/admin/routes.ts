@@ -6,7 +6,7 @@ import { SCHEMA } from '../../data/platform-classes.ts';
 import type { Services } from '../services.ts';
 import { readAdminBody } from './body.ts';
 import { cacheRoutes } from './cache.ts';
-
+import { liveDataRoutes } from './live-data.ts';
 import { maskHistory } from './mask-history.ts';
 import { queryRoutes } from './query.ts';
 import { renderRoutes } from './render.ts';
@@ -33,6 +33,7 @@ export function adminRoutes(services: Services): Hono {
   admin.route('/', renderRoutes(services));
   admin.route('/cache', cacheRoutes(services.cache));
   admin.route('/query', queryRoutes(services));
+  admin.route('/', liveDataRoutes(service));
   admin.post('/doctor', async (c) => c.json({ checks: await examine() }));
   admin.use('/replicas/history/:className/*', maskHistory);
   admin.route('/replicas', replicaRoutes({ store, database, first: [SCHEMA], prepare }));
