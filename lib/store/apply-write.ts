@@ -50,6 +50,7 @@ export function changeOf(before: StoredObject | undefined, after: StoredObject, 
     kind,
     version,
     time,
+    ...(write.kind === 'create' && write.ctime !== undefined && after.mtime < time && { dated: after.mtime }),
     ...(acl && { acl }),
     ...(existed && before.acl && { previousAcl: before.acl }),
   };

@@ -117,6 +117,8 @@ export interface Change extends Ref {
   readonly version: number;
   /** When the Store took the write, which for a copy is later than the object's `mtime`. */
   readonly time: number;
+  /** The earlier date that a new object came with, as in an import. */
+  readonly dated?: number;
   /** The ACL before and after, so that a reader can be told of access lost without learning of others' objects. */
   readonly acl?: Acl;
   readonly previousAcl?: Acl;

@@ -147,10 +147,10 @@ export class Pass {
   }
 
   async #commit(steps: readonly Step[], waiting: readonly Step[] = []): Promise<void> {
-    const { service, dryRun, began, changes } = this.#run;
+    const { service, dryRun, began, until, changes } = this.#run;
     // In a preview nothing moves, so each of the others is still met in its own turn.
     if (dryRun) return void changes.push(...steps.slice(0, 1).map(describeStep));
-    const time = Math.max(service.host.now(), began + 1);
+    const time = Math.max(service.host.now(), began + 1, until + 1);
     try {
       await service.database.commit([...steps, ...waiting].map((step) => writeOf(step, time)));
     } catch (error) {

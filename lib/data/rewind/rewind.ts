@@ -88,7 +88,8 @@ function startOf(options: RewindOptions, now: number): Position {
     const latest = new Date(until).toISOString();
     throw new InputError(`A rewind goes back, and ${options.to} is after ${latest}. A time with no zone is in UTC.`);
   }
-  return { to, until, began: now, time: to };
+  // A write of ours may be logged within this very millisecond.
+  return { to, until, began: now - 1, time: to };
 }
 
 function readInstant(text: string, now: number): number {

@@ -65,7 +65,7 @@ interface Types {
   boolean: boolean;
 }
 
-function sliceOf(body: JsonObject): { cursor?: string; requests?: number; signal: AbortSignal } {
+export function sliceOf(body: JsonObject): { cursor?: string; requests?: number; signal: AbortSignal } {
   return {
     cursor: optional(body, 'cursor', 'string'),
     requests: optional(body, 'requests', 'number'),
@@ -73,11 +73,15 @@ function sliceOf(body: JsonObject): { cursor?: string; requests?: number; signal
   };
 }
 
-function optional<Type extends keyof Types>(body: JsonObject, name: string, type: Type): Types[Type] | undefined {
+export function optional<Type extends keyof Types>(
+  body: JsonObject,
+  name: string,
+  type: Type,
+): Types[Type] | undefined {
   return (body[name] ?? null) === null ? undefined : required(body, name, type);
 }
 
-function required<Type extends keyof Types>(body: JsonObject, name: string, type: Type): Types[Type] {
+export function required<Type extends keyof Types>(body: JsonObject, name: string, type: Type): Types[Type] {
   if (typeof body[name] !== type) throw new InputError(`"${name}" must be a ${type}.`);
   return body[name] as Types[Type];
 }
