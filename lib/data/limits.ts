@@ -37,10 +37,15 @@ export const MAX_IDENTITY_LENGTH = 320;
 export const RESET_LINK_LIFETIME_MS = HOUR_MS;
 export const VERIFY_LINK_LIFETIME_MS = 7 * 24 * HOUR_MS;
 
-/** Within one window: failed log-ins to an account, log-ins begun without one succeeding, and mails to an address. */
+export const MAX_PASSWORD_HISTORY = 20;
+/** How long a log-in waits for a provider's new tokens to be stored. */
+export const TOKEN_SAVE_WAIT_MS = 1000;
+
+/** Within one window: log-ins, and mails to one address. A success clears its own address's count at that name. */
 export const THROTTLE_WINDOW_MS = 5 * MINUTE_MS;
-export const MAX_FAILED_LOGINS = 10;
-export const MAX_STARTED_LOGINS = 50;
+export const MAX_LOGINS_TO_NAME_FROM_ADDRESS = { started: 50, failed: 10 };
+export const MAX_LOGINS_TO_NAME = { started: 500, failed: 100 };
+export const MAX_LOGINS_FROM_ADDRESS = { started: 1000, failed: 100 };
 export const MAX_MAILS = 5;
 
 export const REQUEST_ID_LIFETIME_MS = 24 * HOUR_MS;
@@ -51,6 +56,9 @@ export const MAX_KEPT_ANSWER_LENGTH = 100_000;
 export const MAX_ATTEMPTS = 8;
 /** Objects in one commit of a longer job. A DynamoDB transaction holds under 100, with their unique values. */
 export const COMMIT_CHUNK = 50;
+
+/** Work on relations that has not moved for this long is taken up by the scheduled job. */
+export const RELATION_WORK_LEASE_MS = MINUTE_MS;
 
 /** Triggers that run one inside another, each set off by a write or read of the one before. */
 export const MAX_TRIGGER_DEPTH = 10;

@@ -34,6 +34,8 @@ export interface DataOptions extends DataRules, Partial<Host> {
   readonly defaults?: DataDefaults;
   readonly files?: Files;
   readonly upstream?: Upstream;
+  /** A request's IP address, as the platform gives it. */
+  readonly addressOf?: (request: Request) => string | undefined;
 }
 
 export function checkDataOptions({ appId, masterKey, mailer, publicUrl, policy }: DataOptions): void {

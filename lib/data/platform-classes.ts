@@ -3,6 +3,7 @@ import type { Json } from '../base/json.ts';
 import type { Index, Layout } from '../model/layout.ts';
 import type { StoredObject } from '../model/stored-object.ts';
 import { timeOf } from '../model/tagged.ts';
+import { expiringLayout } from '../store/expiring.ts';
 
 // Parse's built-in classes, which clients see.
 export const USER = '_User';
@@ -24,6 +25,7 @@ export const REQUEST = '_Request';
 export const THROTTLE = '_Throttle';
 export const TOKEN = '_Token';
 export const RELAYED = '_Relayed';
+export const RELATION_WORK = '_RelationWork';
 
 const FORMAT = 1;
 
@@ -31,7 +33,7 @@ const FORMAT = 1;
 export const STAMP = { _format: FORMAT } as const;
 
 /** The data of one of our records, in the shape that its format promises. */
-export function recordOf<Shape>({ className, id, data }: StoredObject): Shape {
+export function recordOf<Shape>({ className, id, data }: Pick<StoredObject, 'className' | 'id' | 'data'>): Shape {
   if (Number(data._format ?? FORMAT) > FORMAT) {
     throw new ConfigError(`${className} ${id} has format ${data._format}, from a later Selvedge. Upgrade this one.`);
   }
@@ -52,15 +54,17 @@ export function platformLayouts(providers: readonly string[]): Readonly<Record<s
       unindexed: unindexed('_password', '_epoch', 'authData'),
     },
     [ROLE]: { indexes: [unique('name')] },
-    [SESSION]: { unindexed: unindexed('_salt', '_epoch', 'createdWith') },
+    // In no bucket, so that a log-in needs none, and no restore brings back a session that has ended.
+    [SESSION]: { unindexed: unindexed('_salt', '_epoch', 'createdWith'), replicas: [] },
     [INSTALLATION]: { indexes: [unique('installationId')] },
     [SCHEMA]: { unindexed: unindexed('fields', 'permissions', 'indexes') },
     [JOIN]: { unindexed: unindexed() },
     [CONFIG]: { unindexed: unindexed('params', 'masterKeyOnly') },
     // These are worth nothing after a day or so, and are not copied to the buckets.
-    [REQUEST]: { unindexed: unindexed('fingerprint', 'ids', 'answer'), replicas: [] },
-    [THROTTLE]: { unindexed: unindexed('started', 'failed'), replicas: [] },
-    [TOKEN]: { unindexed: unindexed('kind', 'userId', 'email', 'epoch'), replicas: [] },
+    [REQUEST]: expiringLayout('unlogged', unindexed('fingerprint', 'ids', 'answer')),
+    [THROTTLE]: expiringLayout('unlogged', unindexed('started', 'failed')),
+    [TOKEN]: expiringLayout('unlogged', unindexed('kind', 'userId', 'email', 'epoch')),
+    [RELATION_WORK]: { unindexed: [[]], replicas: [] },
     // Nor are these, or a restore would run jobs and send pushes again.
     [JOB_STATUS]: { indexes: [unique('_running')], unindexed: unindexed('_params', 'message'), replicas: [] },
     [PUSH_STATUS]: { unindexed: unindexed('_work', 'query', 'payload', 'errorMessage'), replicas: [] },

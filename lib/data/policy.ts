@@ -15,6 +15,38 @@ export interface Policy {
   /** A year by default. */
   readonly sessionSeconds?: number;
   readonly scrypt?: ScryptCost;
+  /** On by default. Turn it off behind a proxy, where all visitors seem to have one address. */
+  readonly limitLogInsByAddress?: boolean;
+  readonly passwordPolicy?: PasswordPolicy;
+  readonly accountLockout?: AccountLockout;
+}
+
+/** Parse Server's option of the same name. It holds for the master key too. */
+export interface PasswordPolicy {
+  readonly validatorPattern?: string | RegExp;
+  readonly validatorCallback?: (password: string) => boolean | Promise<boolean>;
+  /** The message for a password that fails either. */
+  readonly validationError?: string;
+  readonly doNotAllowUsername?: boolean;
+  /** In days. */
+  readonly maxPasswordAge?: number;
+  /** How many of the last passwords cannot be chosen again. */
+  readonly maxPasswordHistory?: number;
+  /** In seconds. An hour by default. */
+  readonly resetTokenValidityDuration?: number;
+  /** No effect: an earlier link always stays valid beside a later one. */
+  readonly resetTokenReuseIfValid?: boolean;
+  /** No effect: the answer never tells whether an address has an account. */
+  readonly resetPasswordSuccessOnInvalidEmail?: boolean;
+}
+
+/** Parse Server's option of the same name. With it, anyone who knows a username can lock that account for a while. */
+export interface AccountLockout {
+  /** Failed log-ins. */
+  readonly threshold: number;
+  /** In minutes. */
+  readonly duration: number;
+  readonly unlockOnPasswordReset?: boolean;
 }
 
 /** What holds where an app says nothing. Edition 2 chooses the second value of each. */

@@ -1,7 +1,8 @@
 // Each member of a relation is one `_Join` object, so a relation's size does not weigh on its owner.
+
 import { sha256Hex } from '../base/bytes.ts';
 import { slices } from '../base/parallel.ts';
-import type { Ref } from '../model/stored-object.ts';
+import type { Ref, StoredObject } from '../model/stored-object.ts';
 import type { Database } from '../orm/database.ts';
 import { and, type Filter } from '../query/query.ts';
 import { findAll } from '../store/find-all.ts';
@@ -29,6 +30,12 @@ interface Join {
   readonly member: string;
 }
 
+/** A join, and the id at its far end. */
+interface Link {
+  readonly join: StoredObject;
+  readonly id: string;
+}
+
 export async function membersOf(
   database: Database,
   relation: RelationField,
@@ -45,13 +52,15 @@ export async function ownersOf(
   return whole(relation, await across(database, relation, 'member', memberIds));
 }
 
-/** `ownersOf`, cut short where that would refuse. */
-export async function firstOwnersOf(
-  database: Database,
-  relation: RelationField,
-  memberIds: readonly string[],
-): Promise<string[]> {
-  return [...new Set(await across(database, relation, 'member', memberIds))];
+/** The joins that lead to these members, each with its owner's id. It is cut short where `ownersOf` would refuse. */
+export function linksTo(database: Database, relation: RelationField, memberIds: readonly string[]): Promise<Link[]> {
+  return across(database, relation, 'member', memberIds);
+}
+
+/** Matches the joins that lead to these members. */
+export function leadingTo(...relations: readonly [RelationField, memberIds: readonly string[]][]): Filter {
+  const values = relations.flatMap(([relation, ids]) => ids.map((id) => prefixOf(relation) + id));
+  return { kind: 'in', path: ['member'], values };
 }
 
 /** The writes that `edits` need as things stand. They fail if another writer makes the same edit first. */
@@ -83,8 +92,13 @@ export async function editRelations(database: Database, owner: Ref, edits: reado
   }
 }
 
-/** Empties one owner's relation, or without `ownerId`, everyone's. */
-export function removeJoins(database: Database, relation: RelationField, ownerId?: string): Promise<void> {
+/** Empties one owner's relation, or without `ownerId`, everyone's. Gives the number of joins removed. */
+export function removeJoins(
+  database: Database,
+  relation: RelationField,
+  ownerId?: string,
+  limit?: number,
+): Promise<number> {
   const prefix = prefixOf(relation);
   const path = ['owner'];
   const filter: Filter =
@@ -94,7 +108,7 @@ export function removeJoins(database: Database, relation: RelationField, ownerId
           { kind: 'lt', path, value: `${prefix.slice(0, -1)};` },
         ])
       : { kind: 'eq', path, value: prefix + ownerId };
-  return removeAll(database, { className: JOIN, filter });
+  return removeAll(database, { className: JOIN, filter, limit });
 }
 
 async function across(
@@ -102,25 +116,25 @@ async function across(
   relation: RelationField,
   from: keyof Join,
   ids: readonly string[],
-): Promise<string[]> {
+): Promise<Link[]> {
   if (ids.length === 0) return [];
   const prefix = prefixOf(relation);
   const filter: Filter = { kind: 'in', path: [from], values: ids.map((id) => prefix + id) };
-  const found: string[] = [];
+  const found: Link[] = [];
   for await (const join of findAll(database, { className: JOIN, filter, limit: MAX_SUBQUERY_ROWS + 1 }, 2000)) {
-    found.push(recordOf<Join>(join)[from === 'owner' ? 'member' : 'owner'].slice(prefix.length));
+    found.push({ join, id: recordOf<Join>(join)[from === 'owner' ? 'member' : 'owner'].slice(prefix.length) });
   }
   return found;
 }
 
-function whole(relation: RelationField, found: readonly string[]): string[] {
+function whole(relation: RelationField, found: readonly Link[]): string[] {
   if (found.length > MAX_SUBQUERY_ROWS) {
     throw new ParseError(
       CODE.invalidQuery,
       `A query reads at most ${MAX_SUBQUERY_ROWS} links of ${relation.className}.${relation.field}. Past that, use pointers.`,
     );
   }
-  return [...new Set(found)];
+  return [...new Set(found.map(({ id }) => id))];
 }
 
 function prefixOf({ className, field }: RelationField): string {

@@ -3,17 +3,20 @@ import type { Ref } from '../model/stored-object.ts';
 import type { Database } from '../orm/database.ts';
 import type { Query } from '../query/query.ts';
 import { findAll } from '../store/find-all.ts';
-import type { Update } from '../store/store.ts';
+import type { Purge, Update } from '../store/store.ts';
 import { COMMIT_CHUNK } from './limits.ts';
 
 /** A write without its object. */
-type Action = { readonly kind: 'remove' | 'purge' } | Omit<Update, keyof Ref>;
+type Action = { readonly kind: 'remove' } | Omit<Purge, keyof Ref> | Omit<Update, keyof Ref>;
 
-/** Removes every match of `query`. With `erase`, no tombstones stay. */
-export async function removeAll(database: Database, query: Query, { erase = false } = {}): Promise<void> {
+/** Removes every match of `query`. With `erase`, no tombstones stay. Gives their number. */
+export async function removeAll(database: Database, query: Query, { erase = false } = {}): Promise<number> {
+  let count = 0;
   for await (const refs of chunksOf(database, query)) {
     await (erase ? eraseEach(database, refs) : commitEach(database, { kind: 'remove' }, refs));
+    count += refs.length;
   }
+  return count;
 }
 
 /** Takes a field out of every object of a class. */

@@ -32,6 +32,7 @@ import { Accounts } from './users/accounts.ts';
 import { Callers } from './users/callers.ts';
 import { MailLinks } from './users/mail-links.ts';
 import { sessionRules } from './users/session-rules.ts';
+import type { HeldSessions } from './users/sessions.ts';
 import { Sessions } from './users/sessions.ts';
 import { userRules } from './users/user-rules.ts';
 import type { WriteContext } from './write/admission.ts';
@@ -97,9 +98,10 @@ export class DataService {
       now,
     );
     this.callers = new Callers({ database, masterKey, upstream, now });
-    this.sessions = new Sessions(database, this.schemas, host, { masterKey, lifetimeMs });
-    this.accounts = new Accounts({ database, host, policy, providers });
-    this.mail = new MailLinks({ database, sessions: this.sessions, host, mailer, cost: policy.scrypt, addressOf });
+    const started = (sessionId: string, userId: string): Promise<unknown> => this.callers.expect(sessionId, userId);
+    this.sessions = new Sessions(database, this.schemas, host, { masterKey, lifetimeMs, started });
+    this.accounts = new Accounts({ database, host, policy, addressOf: options.addressOf, providers });
+    this.mail = new MailLinks({ database, sessions: this.sessions, host, mailer, policy, addressOf });
     this.uploads = new Uploads(options.files, appId, policy.allowClientFileUpload);
     this.jobs = new Jobs(database, host, options.jobs);
     const { sessions, mail } = this;
@@ -157,13 +159,13 @@ export class DataService {
   async logIn(
     user: StoredObject,
     provider: string,
-    { installationId, request }: { installationId?: string; request?: Request },
+    { installationId, request, held }: { installationId?: string; request?: Request; held?: HeldSessions },
   ): Promise<string> {
     const { code } = this.as(callerOf({ installationId }, false), { request });
     const { beforeLogIn, afterLogIn } = code.triggersOf(USER);
     const asked = (): CloudRequest & { object: JsonObject } => ({ ...code.request(), object: triggerRow(user) });
     if (beforeLogIn) await runCloudCode(this.host.log, 'beforeLogIn', () => beforeLogIn(asked()));
-    const token = await this.sessions.start(user, provider, installationId);
+    const token = await this.sessions.start(user, provider, installationId, held);
     if (afterLogIn)
       await followUp(this.host.log, () => afterLogIn({ ...asked(), user: triggerRow(user) }), 'cloud.failed');
     return token;

@@ -17,3 +17,6 @@ export const MAX_PIPELINE_STAGES = 50;
 export const MAX_PIPELINE_ROWS = 100_000;
 export const MAX_PIPELINE_TEXT_LENGTH = MIB;
 export const MAX_REQUEST_ID_LENGTH = 200;
+
+/** As many as the SDKs send in one batch. */
+export const BATCH_WRITES_AT_ONCE = 20;

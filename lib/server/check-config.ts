@@ -4,6 +4,7 @@ import { getOwn } from '../base/json.ts';
 import { Html } from '../compose/html.ts';
 import { Origins, originIn } from '../compose/source/origins.ts';
 import { jobProblems } from '../data/jobs/job.ts';
+import { policyProblems } from '../data/users/password-policy.ts';
 import { Model } from '../model/model.ts';
 import { relayProblems } from '../parse/relay/check-options.ts';
 import { isForm } from '../site/forms/form.ts';
@@ -84,6 +85,7 @@ export function* problemsOf(config: AppConfig): Generator<string> {
   }
   if (config.parse?.cloud && config.parse.relay)
     yield 'parse.cloud cannot be used with parse.relay: the upstream runs its own.';
+  for (const problem of policyProblems(config.parse?.policy ?? {})) yield `parse.policy.${problem}`;
   yield* jobProblems(config.parse?.jobs, Boolean(config.parse?.cloud));
   if (config.parse?.relay) yield* relayProblems(config.parse.relay, { ...config.parse, models });
   for (const rule of fragments?.allowedOrigins ?? []) yield* refusalOf(() => new Origins([rule]));

@@ -79,6 +79,7 @@ export function createServices(app: App, env: Environment, runtime: Runtime, con
         database,
         feed,
         files,
+        addressOf: runtime.wire.addressOf,
         appId,
         masterKey,
         publicUrl,

@@ -74,7 +74,7 @@ export function dataOf(service: DataService): Data {
       return loggedIn(request, object, sessionToken);
     },
     async logIn(request, username, password) {
-      const user = await accounts.byPassword({ username, password }).catch((error: unknown) => {
+      const user = await accounts.byPassword({ username, password }, request).catch((error: unknown) => {
         if (!(error instanceof ParseError) || error.code !== CODE.notFound) throw asStoreError(error);
         throw new ValidationError([{ path: ['password'], code: 'wrong', message: 'does not match that username' }]);
       });

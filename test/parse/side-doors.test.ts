@@ -80,7 +80,7 @@ describe('accounts', () => {
     await app.signUp('ann', { email });
     await app.signUp(email);
     const guess = () => app.call(PUBLIC, 'POST', 'login', { email, password: 'wrong' });
-    for (let i = 1; i < limits.MAX_FAILED_LOGINS; i++) await guess();
+    for (let i = 1; i < limits.MAX_LOGINS_TO_NAME_FROM_ADDRESS.failed; i++) await guess();
     expect((await app.logIn(email)).status).toBe(200);
     await guess();
     expect(await guess()).toMatchObject(refused(155, 429));

@@ -107,7 +107,7 @@ describe('accounts', () => {
     const app = startApp();
     const other = startApp({ store: app.database.store });
     await app.signUp('ann');
-    for (let i = 0; i < limits.MAX_FAILED_LOGINS; i++)
+    for (let i = 0; i < limits.MAX_LOGINS_TO_NAME_FROM_ADDRESS.failed; i++)
       expect(await other.logIn(name, 'wrong')).toMatchObject(refused(101));
     expect(await app.logIn(name)).toMatchObject(refused(155, 429));
     expect(await app.call(PUBLIC, 'GET', 'verifyPassword', { username: name, password: 'secret' })).toMatchObject(
@@ -121,7 +121,9 @@ describe('accounts', () => {
     const app = startApp();
     await app.logIn('ann', 'first');
     const answers = await Promise.all(Array.from({ length: 80 }, (_, i) => app.logIn('ann', `wrong${i}`)));
-    expect(answers.filter(({ status }) => status !== 429).length).toBeLessThan(limits.MAX_STARTED_LOGINS);
+    expect(answers.filter(({ status }) => status !== 429).length).toBeLessThan(
+      limits.MAX_LOGINS_TO_NAME_FROM_ADDRESS.started,
+    );
   });
 
   test('a batch cannot make the server hash passwords without end', async () => {
@@ -222,8 +224,8 @@ describe('sessions', () => {
     app.advance(limits.REQUEST_ID_LIFETIME_MS);
     const bob = await app.signUp('bob');
     expect(await app.sweep({ requests: 100, signal: AbortSignal.abort() })).toEqual({ done: false, counts: {} });
-    const reports = [await app.sweep({ requests: 100 })];
-    while (!reports.at(-1).done) reports.push(await app.sweep({ requests: 100 }));
+    const reports = [await app.sweep({ requests: 5 })];
+    while (!reports.at(-1).done) reports.push(await app.sweep({ requests: 5 }));
     expect(reports.length).toBeGreaterThan(1);
     const left = await Promise.all(
       ['_Session', '_Request', '_Throttle'].map(async (name) => (await stored(app, name)).length),
@@ -252,7 +254,7 @@ describe('mail', () => {
   test('a reset link shows a form, works once, ends all sessions and lifts the throttle', async () => {
     const { app, mails, lastLink, submit, askReset } = withMail();
     const ann = await app.signUp('"><script>', { email: 'ann@example.com' });
-    for (let i = 0; i < limits.MAX_FAILED_LOGINS; i++) await app.logIn('ann@example.com', 'wrong');
+    for (let i = 0; i < limits.MAX_LOGINS_TO_NAME_FROM_ADDRESS.failed; i++) await app.logIn('ann@example.com', 'wrong');
     expect([await askReset('nobody@example.com'), await askReset('ann@example.com')]).toEqual([{}, {}]);
     const link = await lastLink();
     expect(mails).toMatchObject([

@@ -1,3 +1,4 @@
+import type { Host } from '../../base/host.ts';
 import type { JsonObject } from '../../base/json.ts';
 import { isObject } from '../../base/json.ts';
 import type { Operation } from '../../model/operation.ts';
@@ -9,12 +10,15 @@ import type { Write } from '../../store/store.ts';
 import { CODE, ParseError } from '../errors.ts';
 import { MAX_PASSWORD_LENGTH } from '../limits.ts';
 import { recordOf, USER } from '../platform-classes.ts';
+import type { Policy } from '../policy.ts';
+import type { PasswordHolder, PasswordPast } from './password-policy.ts';
+import { admitPassword } from './password-policy.ts';
 import type { ScryptCost } from './passwords.ts';
 import { hashPassword } from './passwords.ts';
 import { randomSecret } from './tokens.ts';
 
 /** The data of a `_User`. */
-export interface Account {
+export interface Account extends PasswordPast {
   readonly username: string;
   readonly email?: string;
   readonly emailVerified?: boolean;
@@ -37,13 +41,13 @@ export async function findUser(database: Database, path: Path, value: string): P
   return (await database.find({ className: USER, filter: { kind: 'eq', path, value }, limit: 1 })).objects[0];
 }
 
-export type PasswordFields = { readonly _password: string; readonly _epoch: string };
+export type PasswordFields = PasswordPast & { readonly _password: string; readonly _epoch: string };
 
-/** The fields that a new password sets. It is held to the rules of the `password` field of the Model of `_User`. */
+/** The fields that a new password sets. It is held to the policy, and to the `password` field of the Model of `_User`. */
 export async function passwordFields(
-  database: Database,
-  cost: ScryptCost | undefined,
+  { database, policy, host }: { readonly database: Database; readonly policy: Policy; readonly host: Host },
   password: unknown,
+  holder: PasswordHolder,
 ): Promise<PasswordFields> {
   if (typeof password !== 'string' || password === '') {
     throw new ParseError(CODE.passwordMissing, 'password is required');
@@ -53,7 +57,8 @@ export async function passwordFields(
   }
   const model = database.models.get(USER);
   if (model?.fields.password) model.prepare([assign(['password'], password)]);
-  return { _password: await hashPassword(password, cost), _epoch: randomSecret() };
+  const past = await admitPassword(policy.passwordPolicy ?? {}, password, holder, host.now());
+  return { ...past, _password: await hashPassword(password, policy.scrypt), _epoch: randomSecret() };
 }
 
 /** The last step of any write to `_User`, a script's too: a password becomes its hash, and an account that logs in. */

@@ -2,23 +2,29 @@ import { SyncError } from '../../base/errors.ts';
 import type { Host } from '../../base/host.ts';
 import { followUp } from '../../base/host.ts';
 import { getOwn, jsonEqual } from '../../base/json.ts';
-import { assignFields } from '../../model/operation.ts';
+import { within } from '../../base/within.ts';
+import { applyOperations, assignFields } from '../../model/operation.ts';
+import { valueAt } from '../../model/path.ts';
 import type { StoredObject } from '../../model/stored-object.ts';
 import type { Database } from '../../orm/database.ts';
 import { CODE, ParseError } from '../errors.ts';
-import { MAX_FAILED_LOGINS, MAX_IDENTITY_LENGTH, MAX_PASSWORD_LENGTH, MAX_STARTED_LOGINS } from '../limits.ts';
+import { MAX_IDENTITY_LENGTH, MAX_PASSWORD_LENGTH, TOKEN_SAVE_WAIT_MS } from '../limits.ts';
+import type { DataOptions } from '../options.ts';
 import { USER } from '../platform-classes.ts';
 import type { AuthProvider, Policy } from '../policy.ts';
 import { accountOf, findUser, uniqueKeyOf } from './account.ts';
 import type { ProviderLink } from './auth-data.ts';
 import { alreadyLinked, linking, verifyLink } from './auth-data.ts';
+import { lockoutAllowance, logInAllowances } from './log-in-limits.ts';
+import { checkPasswordAge } from './password-policy.ts';
 import { hashPassword, isCurrentHash, verifyPassword } from './passwords.ts';
-import { logInKey, Throttle } from './throttle.ts';
+import { Throttle } from './throttle.ts';
 
 export interface AccountSources {
   readonly database: Database;
   readonly host: Host;
   readonly policy: Policy;
+  readonly addressOf?: DataOptions['addressOf'];
   readonly providers: Readonly<Record<string, AuthProvider>>;
 }
 
@@ -38,8 +44,10 @@ export class Accounts {
     this.#sources = sources;
   }
 
-  async byPassword({ username, email, password, ignoresVerification }: LogInAttempt): Promise<StoredObject> {
-    const { database, host, policy } = this.#sources;
+  /** Attempts are also counted by the address that `request` came from, if one is given. */
+  async byPassword(attempt: LogInAttempt, request: Request | undefined): Promise<StoredObject> {
+    const { username, email, password, ignoresVerification } = attempt;
+    const { database, host, policy, addressOf } = this.#sources;
     const name = username || email;
     if (!name) throw new ParseError(CODE.usernameMissing, 'username/email is required.');
     if (!password) throw new ParseError(CODE.passwordMissing, 'password is required.');
@@ -47,20 +55,30 @@ export class Accounts {
       typeof text === 'string' && text.length <= most;
     if (!isPlausible(name, MAX_IDENTITY_LENGTH) || !isPlausible(password, MAX_PASSWORD_LENGTH)) throw badLogIn();
 
-    const user = await this.#byName(name, Boolean(username));
-    const throttle = new Throttle(database, host.now, logInKey(name, user?.id));
-    await throttle.start({ started: MAX_STARTED_LOGINS, failed: MAX_FAILED_LOGINS });
+    const address = request && policy.limitLogInsByAddress !== false ? addressOf?.(request) : undefined;
+    const throttle = new Throttle(database, host.now, logInAllowances(name, address));
+    const [{ user, isShared }] = await Promise.all([this.#byName(name, Boolean(username)), throttle.start()]);
+    const { accountLockout, passwordPolicy = {} } = policy;
+    const lockout =
+      user && accountLockout && new Throttle(database, host.now, [lockoutAllowance(user.id, accountLockout)]);
+    await lockout?.start();
     const account = user && accountOf(user);
     const isRight = await verifyPassword(password, account?._password, policy.scrypt);
     if (!isRight || !user || !account || isLockedOut(user) || (username && email && email !== account.email)) {
-      await throttle.fail();
+      await Promise.all([throttle.fail(), lockout?.fail()]);
+      // As in Parse, the failure that locks the account says so.
+      await lockout?.start();
       throw badLogIn();
     }
-    await throttle.reset();
+    await lockout?.forgive();
+    // One user's address can be another's username, and the second must not clear the failures against the first.
+    if (!isShared) host.defer(followUp(host.log, () => throttle.forgive()));
+    checkPasswordAge(passwordPolicy, account, host.now());
     if (policy.verifyEmails === 'required' && !account.emailVerified && !ignoresVerification) {
       throw new ParseError(CODE.emailNotFound, 'User email is not verified.');
     }
-    await followUp(host.log, () => this.#upgradeHash(user, password));
+    // Writing the user takes the buckets, which a log-in must not wait for.
+    host.defer(followUp(host.log, () => this.#refreshPassword(user, password)));
     return user;
   }
 
@@ -80,22 +98,37 @@ export class Accounts {
       .filter(({ provider, data }) => !jsonEqual(data, getOwn(stored, provider)))
       .flatMap(linking);
     if (operations.length === 0) return user;
-    return (await database.commit([{ kind: 'update', className: USER, id: user.id, operations }]))[0];
+    const saving = database.commit([{ kind: 'update', className: USER, id: user.id, operations }]);
+    if (!links.every(({ provider, id }) => valueAt(user.data, ['_links', provider]) === id)) return (await saving)[0];
+    // Only tokens are renewed, and a bucket that cannot take them must not stop the log-in.
+    const saved = followUp(host.log, () => saving);
+    host.defer(saved);
+    await within(TOKEN_SAVE_WAIT_MS, saved).catch(() => {});
+    return { ...user, data: applyOperations(user.data, operations) };
   }
 
   /** The name must match exactly. As in Parse, an address may be given in the place of a username. */
-  async #byName(name: string, mayBeUsername: boolean): Promise<StoredObject | undefined> {
-    const { database } = this.#sources;
-    const named = mayBeUsername ? await findUser(database, ['_usernameKey'], uniqueKeyOf(name)) : undefined;
-    if (named?.data.username === name) return named;
-    return name.includes('@') ? findUser(database, ['_emailKey'], uniqueKeyOf(name)) : undefined;
+  async #byName(name: string, mayBeUsername: boolean): Promise<{ user?: StoredObject; isShared: boolean }> {
+    const find = (field: string): Promise<StoredObject | undefined> =>
+      findUser(this.#sources.database, [field], uniqueKeyOf(name));
+    const [named, addressed] = await Promise.all([
+      find('_usernameKey'),
+      name.includes('@') ? find('_emailKey') : undefined,
+    ]);
+    const user = mayBeUsername && named?.data.username === name ? named : addressed;
+    return { user, isShared: Boolean(named && addressed && named.id !== addressed.id) };
   }
 
   /** Only at log-in is the password at hand, to replace an imported or cheaper hash. Sessions live on. */
-  async #upgradeHash(user: StoredObject, password: string): Promise<void> {
-    const { database, policy } = this.#sources;
-    if (isCurrentHash(accountOf(user)._password ?? '', policy.scrypt)) return;
-    const operations = assignFields({ _password: await hashPassword(password, policy.scrypt) });
+  async #refreshPassword(user: StoredObject, password: string): Promise<void> {
+    const { database, policy, host } = this.#sources;
+    const { _password: hash = '', _passwordChangedAt: changedAt } = accountOf(user);
+    const operations = assignFields({
+      ...(!isCurrentHash(hash, policy.scrypt) && { _password: await hashPassword(password, policy.scrypt) }),
+      // A password from before the policy starts to age now.
+      ...(policy.passwordPolicy?.maxPasswordAge && !changedAt && { _passwordChangedAt: host.now() }),
+    });
+    if (operations.length === 0) return;
     try {
       await database.commit([{ kind: 'update', className: USER, id: user.id, operations, ifVersion: user.version }]);
     } catch (error) {

@@ -66,6 +66,11 @@ export class Callers {
     return callerOf({}, false, { user: withoutSecrets(user), roles, epoch: accountOf(user)._epoch });
   }
 
+  /** Saves the first request of a session a round trip. */
+  expect(sessionId: string, userId: string): Promise<unknown> {
+    return this.#owners.load(sessionId, async () => userId);
+  }
+
   /** The session and its user are read every time, so that a log-out or a new password takes effect at once. */
   async #identify(token: string): Promise<Identity> {
     const { database, now } = this.#sources;
@@ -81,7 +86,7 @@ export class Callers {
     if (hasExpired(session, now())) throw new ParseError(CODE.invalidSession, 'Session token is expired.');
 
     const userId = session.user.objectId;
-    if (knownOwner !== userId) await this.#owners.load(sessionId, async () => userId);
+    if (knownOwner !== userId) await this.expect(sessionId, userId);
     const [[user], roles] =
       knownOwner === userId
         ? [[knownUser], knownRoles]

@@ -9,11 +9,11 @@ import type { Database } from '../../orm/database.ts';
 import { CODE, ParseError } from '../errors.ts';
 import { MAX_IDENTITY_LENGTH, MAX_MAILS, RESET_LINK_LIFETIME_MS, VERIFY_LINK_LIFETIME_MS } from '../limits.ts';
 import { hasExpired, recordOf, STAMP, TOKEN, USER } from '../platform-classes.ts';
-import type { Mail, Mailer } from '../policy.ts';
+import type { Mail, Mailer, Policy } from '../policy.ts';
 import { accountOf, findUser, passwordFields, uniqueKeyOf } from './account.ts';
-import type { ScryptCost } from './passwords.ts';
+import { lockoutKey, nameKey } from './log-in-limits.ts';
 import type { Sessions } from './sessions.ts';
-import { logInKey, Throttle } from './throttle.ts';
+import { liftThrottles, Throttle } from './throttle.ts';
 import { digestOf, randomSecret } from './tokens.ts';
 
 type Kind = Mail['kind'];
@@ -30,14 +30,16 @@ export const LINKS = {
   passwordReset: {
     page: 'request_password_reset',
     lifetimeMs: RESET_LINK_LIFETIME_MS,
+    span: 'an hour',
     subject: 'Reset your password',
-    purpose: 'To choose a new password, open this link within an hour',
+    purpose: 'To choose a new password, open this link',
   },
   emailVerification: {
     page: 'verify_email',
     lifetimeMs: VERIFY_LINK_LIFETIME_MS,
+    span: 'a week',
     subject: 'Confirm your email address',
-    purpose: 'To confirm that this address is yours, open this link within a week',
+    purpose: 'To confirm that this address is yours, open this link',
   },
 } as const;
 
@@ -46,7 +48,7 @@ interface Sources {
   readonly sessions: Sessions;
   readonly host: Host;
   readonly mailer: Mailer | undefined;
-  readonly cost: ScryptCost | undefined;
+  readonly policy: Policy;
   addressOf(page: string): string;
 }
 
@@ -82,13 +84,14 @@ export class MailLinks {
   }
 
   async resetPassword(token: unknown, password: unknown): Promise<void> {
-    const { database, sessions, host, cost } = this.#sources;
+    const { database, sessions, host, policy } = this.#sources;
     const { user, change } = await this.read('passwordReset', token);
-    const fields = await passwordFields(database, cost, password);
+    const fields = await passwordFields(this.#sources, password, accountOf(user));
     await change(assignFields(fields));
     const { username, email = username } = accountOf(user);
     await followUp(host.log, async () => {
-      for (const name of [username, email]) await new Throttle(database, host.now, logInKey(name, user.id)).reset();
+      const lockout = policy.accountLockout?.unlockOnPasswordReset ? [lockoutKey(user.id)] : [];
+      await liftThrottles(database, [nameKey(username), nameKey(email), ...lockout]);
       await sessions.endOtherEpochs(user.id, fields._epoch);
     });
   }
@@ -126,18 +129,23 @@ export class MailLinks {
   }
 
   async #send(kind: Kind, user: StoredObject): Promise<void> {
-    const { database, host, mailer, addressOf } = this.#sources;
-    const { page, lifetimeMs, subject, purpose } = LINKS[kind];
+    const { database, host, mailer, policy, addressOf } = this.#sources;
+    const { page, subject, purpose } = LINKS[kind];
+    const seconds = kind === 'passwordReset' && policy.passwordPolicy?.resetTokenValidityDuration;
+    const lifetimeMs = seconds ? seconds * 1000 : LINKS[kind].lifetimeMs;
+    const span = seconds ? `${Math.ceil(seconds / 60)} minute(s)` : LINKS[kind].span;
     const { username, email, _epoch: epoch } = accountOf(user);
     if (!email) return;
-    await new Throttle(database, host.now, `mail:${uniqueKeyOf(email)}`).start({ started: MAX_MAILS, failed: 1 });
+    await new Throttle(database, host.now, [
+      { key: `mail:${uniqueKeyOf(email)}`, most: { started: MAX_MAILS } },
+    ]).start();
     const token = randomSecret();
     const expiresAt = dateValue(host.now() + lifetimeMs);
     const data = { ...STAMP, kind, userId: user.id, email, ...(epoch && { epoch }), expiresAt };
     await database.commit([{ kind: 'create', className: TOKEN, id: await digestOf(token), data }]);
     const link = `${addressOf(page)}?token=${token}`;
     // The username stays out of the text: whoever signs up chooses it, and could write to a stranger with it.
-    const text = `${purpose}:\n\n${link}\n\nIf you did not ask for this, you can ignore it.\n`;
+    const text = `${purpose} within ${span}:\n\n${link}\n\nIf you did not ask for this, you can ignore it.\n`;
     await mailer?.({ kind, to: email, subject, text, link, username });
   }
 }

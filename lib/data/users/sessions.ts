@@ -9,7 +9,7 @@ import { and, type Filter } from '../../query/query.ts';
 import type { Create } from '../../store/store.ts';
 import type { Caller } from '../access/caller.ts';
 import { MAX_IDENTITY_LENGTH } from '../limits.ts';
-import { SESSION, STAMP, USER } from '../platform-classes.ts';
+import { recordOf, SESSION, STAMP, USER } from '../platform-classes.ts';
 import { commitEach, removeAll } from '../removal.ts';
 import type { Schemas } from '../schema/schemas.ts';
 import { accountOf } from './account.ts';
@@ -29,9 +29,15 @@ export interface NewSession {
   readonly createdWith: JsonObject;
 }
 
+/** All the sessions of one installation, if they are known. */
+export type HeldSessions = readonly StoredObject[] | undefined;
+
+const FEW = 4;
+
 interface Settings {
   readonly masterKey: string;
   readonly lifetimeMs: number;
+  started(sessionId: string, userId: string): Promise<unknown>;
 }
 
 /** Makes and ends sessions. Only a digest of each token is stored. */
@@ -41,8 +47,10 @@ export class Sessions {
   readonly #schemas: Schemas;
   readonly #host: Host;
   readonly #masterKey: string;
+  readonly #started: Settings['started'];
 
-  constructor(database: Database, schemas: Schemas, host: Host, { masterKey, lifetimeMs }: Settings) {
+  constructor(database: Database, schemas: Schemas, host: Host, { masterKey, lifetimeMs, started }: Settings) {
+    this.#started = started;
     this.lifetimeMs = lifetimeMs;
     this.#database = database;
     this.#schemas = schemas;
@@ -52,9 +60,13 @@ export class Sessions {
 
   /** A session for the caller to commit. */
   async draft({ userId, epoch, installationId, createdWith }: NewSession): Promise<{ token: string; write: Create }> {
-    await this.#schemas.grow(await this.#schemas.get(SESSION), {});
+    // The class's record is copied to the buckets, which a log-in must not wait for.
+    const { defer, log } = this.#host;
+    defer(followUp(log, async () => this.#schemas.grow(await this.#schemas.get(SESSION), {})));
     const salt = randomSecret();
     const token = await this.#tokenOf(salt);
+    const id = await digestOf(token);
+    await this.#started(id, userId);
     const data = {
       ...STAMP,
       user: pointer(USER, userId),
@@ -64,25 +76,34 @@ export class Sessions {
       _salt: salt,
       ...(epoch && { _epoch: epoch }),
     };
-    return { token, write: { kind: 'create', className: SESSION, id: await digestOf(token), data } };
+    return { token, write: { kind: 'create', className: SESSION, id, data } };
+  }
+
+  /** Looks for an installation's sessions while a password is checked. Nothing if it has many, as a server may. */
+  async heldBy(installationId: string | undefined): Promise<HeldSessions> {
+    if (!installationId) return [];
+    const filter = { kind: 'eq', path: ['installationId'], value: installationId } as const;
+    const found = await this.#database.find({ className: SESSION, filter, limit: FEW }).catch(() => undefined);
+    return found && found.objects.length < FEW ? found.objects : undefined;
   }
 
   /** Logs a user in. As in Parse, this ends the user's earlier sessions on the same installation. */
-  async start(user: StoredObject, authProvider: string, installationId?: string): Promise<string> {
+  async start(user: StoredObject, authProvider: string, installationId?: string, held?: HeldSessions): Promise<string> {
+    const { log } = this.#host;
     const createdWith = { action: 'login', authProvider };
-    const { token, write } = await this.draft({
-      userId: user.id,
-      epoch: accountOf(user)._epoch,
-      installationId,
-      createdWith,
-    });
-    const [created] = await this.#database.commit([write]);
-    if (created && installationId) {
+    const epoch = accountOf(user)._epoch;
+    const { token, write } = await this.draft({ userId: user.id, epoch, installationId, createdWith });
+    const own = (held ?? []).filter((session) => recordOf<SessionRecord>(session).user.objectId === user.id);
+    const [[created]] = await Promise.all([
+      this.#database.commit([write]),
+      ...own.map(({ id }) => followUp(log, () => this.end(id))),
+    ]);
+    if (created && installationId && !held) {
       const earlier = and([
         { kind: 'eq', path: ['installationId'], value: installationId },
         { kind: 'lt', path: ['createdAt'], value: dateValue(created.ctime) },
       ]);
-      await followUp(this.#host.log, () => this.endAll(user.id, earlier));
+      await followUp(log, () => this.endAll(user.id, earlier));
     }
     return token;
   }
@@ -94,9 +115,9 @@ export class Sessions {
     defer(followUp(log, () => commitEach(this.#database, { kind: 'purge' }, refs)));
   }
 
-  endAll(userId: string, which?: Filter): Promise<void> {
+  async endAll(userId: string, which?: Filter): Promise<void> {
     const filter = and([{ kind: 'eq', path: ['user'], value: pointer(USER, userId) }, which]);
-    return removeAll(this.#database, { className: SESSION, filter }, { erase: true });
+    await removeAll(this.#database, { className: SESSION, filter }, { erase: true });
   }
 
   /** Clears away the sessions that a change of password has already killed. */

@@ -127,19 +127,18 @@ function emailEdits({ policy, sendsMail }: Sources, draft: Draft): Operation[] {
   ];
 }
 
-async function passwordEdits(
-  { database, policy }: Sources,
-  draft: Draft,
-  isLinked: boolean,
-): Promise<PasswordFields | undefined> {
+async function passwordEdits(sources: Sources, draft: Draft, isLinked: boolean): Promise<PasswordFields | undefined> {
   const { before, imported } = draft;
   const hash = imported?.passwordHash;
   if (isPasswordHash(hash)) return { _password: hash, _epoch: randomSecret() };
   if (hash) throw new ParseError(CODE.incorrectType, '_hashed_password must be a bcrypt hash with a cost of 4 to 14.');
   const password = textSettingOf(draft, 'password');
-  return password === undefined && (before || isLinked || imported)
-    ? undefined
-    : passwordFields(database, policy.scrypt, password);
+  if (password === undefined && (before || isLinked || imported)) return undefined;
+  const account = before && accountOf(before);
+  return passwordFields(sources, password, {
+    ...account,
+    username: textSettingOf(draft, 'username') ?? account?.username,
+  });
 }
 
 /** A new user is logged in. One who changes their own password loses every session, and so gets a new one. */

@@ -7,6 +7,7 @@ import { applyWrite } from '../../store/apply-write.ts';
 import type { Write } from '../../store/store.ts';
 import { isRefusal, notFound } from '../errors.ts';
 import { MAX_ATTEMPTS } from '../limits.ts';
+import { finishEarlierEdits } from '../relation-work.ts';
 import { joinWrites } from '../relations.ts';
 import type { Prepared } from './intent.ts';
 import { Refusal } from './intent.ts';
@@ -18,21 +19,35 @@ export async function commitPrepared(
   extra: readonly Write[],
 ): Promise<StoredObject[]> {
   const fixed = [...prepared.map(({ write }) => write), ...prepared.flatMap(({ companions }) => companions), ...extra];
-  const planJoins = async (): Promise<Write[]> =>
-    (await Promise.all(prepared.map(({ write, relations }) => joinWrites(database, write, relations)))).flat();
-  let joins = await planJoins();
+  const editing = prepared.filter(({ relations }) => relations.length > 0);
+  let plan = await planJoins(database, editing);
   for (let attempt = 1; ; attempt++) {
     try {
-      return await database.commit([...fixed, ...joins]);
+      return await database.commit([...fixed, ...plan.joins]);
     } catch (error) {
-      // If someone else made the same edit to a relation meanwhile, the plan now differs.
-      const mayBeRace = joins.length > 0 && (error instanceof DuplicateError || error instanceof NotFoundError);
-      const planned = joins.map(refKey).join();
-      if (mayBeRace) joins = await planJoins();
-      if (joins.map(refKey).join() === planned || attempt === MAX_ATTEMPTS)
-        throw await blame(database, prepared, error);
+      // If someone else edited the same relation meanwhile, the plan now differs.
+      const mayBeRace = error instanceof DuplicateError || error instanceof NotFoundError;
+      const tried = plan.joins.map(refKey).join();
+      if (mayBeRace) plan = await planJoins(database, editing);
+      const isNew = mayBeRace && (plan.hasHelped || plan.joins.map(refKey).join() !== tried);
+      if (!isNew || attempt === MAX_ATTEMPTS) throw await blame(database, prepared, error);
     }
   }
+}
+
+/** Edits that an earlier save left go first, or they would later undo these. */
+async function planJoins(
+  database: Database,
+  editing: readonly Prepared[],
+): Promise<{ joins: Write[]; hasHelped: boolean }> {
+  const joins = async (): Promise<Write[]> =>
+    (await Promise.all(editing.map(({ write, relations }) => joinWrites(database, write, relations)))).flat();
+  const [first, ...helped] = await Promise.all([
+    joins(),
+    ...editing.map(({ write }) => finishEarlierEdits(database, write)),
+  ]);
+  const hasHelped = helped.includes(true);
+  return { joins: hasHelped ? await joins() : first, hasHelped };
 }
 
 /** A Store does not say which write it refused, so each is tried here against its object as it now is. */

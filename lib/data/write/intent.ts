@@ -57,6 +57,8 @@ export interface Written {
 export interface Prepared {
   readonly write: Write;
   readonly relations: readonly RelationEdit[];
+  /** Of a removal: the relations whose joins go with the object. */
+  readonly emptied?: readonly string[];
   /** Committed with it. */
   readonly companions: readonly Write[];
   /** Puts a Store's refusal in Parse's terms. */

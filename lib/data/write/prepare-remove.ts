@@ -1,6 +1,5 @@
 import { followUp } from '../../base/host.ts';
 import { getOwn } from '../../base/json.ts';
-import { removeJoins } from '../relations.ts';
 import { runCloudCode } from '../triggers.ts';
 import type { WriteContext } from './admission.ts';
 import { admitWrite } from './admission.ts';
@@ -8,7 +7,7 @@ import { triggerRow } from './before-save.ts';
 import type { Prepared, Removal } from './intent.ts';
 
 export async function prepareRemove(context: WriteContext, { className, id, ifVersion }: Removal): Promise<Prepared> {
-  const { database, rules, code, log } = context;
+  const { rules, code, log } = context;
   const { schema, grant, guard, read, explain } = await admitWrite(context, { className, id }, 'delete');
   const { beforeDelete, afterDelete } = code.triggersOf(className);
   const asked = (beforeDelete || afterDelete) && { ...code.request(), object: triggerRow(await read()) };
@@ -17,13 +16,11 @@ export async function prepareRemove(context: WriteContext, { className, id, ifVe
   return {
     write: { kind: 'remove', className, id, ifVersion, guard, keys: grant.needs.map((field) => [field]) },
     relations: [],
+    emptied: Object.keys(schema.relations ?? {}),
     companions: [],
     explain,
     async finish(tombstone) {
-      await followUp(log, async () => {
-        for (const field of Object.keys(schema.relations ?? {})) await removeJoins(database, { className, field }, id);
-        await getOwn(rules, className)?.afterRemove?.(id);
-      });
+      await followUp(log, () => getOwn(rules, className)?.afterRemove?.(id));
       if (asked) await followUp(log, () => afterDelete?.(asked), 'cloud.failed');
       return { object: tombstone };
     },

@@ -16,7 +16,7 @@ import type { Caller } from '../access/caller.ts';
 import { CODE, ParseError } from '../errors.ts';
 import { MAX_KEPT_ANSWER_LENGTH, REQUEST_ID_LIFETIME_MS } from '../limits.ts';
 import { hasExpired, REQUEST, recordOf, STAMP } from '../platform-classes.ts';
-import { eraseEach } from '../removal.ts';
+import { commitEach } from '../removal.ts';
 
 const POLL_MS = 200;
 
@@ -103,7 +103,7 @@ export class Receipt {
       const [stored] = await this.#database.get([this.#ref]);
       const record = stored && recordOf<RequestRecord>(stored);
       if (record && hasExpired(record, this.#host.now())) {
-        await eraseEach(this.#database, [this.#ref]);
+        await this.#erase();
       } else if (record && (record.answer || waitedMs >= waitMs)) {
         const first = await this.replay<Answer>();
         if (first) return first;
@@ -116,9 +116,13 @@ export class Receipt {
       this.keep(answer);
       return answer;
     } catch (error) {
-      await followUp(this.#host.log, () => eraseEach(this.#database, [this.#ref]));
+      await followUp(this.#host.log, () => this.#erase());
       throw error;
     }
+  }
+
+  #erase(): Promise<void> {
+    return commitEach(this.#database, { kind: 'purge', outright: true }, [this.#ref]);
   }
 
   async #claim(): Promise<boolean> {

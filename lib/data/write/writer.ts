@@ -1,8 +1,10 @@
 import { DuplicateError, UnknownOutcomeError } from '../../base/errors.ts';
+import { followUp } from '../../base/host.ts';
 import type { Ref, StoredObject } from '../../model/stored-object.ts';
 import { requireMaster } from '../access/caller.ts';
 import { notFound } from '../errors.ts';
 import { COMMIT_CHUNK } from '../limits.ts';
+import { editingWork, emptyingWork, finishWork } from '../relation-work.ts';
 import { editRelations } from '../relations.ts';
 import type { WriteContext } from './admission.ts';
 import { admitWrite } from './admission.ts';
@@ -42,9 +44,17 @@ export class Writer {
     for (const [index, intent] of intents.entries()) {
       prepared.push(await this.#prepare(intent, options).catch((error) => Promise.reject(new Refusal(error, index))));
     }
+    const { database, log } = this.#context;
     const claim = options.receipt?.write(prepared.map(({ write }) => write.id));
+    const emptied = prepared.flatMap(({ write: { className, id }, emptied: fields }) =>
+      fields?.length ? [{ className, id, fields }] : [],
+    );
+    const work = emptied.length > 0 ? emptyingWork(emptied) : undefined;
+    const extra = [claim, work].filter((write) => write !== undefined);
     try {
-      return await finishAll(prepared, await commitPrepared(this.#context.database, prepared, claim ? [claim] : []));
+      const objects = await commitPrepared(database, prepared, extra);
+      if (work) await followUp(log, () => finishWork(database, work));
+      return await finishAll(prepared, objects);
     } catch (error) {
       const isClash = error instanceof Refusal && error.cause instanceof DuplicateError;
       if (isClash && (await this.#isOvertaken(intents, prepared))) return this.write(intents, options);
@@ -77,12 +87,18 @@ export class Writer {
   async #prepare(intent: Intent, { alone }: WriteOptions): Promise<Prepared> {
     if (intent.kind === 'remove') return prepareRemove(this.#context, intent);
     const save = await prepareSave(this.#context, intent);
-    if (!alone) return save;
+    if (!alone || save.relations.length <= COMMIT_CHUNK) return save;
+    const work = await editingWork(save.write, save.relations.slice(COMMIT_CHUNK));
     const finish = async (object: StoredObject): Promise<Written> => {
-      await editRelations(this.#context.database, object, save.relations.slice(COMMIT_CHUNK));
+      await finishWork(this.#context.database, work);
       return save.finish(object);
     };
-    return { ...save, relations: save.relations.slice(0, COMMIT_CHUNK), finish };
+    return {
+      ...save,
+      relations: save.relations.slice(0, COMMIT_CHUNK),
+      companions: [...save.companions, work],
+      finish,
+    };
   }
 
   /** Whether another request has just made an object that one of these creates should update instead. */

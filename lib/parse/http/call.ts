@@ -1,7 +1,9 @@
 import type { Bytes } from '../../base/bytes.ts';
 import type { Json, JsonObject } from '../../base/json.ts';
+import { isArray, isObject } from '../../base/json.ts';
 import type { Credentials } from '../../data/access/caller.ts';
 import { routePath } from '../../data/paths.ts';
+import { isClassName } from '../../data/schema/names.ts';
 import type { Acting, DataService } from '../../data/service.ts';
 
 /** A request or a batch item, the same whether it came in header or in envelope form. */
@@ -45,13 +47,22 @@ export function urlOf({ site }: Call, ...path: string[]): string {
   return site + routePath(...path);
 }
 
+function firstClassOf({ params: { requests } }: Call): string | undefined {
+  const [first] = isArray(requests) ? requests : [];
+  return isObject(first) && typeof first.path === 'string' ? /\/classes\/(\w+)/.exec(first.path)?.[1] : undefined;
+}
+
 /** The data as the sender of a call. */
 export async function actingFor(data: DataService, call: Call, bypassesUpstream?: boolean): Promise<Acting> {
   const { path, credentials, extended, context, site } = call;
   // A token that has died must not stand in the way of logging in again.
-  const caller = await data.callers.authenticate(
-    path[0] === 'login' ? { ...credentials, sessionToken: undefined } : credentials,
-  );
+  const sessionToken = path[0] === 'login' ? undefined : credentials.sessionToken;
+  const className = sessionToken && (path[0] === 'batch' ? firstClassOf(call) : path[0] === 'classes' && path[1]);
+  const [caller] = await Promise.all([
+    data.callers.authenticate({ ...credentials, sessionToken }),
+    // Read beside the session, the schema costs no round trip of its own. The route meets a failure again.
+    isClassName(className) && data.schemas.get(className).catch(() => {}),
+  ]);
   return data.as(caller, {
     versions: extended,
     context: { ...context },

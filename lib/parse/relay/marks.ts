@@ -13,12 +13,13 @@ import { isClassName } from '../../data/schema/names.ts';
 import type { Layout } from '../../model/layout.ts';
 import { type Ref, refKey } from '../../model/stored-object.ts';
 import { dateValue } from '../../model/tagged.ts';
+import { expiringLayout } from '../../store/expiring.ts';
 import type { Call } from '../http/call.ts';
 import { classPath } from '../http/router.ts';
 import { MARK_LIFETIME_MS } from './limits.ts';
 
 /** Marks are of no use after a loss, so they are not copied to the buckets. */
-export const MARK_LAYOUT: Layout = { unindexed: [['_format']], replicas: [] };
+export const MARK_LAYOUT: Layout = expiringLayout('logged', [['_format']]);
 
 /** As an id, it gives the tags of every object of the class. */
 const ANY = '*';

@@ -5,6 +5,7 @@ import { inParallel } from '../../base/parallel.ts';
 import { CODE, ParseError } from '../../data/errors.ts';
 import { MOUNT_PATH } from '../../data/paths.ts';
 import { USER } from '../../data/platform-classes.ts';
+import { isClassName } from '../../data/schema/names.ts';
 import type { Acting, DataService } from '../../data/service.ts';
 import type { Intent } from '../../data/write/intent.ts';
 import { Refusal } from '../../data/write/intent.ts';
@@ -13,7 +14,7 @@ import type { Answer, Call, Route, Routes } from '../http/call.ts';
 import { readPath } from '../http/envelope.ts';
 import { report } from '../http/failure.ts';
 import { classOf, classPath, findRoute } from '../http/router.ts';
-import { MAX_BATCH_ANSWER_BYTES, MAX_BATCH_ITEMS, MAX_BATCH_PASSWORDS } from '../limits.ts';
+import { BATCH_WRITES_AT_ONCE, MAX_BATCH_ANSWER_BYTES, MAX_BATCH_ITEMS, MAX_BATCH_PASSWORDS } from '../limits.ts';
 import type { RelayedServer } from '../options.ts';
 import { relayFor } from '../options.ts';
 import { perform } from '../write/perform.ts';
@@ -44,8 +45,11 @@ export function batchRoute(data: DataService, upstream: RelayedServer | undefine
       return { ...call, birth: { id, time } };
     });
     if (!acting.caller.master) checkPasswords(items);
-    if (transaction !== true || items.length === 0)
-      return { body: await runApart(items, (item) => runItem(item, acting)) };
+    if (transaction !== true || items.length === 0) {
+      // If the first brings a class or a field it goes alone, so that the others do not race to add them too.
+      const leaders = (await isFamiliar(data, items[0])) ? 0 : 1;
+      return { body: await runApart(items, leaders, (item) => runItem(item, acting)) };
+    }
 
     const relayed = items.map((item) => relayFor(upstream, item));
     if (upstream && relayed.every(Boolean)) return upstream.answer(batch, data, items);
@@ -82,7 +86,19 @@ export function readItem(batch: Call, item: Json | undefined, index: number): Ca
   };
 }
 
-async function runApart(items: readonly Call[], runItem: (item: Call) => Promise<Json>): Promise<Json[]> {
+async function isFamiliar({ schemas }: DataService, item: Call | undefined): Promise<boolean> {
+  const className = item && classOf(item);
+  if (!item || !isClassName(className)) return false;
+  const schema = await schemas.get(className).catch(() => undefined);
+  const isField = (key: string): boolean => Object.hasOwn(schema?.fields ?? {}, key.split('.')[0] ?? '');
+  return Boolean(schema?.exists) && Object.keys(item.params).every(isField);
+}
+
+async function runApart(
+  items: readonly Call[],
+  leaders: number,
+  runItem: (item: Call) => Promise<Json>,
+): Promise<Json[]> {
   let size = 0;
   async function runWithinLimit(item: Call): Promise<Json> {
     // Only reads are refused: they are what can be large, and nothing is lost by asking again.
@@ -94,9 +110,10 @@ async function runApart(items: readonly Call[], runItem: (item: Call) => Promise
     size += JSON.stringify(outcome).length;
     return outcome;
   }
-  const run = (some: readonly Call[]): Promise<Json[]> => inParallel(some, runWithinLimit);
-  // The first goes alone, so that the others find its class and fields in place instead of racing to add them.
-  return [...(await run(items.slice(0, 1))), ...(await run(items.slice(1)))];
+  // Reads may be large, and wait their turn. Writes that go together share their calls to the buckets.
+  const width = items.some(({ method }) => method === 'GET') ? undefined : BATCH_WRITES_AT_ONCE;
+  const run = (some: readonly Call[]): Promise<Json[]> => inParallel(some, runWithinLimit, width);
+  return [...(await run(items.slice(0, leaders))), ...(await run(items.slice(leaders)))];
 }
 
 async function runTogether(data: DataService, batch: Call, acting: Acting, items: readonly Call[]): Promise<Answer> {

@@ -7,6 +7,7 @@ import { SESSION, USER } from '../../data/platform-classes.ts';
 import type { Mail } from '../../data/policy.ts';
 import type { DataService } from '../../data/service.ts';
 import { readAuthData } from '../../data/users/auth-data.ts';
+import type { HeldSessions } from '../../data/users/sessions.ts';
 import type { StoredObject } from '../../model/stored-object.ts';
 import type { Answer, Call, Route, Routes } from '../http/call.ts';
 import { urlOf } from '../http/call.ts';
@@ -18,10 +19,16 @@ const CLASHES: readonly unknown[] = [CODE.usernameTaken, CODE.emailTaken, CODE.a
 
 export function userRoutes(users: Users): Routes {
   const { database, callers, accounts, sessions, mail } = users;
-  const byPassword = ({ params }: Call, { master }: Caller): Promise<StoredObject> =>
-    accounts.byPassword({ ...params, ignoresVerification: master && !!params.ignoreEmailVerification });
-  const withPassword: Route = async (call, { caller }) =>
-    logIn(users, call, await byPassword(call, caller), 'password');
+  // A server with the master key logs in for many, so its address says nothing.
+  const byPassword = ({ params, request }: Call, { master }: Caller): Promise<StoredObject> =>
+    accounts.byPassword(
+      { ...params, ignoresVerification: master && !!params.ignoreEmailVerification },
+      master ? undefined : request,
+    );
+  const withPassword: Route = async (call, { caller }) => {
+    const held = sessions.heldBy(call.credentials.installationId);
+    return logIn(users, call, await byPassword(call, caller), 'password', await held);
+  };
   const verify: Route = async (call, { caller }) => ({
     body: await ownRow(users, call, await byPassword(call, caller)),
   });
@@ -92,13 +99,19 @@ export async function logInOrSignUp(users: Users, call: Call, signUp: () => Prom
   }
 }
 
-async function logIn(users: Users, call: Call, user: StoredObject, provider: string): Promise<Answer> {
+async function logIn(
+  users: Users,
+  call: Call,
+  user: StoredObject,
+  provider: string,
+  held?: HeldSessions,
+): Promise<Answer> {
   const { installationId } = call.credentials;
   const [sessionToken, row] = await Promise.all([
     // As in Parse, the master key's log-in sets off no trigger.
     provider === 'masterkey'
       ? users.sessions.start(user, provider, installationId)
-      : users.logIn(user, provider, { installationId, request: call.request }),
+      : users.logIn(user, provider, { installationId, request: call.request, held }),
     ownRow(users, call, user),
   ]);
   return { body: { ...row, sessionToken } };

@@ -3,9 +3,16 @@ import { BELL } from '../../cache/tags.ts';
 import { removeExpired } from '../../data/expire.ts';
 import { CRON_MS } from '../../data/jobs/limits.ts';
 import { RELAYED } from '../../data/platform-classes.ts';
+import { resumeRelationWork } from '../../data/relation-work.ts';
 import type { SliceReport, Store } from '../../store/store.ts';
 import { canBeCached } from '../expiry.ts';
-import { JOB_DEADLINES_MS, JOB_SWEEP_REQUESTS, JOB_UPKEEP_REQUESTS, UPGRADE_MS } from '../limits.ts';
+import {
+  JOB_DEADLINES_MS,
+  JOB_RELATION_REQUESTS,
+  JOB_SWEEP_REQUESTS,
+  JOB_UPKEEP_REQUESTS,
+  UPGRADE_MS,
+} from '../limits.ts';
 import type { Services } from '../services.ts';
 import { appSteps } from './app-steps.ts';
 import { deliverExpiries, type LogPlaces } from './deliver-expiries.ts';
@@ -45,6 +52,8 @@ export async function runJob(services: Services, timeLeftMs = CRON_MS): Promise<
         purgeCache(cache, config.cache?.purge ?? [], state, Date.now(), cacheDue),
       ),
     records: () => removeExpired(service.database, Date.now(), { requests: JOB_SWEEP_REQUESTS, signal: recordsDue }),
+    relations: () =>
+      resumeRelationWork(service.database, Date.now(), { requests: JOB_RELATION_REQUESTS, signal: storageDue }),
     storage: async () => {
       // Upkeep retires the indexes that it is not told of.
       await service.schemas.all();
