@@ -23,7 +23,7 @@ export async function runAsMaster(service: DataService, statement: Statement): P
   return result;
 }
 
-async function checkClassExists(service: DataService, className: string): Promise<void> {
+export async function checkClassExists(service: DataService, className: string): Promise<void> {
   const { schemas, options } = service;
   if ((await schemas.get(className)).exists || options.upstream?.holds(className)) return;
   const known = (await schemas.all()).map((schema) => schema.className);

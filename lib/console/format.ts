@@ -1,8 +1,12 @@
-import { isObject, type Json } from '../base/json.ts';
+import { isArray, isObject, type Json } from '../base/json.ts';
 import { type Html, html } from '../compose/html.ts';
+import { refKey } from '../model/stored-object.ts';
 import { isPointer, isTagged, timeOf } from '../model/tagged.ts';
-import { CELL_LENGTH } from './limits.ts';
+import { CELL_LENGTH, SHOWN_ELEMENTS } from './limits.ts';
 import { objectAddress } from './screen.ts';
+
+/** What people call objects, by `refKey`. */
+export type ReadableNames = ReadonlyMap<string, string>;
 
 const TIME_UNITS = [
   ['d', 86_400],
@@ -41,11 +45,16 @@ export function objectLink(className: string, id: string, text: string = id): Ht
 }
 
 /** A stored value in one line. The only links are to other objects: a stored address stays text. */
-export function valueText(value: Json | undefined): Html {
+export function valueText(value: Json | undefined, names: ReadableNames): Html {
   if (value === undefined) return html``;
   if (typeof value === 'string') return html`${clip(value)}`;
   if (isPointer(value) || (isTagged(value, 'Object') && typeof value.objectId === 'string')) {
-    return objectLink(String(value.className), String(value.objectId), `${value.className}/${value.objectId}`);
+    const ref = { className: String(value.className), id: String(value.objectId) };
+    return objectLink(ref.className, ref.id, names.get(refKey(ref)) ?? `${ref.className}/${ref.id}`);
+  }
+  if (isArray(value) && value.length > 0 && value.every(isPointer)) {
+    const links = value.slice(0, SHOWN_ELEMENTS).map((each, i) => html`${i > 0 && ', '}${valueText(each, names)}`);
+    return html`${links}${value.length > links.length && ` and ${value.length - links.length} more`}`;
   }
   if (isObject(value) && timeOf(value) !== undefined) return html`${clip(String(value.iso))}`;
   return typeof value === 'number' ? html`${value}` : jsonText(value);

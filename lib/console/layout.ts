@@ -9,13 +9,15 @@ export interface Chrome {
   appId?: string;
   section?: Section;
   signOutToken?: string;
+  sidebar?: Html;
 }
 
 const NAVIGATION: readonly (readonly [Section, string])[] = [
+  ['Overview', 'overview'],
+  ['Objects', 'classes'],
+  ['Query', 'query'],
   ['Pages', 'pages'],
   ['Cache', 'cache'],
-  ['Query', 'query'],
-  ['Objects', 'classes'],
   ['Health', 'health'],
 ];
 
@@ -23,7 +25,7 @@ const MARK = `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 20 20" aria-h
 <rect width="20" height="20" rx="4" fill="#27406e"/><path d="M13 0h4v20h-4z" fill="#f6f1e7"/>
 <path d="M14.3 0h1.4v20h-1.4z" fill="#c8402f"/></svg>`;
 
-export function layout({ title, body }: Screen, { nonce, appId, section, signOutToken }: Chrome): Html {
+export function layout({ title, body }: Screen, { nonce, appId, section, signOutToken, sidebar }: Chrome): Html {
   const links = NAVIGATION.map(
     ([name, screen]) =>
       html`<a href="${addressOf(screen)}" aria-current="${name === section ? 'page' : 'false'}">${name}</a>`,
@@ -44,7 +46,7 @@ export function layout({ title, body }: Screen, { nonce, appId, section, signOut
     <a class="brand" href="${HOME}">${raw(MARK)}Selvedge</a>
     ${appId && html`<nav aria-label="Console">${links}</nav><span class="app" title="App id">${appId}</span>${signOut}`}
   </header>
-  <main id="main" tabindex="-1">${body}</main>
+  <div class="page">${sidebar}<main id="main" tabindex="-1">${body}</main></div>
 </body>
 </html>`;
 }

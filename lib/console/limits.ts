@@ -9,6 +9,16 @@ export const MAX_ROWS = 500;
 export const MAX_COLUMNS = 40;
 export const CELL_LENGTH = 80;
 
+/** Pointers on one screen that are shown by a name, and the elements shown of one array. */
+export const MAX_NAMED_POINTERS = 500;
+export const SHOWN_ELEMENTS = 5;
+
+/** The text fields of a class that its search box looks in. */
+export const MAX_SEARCHED_FIELDS = 20;
+
+/** Values of a form that are kept through a new sign-in. */
+export const MAX_KEPT_VALUES = 20_000;
+
 /** Leaf rows on a page, and changed leaves listed for one version. */
 export const PAGE_LEAVES = 500;
 export const SHOWN_CHANGES = 20;

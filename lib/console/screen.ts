@@ -9,9 +9,11 @@ export interface Visit {
   readonly params: URLSearchParams;
   /** Every form that changes something carries it. */
   readonly token: string;
+  /** A form that was sent under an earlier sign-in, to fill the screen's own with. */
+  readonly typed?: URLSearchParams;
 }
 
-export type Section = 'Pages' | 'Cache' | 'Query' | 'Objects' | 'Health';
+export type Section = 'Overview' | 'Objects' | 'Query' | 'Pages' | 'Cache' | 'Health';
 
 export interface Screen {
   readonly title: string;
@@ -29,6 +31,10 @@ export function addressOf(screen: string, params: Readonly<Record<string, string
   const query = new URLSearchParams();
   for (const [name, value] of Object.entries(params)) if (value !== undefined) query.set(name, value);
   return `${HOME}/console/${screen}${query.size > 0 ? `?${query}` : ''}`;
+}
+
+export function listAddress(className: string, params: Readonly<Record<string, string | undefined>> = {}): string {
+  return addressOf('classes', { class: className, ...params });
 }
 
 export function objectAddress(className: string, id: string, screen = 'object', done?: string): string {

@@ -1,5 +1,5 @@
 import { secretsEqual } from '../base/bytes.ts';
-import { AccessError, messageOf, NotFoundError, SelvedgeError } from '../base/errors.ts';
+import { messageOf, NotFoundError, SelvedgeError } from '../base/errors.ts';
 import { getOwn } from '../base/json.ts';
 import { html } from '../compose/html.ts';
 import { randomSecret } from '../data/users/tokens.ts';
@@ -9,88 +9,145 @@ import { type Chrome, layout } from './layout.ts';
 import { deleteObject, saveObject, showObject } from './objects/editor.ts';
 import { revertObject, showHistory } from './objects/history.ts';
 import { showLeaves } from './objects/leaves.ts';
+import { deleteChosen, showList } from './objects/list.ts';
+import { classSidebar } from './objects/sidebar.ts';
 import { notice, TOKEN_FIELD } from './parts.ts';
-import { type Handler, HOME, type Screen, type Section, seeOther } from './screen.ts';
+import { type Handler, HOME, type Screen, type Section, seeOther, type Visit } from './screen.ts';
 import { purgeFromForm, showCache } from './screens/cache.ts';
-import { showClasses } from './screens/classes.ts';
 import { runChecks, showHealth } from './screens/health.ts';
-import { showPages, traceCold, traceTemplate } from './screens/pages.ts';
+import { showOverview } from './screens/overview.ts';
+import { showPages, showTemplate, traceCold, traceTemplate } from './screens/pages.ts';
 import { showQuery } from './screens/query.ts';
-import { signIn, signInScreen, signOut } from './screens/sign-in.ts';
-import { formToken, isMasterKey, isRevoked, readSession } from './session.ts';
+import { keptFields, readSignIn, signInScreen, signOut } from './screens/sign-in.ts';
+import {
+  type ConsoleSession,
+  formToken,
+  isMasterKey,
+  isRevoked,
+  newSession,
+  readSession,
+  sessionCookie,
+} from './session.ts';
 
-const ROUTES: Readonly<Record<string, readonly [Section, Handler]>> = {
-  'GET pages': ['Pages', showPages],
-  'POST pages': ['Pages', traceCold],
-  'GET template': ['Pages', traceTemplate],
-  'POST template': ['Pages', traceTemplate],
-  'GET cache': ['Cache', showCache],
-  'POST cache': ['Cache', purgeFromForm],
-  'GET query': ['Query', showQuery],
-  'GET classes': ['Objects', showClasses],
-  'GET object': ['Objects', showObject],
-  'POST object': ['Objects', saveObject],
-  'POST delete': ['Objects', deleteObject],
-  'GET leaves': ['Objects', showLeaves],
-  'GET history': ['Objects', showHistory],
-  'POST history': ['Objects', revertObject],
-  'GET health': ['Health', showHealth],
-  'POST health': ['Health', runChecks],
+/** `show` changes nothing. `act` takes the screen's form. */
+const SCREENS: Readonly<Record<string, readonly [Section, show: Handler, act?: Handler]>> = {
+  overview: ['Overview', showOverview],
+  classes: ['Objects', showList, deleteChosen],
+  object: ['Objects', showObject, saveObject],
+  delete: ['Objects', showObject, deleteObject],
+  leaves: ['Objects', showLeaves],
+  history: ['Objects', showHistory, revertObject],
+  query: ['Query', showQuery],
+  pages: ['Pages', showPages, traceCold],
+  template: ['Pages', showTemplate, traceTemplate],
+  cache: ['Cache', showCache, purgeFromForm],
+  health: ['Health', showHealth, runChecks],
 };
+
+/** What is learnt while answering, and is sent with a failure too. */
+interface Envelope extends Chrome {
+  cookie?: string;
+}
 
 /** Answers `/_admin` and all under `/_admin/console`. */
 export async function serveConsole(services: ConsoleHost, request: Request): Promise<Response> {
-  const frame: Chrome = { nonce: randomSecret() };
-  const answer = await route(services, request, frame).catch((error: unknown) => failure(services, request, error));
+  const envelope: Envelope = { nonce: randomSecret() };
+  const answer = await route(services, request, envelope).catch((error: unknown) => failure(services, request, error));
   const response =
     answer instanceof Response
       ? answer
-      : new Response(String(layout(answer, frame)), {
+      : new Response(String(layout(answer, envelope)), {
           status: answer.status ?? 200,
           headers: { 'content-type': 'text/html; charset=utf-8' },
         });
-  for (const [name, value] of Object.entries(protectiveHeaders(frame.nonce))) response.headers.set(name, value);
+  for (const [name, value] of Object.entries(protectiveHeaders(envelope.nonce))) response.headers.set(name, value);
+  if (envelope.cookie) response.headers.append('set-cookie', envelope.cookie);
   return response;
 }
 
-/** Fills in `frame` as it learns who is asking, so that a failure is shown with the navigation. */
-async function route(services: ConsoleHost, request: Request, frame: Chrome): Promise<Screen | Response> {
-  const { masterKey, appId } = services.settings;
+async function route(services: ConsoleHost, request: Request, envelope: Envelope): Promise<Screen | Response> {
+  const { masterKey } = services.settings;
   checkProvenance(request);
+  if (!['GET', 'HEAD', 'POST'].includes(request.method)) throw new NotFoundError('The console has no such screen.');
   const url = new URL(request.url);
-  const isPost = request.method === 'POST';
-  const screen = url.pathname.split('/').slice(3).filter(Boolean).join('/');
-  const name = `${request.method === 'HEAD' ? 'GET' : request.method} ${screen || 'pages'}`;
-  const readForm = async (): Promise<URLSearchParams> =>
-    new URLSearchParams(new TextDecoder().decode(await services.readBody(request, 'form')));
-  if (name === 'POST sign-in') return signIn(services, url, await readForm());
-  if (name === 'GET sign-in') return seeOther(HOME);
+  const screen = screenOf(url);
+  const form =
+    request.method === 'POST'
+      ? new URLSearchParams(new TextDecoder().decode(await services.readBody(request, 'form')))
+      : undefined;
+  if (screen === 'sign-in') return form ? signIn(services, url, form, envelope) : seeOther(HOME);
 
   const session = await readSession(masterKey, request.headers, Date.now());
-  const askForKey = (): Screen => ({
-    ...signInScreen(isPost ? HOME : url.pathname + url.search, isPost && 'You were signed out, so nothing was done.'),
-    status: screen || isPost ? 403 : 200,
-  });
-  if (!session && !isMasterKey(request.headers.get('x-parse-master-key'), masterKey)) return askForKey();
-  const token = await formToken(masterKey, session);
-  const [section, handler] = getOwn(ROUTES, name) ?? [];
-  Object.assign(frame, { appId, section, signOutToken: session && token });
-
-  const params = isPost ? await readForm() : url.searchParams;
-  if (isPost && !secretsEqual(params.get(TOKEN_FIELD) ?? '', token)) {
-    throw new AccessError('This form is not from the present sign-in, so nothing was done. Load it again.');
+  if (screen === 'sign-out') {
+    return session && (await hasToken(masterKey, session, form)) ? signOut(services, url, session) : seeOther(HOME);
   }
-  if (name === 'POST sign-out') return signOut(services, url, session);
   // With the database down a sign-out cannot be looked up, and only the screen that says why stays open.
   const hasEnded = await (session && isRevoked(services.store, session))?.catch((error: unknown) => {
-    if (section !== 'Health') throw error;
+    if (screen === 'health') return false;
+    envelope.appId = services.settings.appId;
+    throw error;
   });
-  if (hasEnded) {
-    Object.assign(frame, { appId: undefined, signOutToken: undefined });
-    return askForKey();
+  if (session ? hasEnded : !isMasterKey(request.headers.get('x-parse-master-key'), masterKey)) {
+    const problem = form && 'You were signed out, so nothing was done.';
+    const status = url.pathname.replace(/\/$/, '') === HOME && !form ? 200 : 403;
+    return { ...signInScreen(url.pathname + url.search, problem, form && keptFields(form)), status };
   }
+  if (!form || (await hasToken(masterKey, session, form))) return answer(services, url, session, envelope, { form });
+  const redrawn = await answer(services, url, session, envelope, { typed: form });
+  return redrawn instanceof Response ? redrawn : { ...redrawn, status: 403 };
+}
+
+async function signIn(
+  services: ConsoleHost,
+  url: URL,
+  form: URLSearchParams,
+  envelope: Envelope,
+): Promise<Screen | Response> {
+  const { masterKey } = services.settings;
+  const { key, next, typed } = readSignIn(form);
+  const accepted = isMasterKey(key, masterKey);
+  services.log(accepted ? 'info' : 'warn', 'console.sign-in', { accepted });
+  if (!accepted) return { ...signInScreen(next, "That is not this app's master key.", typed), status: 403 };
+  const session = newSession(Date.now());
+  envelope.cookie = await sessionCookie(masterKey, url, session);
+  return typed ? answer(services, new URL(next, url), session, envelope, { typed }) : seeOther(next);
+}
+
+/** A `form` is acted on. What was `typed` under another sign-in never is: its screen is drawn again, filled in. */
+async function answer(
+  services: ConsoleHost,
+  url: URL,
+  session: ConsoleSession | undefined,
+  envelope: Envelope,
+  { form, typed }: { readonly form?: URLSearchParams } & Pick<Visit, 'typed'>,
+): Promise<Screen | Response> {
+  const { masterKey, appId } = services.settings;
+  const token = await formToken(masterKey, session);
+  const [section, show, act] = getOwn(SCREENS, screenOf(url)) ?? [];
+  Object.assign(envelope, { appId, section, signOutToken: session && token });
+  const handler = form ? act : show;
   if (!handler) throw new NotFoundError('The console has no such screen.');
-  return handler({ services, url, params, token });
+  const screen = await handler({ services, url, params: form ?? url.searchParams, token, typed });
+  if (screen instanceof Response) return screen;
+  if (section === 'Objects') {
+    // Without the sidebar, a refused form still comes back with what was typed.
+    envelope.sidebar = await classSidebar(services, url.searchParams.get('class')).catch(() => undefined);
+  }
+  const unsent =
+    typed && notice('warn', 'That form was from an earlier sign-in, so nothing was done. Check it, and send it again.');
+  return { ...screen, body: html`${unsent}${screen.body}` };
+}
+
+function screenOf({ pathname }: URL): string {
+  return pathname.split('/').slice(3).filter(Boolean).join('/') || 'overview';
+}
+
+async function hasToken(
+  masterKey: string,
+  session: ConsoleSession | undefined,
+  form?: URLSearchParams,
+): Promise<boolean> {
+  return secretsEqual(form?.get(TOKEN_FIELD) ?? '', await formToken(masterKey, session));
 }
 
 function failure({ log, requestId }: ConsoleHost, { method, url }: Request, error: unknown): Screen {

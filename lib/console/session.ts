@@ -17,9 +17,13 @@ export interface ConsoleSession {
   readonly expiresAt: number;
 }
 
-/** The `Set-Cookie` of a new session. It holds nothing of the key but a signature, so a new key ends every session. */
-export function openSession(masterKey: string, url: URL, now: number): Promise<string> {
-  const value = [FORMAT, randomSecret(), now + SESSION_SECONDS * 1000].join('-');
+export function newSession(now: number): ConsoleSession {
+  return { id: randomSecret(), expiresAt: now + SESSION_SECONDS * 1000 };
+}
+
+/** Its `Set-Cookie` holds nothing of the key but a signature, so a new key ends every session. */
+export function sessionCookie(masterKey: string, url: URL, { id, expiresAt }: ConsoleSession): Promise<string> {
+  const value = [FORMAT, id, expiresAt].join('-');
   return serializeSigned(COOKIE, value, secretOf(masterKey), attributes(url, SESSION_SECONDS));
 }
 

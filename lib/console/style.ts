@@ -17,9 +17,10 @@ const BASE = `
 * { box-sizing: border-box; }
 html { scroll-padding-block: 5rem; }
 body { margin: 0; background: var(--page); color: var(--ink); font: 0.9375rem/1.5 system-ui, "Noto Sans", sans-serif; }
-main { max-width: 74rem; margin: 0 auto; padding: 1.5rem clamp(1rem, 4vw, 2rem) 4rem; overflow-wrap: anywhere; }
+.page { display: flex; align-items: start; gap: 1.75rem; max-width: 88rem; margin: 0 auto; padding: 1.5rem clamp(1rem, 4vw, 2rem) 4rem; }
+main { flex: 1; min-width: 0; overflow-wrap: anywhere; }
 h1 { margin: 0 0 0.75rem; font-size: 1.5rem; line-height: 1.25; letter-spacing: -0.01em; }
-h1 a:not(:hover) { text-decoration: none; }
+:is(h1, h2, th) a:not(:hover) { text-decoration: none; }
 h2 { margin: 2rem 0 0.5rem; font-size: 1.0625rem; }
 p { margin: 0.5rem 0; }
 a { color: var(--accent); text-underline-offset: 0.2em; }
@@ -40,7 +41,7 @@ const FRAME = `
 .skip { position: absolute; top: -4rem; left: 1rem; padding: 0.5rem 1rem; background: var(--card); z-index: 1; }
 .skip:focus { top: 0.5rem; }
 header { display: flex; flex-wrap: wrap; align-items: center; gap: 0 1.5rem; min-height: 3.25rem;
-  padding: 0 max(clamp(1rem, 4vw, 2rem), 50% - 35rem); background: var(--card); border-bottom: 1px solid var(--line); }
+  padding: 0 max(clamp(1rem, 4vw, 2rem), 50% - 42rem); background: var(--card); border-bottom: 1px solid var(--line); }
 .brand { display: flex; align-items: center; gap: 0.5rem; height: 3.25rem; color: inherit; font-weight: 700; text-decoration: none; }
 .brand svg { width: 1.25rem; }
 .app { flex: 1 1 0; overflow: hidden; color: var(--faint); font: 0.8125rem var(--mono); text-align: right;
@@ -50,6 +51,11 @@ nav a { display: flex; align-items: center; margin-bottom: -1px; padding: 0.5rem
   color: var(--faint); font-weight: 500; text-decoration: none; white-space: nowrap; }
 nav a:hover { color: var(--ink); }
 nav a[aria-current="page"] { border-color: var(--thread); color: var(--ink); }
+.sidebar { position: sticky; top: 1rem; flex: 0 0 11rem; flex-direction: column; align-self: auto; gap: 0.125rem;
+  max-height: calc(100vh - 2rem); overflow: auto; }
+.sidebar a { display: block; flex: none; margin: 0; padding: 0.35rem 0.65rem; overflow: hidden; border: 0; border-radius: 6px;
+  outline-offset: -2px; text-overflow: ellipsis; }
+.sidebar a[aria-current="page"] { background: var(--card); box-shadow: inset 3px 0 var(--thread); }
 .tabs { margin-bottom: 1rem; border-bottom: 1px solid var(--line); }
 `;
 
@@ -101,6 +107,9 @@ const CONTENT = `
 .version { margin-bottom: 0.75rem; }
 .heading { flex-wrap: wrap; gap: 0.5rem 0.75rem; }
 .heading form { margin-left: auto; }
+.heading:has(h1) { gap: 0.5rem; margin-bottom: 0.75rem; }
+.heading h1 { margin: 0 auto 0 0; }
+main > .notice:first-child { margin-top: 0; }
 del, ins { padding: 0.1rem 0.25rem; border-radius: 3px; text-decoration: none; }
 del { background: light-dark(#fbe6e2, #492622); }
 ins { background: light-dark(#dff3e7, #1d3d2e); }
@@ -142,10 +151,32 @@ tbody tr:hover { background: var(--wash); }
 .track svg { display: block; width: 100%; height: 0.75rem; border-radius: 3px; background: var(--wash); fill: currentColor; }
 `;
 
+// With no script, a counter says how many rows are ticked.
+const LISTS = `
+th a { color: inherit; }
+[aria-sort="ascending"], [aria-sort="descending"] { color: var(--ink); }
+[aria-sort="ascending"] a::after { content: " ↑"; }
+[aria-sort="descending"] a::after { content: " ↓"; }
+.list { counter-reset: chosen; }
+.list td { max-width: 22rem; overflow: hidden; text-overflow: ellipsis; }
+.list :checked { counter-increment: chosen; }
+.list tr:has(:checked) { background: color-mix(in srgb, var(--accent) 10%, var(--card)); }
+.pick { position: sticky; left: 0; width: 1%; background: var(--card); }
+.pick a { color: var(--accent); }
+tr:has(:checked) .pick, tbody tr:hover .pick { background: inherit; }
+.selection { position: sticky; bottom: 1rem; display: flex; align-items: baseline; gap: 1rem; width: fit-content; margin: 1rem auto 0;
+  padding: 0.6rem 1rem; border: 1px solid var(--edge); border-radius: 8px; background: var(--card); box-shadow: 0 4px 16px #0003; }
+.selection::before { content: counter(chosen) " selected"; font-weight: 600; white-space: nowrap; }
+.list:not(:has(:checked)) .selection { display: none; }
+.who { white-space: normal; }
+`;
+
 const PHONE = `
 @media (max-width: 44rem) {
   header { gap: 0 0.75rem; }
-  header nav { order: 1; width: 100%; justify-content: space-between; gap: 0.5rem; }
+  header nav { order: 1; width: 100%; justify-content: space-between; gap: 0.25rem; font-size: 0.875rem; }
+  .page { flex-direction: column; align-items: stretch; gap: 1rem; padding-top: 1rem; }
+  .sidebar { position: static; flex: none; flex-direction: row; }
   input:not([type="checkbox"]), input.code, select, textarea, textarea.code { font-size: 1rem; }
   button, .button, .confirm summary { padding-block: 0.45rem; }
   .field { grid-template-columns: minmax(0, 1fr) auto; }
@@ -160,9 +191,11 @@ const PHONE = `
   .entries tr { grid-template-columns: auto auto 1fr auto; }
   :is(.waterfall, .entries, .classes) tr + tr { border-top: 1px solid var(--line); }
   :is(.waterfall, .entries, .classes) td { width: auto; padding-block: 0.15rem; border: 0; }
-  .fragment, .track, :is(.entries, .classes) .wide { grid-column: 1 / -1; }
-  .track, .classes .wide { order: 1; }
+  .fragment, .track, .entries .wide, .who { grid-column: 1 / -1; }
+  .track { order: 1; }
+  .classes .who { position: relative; padding-left: 3.5rem; }
+  .who::before { content: attr(data-label); position: absolute; top: 0.3rem; left: 0.75rem; color: var(--faint); font-size: 0.75rem; }
 }
 `;
 
-export const STYLE = BASE + FRAME + FORMS + CONTENT + PHONE;
+export const STYLE = BASE + FRAME + FORMS + CONTENT + LISTS + PHONE;

@@ -48,9 +48,11 @@ export function formIn(markup, screen) {
 export async function signedIn(url) {
   const body = new URLSearchParams({ key: 'local-master-key' });
   const answer = await fetch(`${url}/_admin/console/sign-in`, { method: 'POST', body, redirect: 'manual' });
-  const [cookie] = answer.headers.get('set-cookie').split(';');
+  const cookieOf = ({ headers }) => /selvedge_console=[^;]*/.exec(headers.get('set-cookie') ?? '')?.[0];
+  let cookie = cookieOf(answer);
   async function load(path, init = {}) {
     const response = await fetch(url + path, { ...init, headers: { cookie, ...init.headers } });
+    cookie = cookieOf(response) ?? cookie;
     const markup = await response.text();
     const main = [...elements(parse(markup))].find(({ tagName }) => tagName === 'main');
     function submit(screen, changes, headers) {
@@ -58,13 +60,20 @@ export async function signedIn(url) {
       return load(attribute(form, 'action'), { method: 'POST', body: submission(form, changes), headers });
     }
     const all = (name) => [...elements(main)].filter(({ tagName }) => tagName === name);
-    const next = all('a').find((link) => textOf(link) === 'Next page');
+    const link = (text) => all('a').find((each) => textOf(each) === text);
+    const follow = (text) => load(attribute(link(text), 'href'));
+    const cells = (row) => row.childNodes.filter(({ tagName }) => tagName === 'td');
     return {
       status: response.status,
       markup,
       text: textOf(main).replace(/\s+/g, ' '),
       count: (name) => all(name).length,
-      next: next && (() => load(attribute(next, 'href'))),
+      next: link('Next page') && (() => follow('Next page')),
+      follow,
+      /** The text of each cell in the tables' bodies. */
+      rows: all('tr')
+        .map((row) => cells(row).map((cell) => textOf(cell).trim().replace(/\s+/g, ' ')))
+        .filter((row) => row.length > 0),
       submit,
     };
   }

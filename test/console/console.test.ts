@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, beforeEach, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { SESSION_SECONDS } from '../../lib/console/limits.ts';
-import { openSession, readSession } from '../../lib/console/session.ts';
+import { newSession, readSession, sessionCookie } from '../../lib/console/session.ts';
 import { startCloud } from '../support/cloud.ts';
 import { served } from '../support/served.ts';
 import { signedIn } from './browse.ts';
@@ -55,7 +55,7 @@ describe("the console's door", () => {
   });
 
   it('gives a cookie that holds no key, and ends with time or with a new key', async () => {
-    const header = await openSession('the key', new URL('https://app.example'), 0);
+    const header = await sessionCookie('the key', new URL('https://app.example'), newSession(0));
     expect(header).toMatch(/; Path=\/_admin; HttpOnly; Secure; SameSite=Strict$/);
     expect(decodeURIComponent(header)).not.toContain('the key');
     const headers = new Headers({ cookie: header.split(';')[0] });

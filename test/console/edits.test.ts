@@ -34,7 +34,7 @@ describe("the editor's controls", () => {
     fc.assert(
       fc.property(data, (object) => {
         const controls = controlsOf(schema, fields, object);
-        const rows = controls.map((control) => controlRow({ id: 'f', control, issues: [] }));
+        const rows = controls.map((control) => controlRow({ id: 'f', control, issues: [] }, new Map()));
         const markup = String(html`<form method="post" action="/object">${rows}</form>`).toWellFormed();
         expect(readEdits(submission(formIn(markup, 'object')), controls)).toEqual([]);
       }),

@@ -2,12 +2,13 @@ import type { Issue } from '../../base/errors.ts';
 import { type Html, html } from '../../compose/html.ts';
 import type { Field } from '../../model/field.ts';
 import { formatPath } from '../../model/path.ts';
-import { isPointer } from '../../model/tagged.ts';
-import { jsonText, objectLink } from '../format.ts';
+import type { ReadableNames } from '../format.ts';
+import { jsonText, valueText } from '../format.ts';
 import { hidden } from '../parts.ts';
 import { choicesOf, controlText } from './control-text.ts';
 import type { EditorControl, Kind } from './controls.ts';
 import { type ControlEdit, inputName } from './edits.ts';
+import { pointersIn } from './readable-names.ts';
 
 const MOST_LINES = 12;
 const FIXED_LENGTH = 500;
@@ -26,7 +27,7 @@ export interface EditorRow {
   readonly issues: readonly Issue[];
 }
 
-export function controlRow({ id, control, edit, issues }: EditorRow): Html {
+export function controlRow({ id, control, edit, issues }: EditorRow, names: ReadableNames): Html {
   const { kind, path, value, field } = control;
   const was = controlText(control);
   const described = html`id="${id}" aria-describedby="${id}-notes" aria-invalid="${String(issues.length > 0)}"`;
@@ -38,6 +39,7 @@ export function controlRow({ id, control, edit, issues }: EditorRow): Html {
         aria-label="${clear === 'null' ? 'Set to null' : 'Remove'}: ${formatPath(path)}"
         ${edit?.clear === clear && html`checked`}> ${clear}</label>`,
   );
+  const pointers = pointersIn(value);
   const isOvertaken = edit && edit.was !== was;
   return html`<div class="field">
     <div class="name"><label id="${id}-label" for="${id}">${formatPath(path)}</label><small>${hintOf(control)}</small></div>
@@ -48,7 +50,7 @@ export function controlRow({ id, control, edit, issues }: EditorRow): Html {
         ${issues.map((issue) => html`<p class="bad">${issueText(issue)}</p>`)}
         ${kind === 'password' && edit?.text && html`<p class="warn">Type the new password again.</p>`}
         ${isOvertaken && html`<p class="warn">Changed meanwhile to ${value === undefined ? 'nothing' : jsonText(value)}</p>`}
-        ${isPointer(value) && objectLink(value.className, value.objectId, `Open ${value.className}/${value.objectId}`)}
+        ${pointers.length > 0 && html`<p class="faint">Points to ${valueText(pointers, names)}</p>`}
       </div>
     </div>
     <div class="clears">${kind !== 'fixed' && kind !== 'json' && boxes}</div>

@@ -9,19 +9,20 @@ import { formatPath, startsWithPath, valueAt } from '../../model/path.ts';
 import type { StoredObject } from '../../model/stored-object.ts';
 import { masterReader } from '../as-master.ts';
 import { confirmed, hidden, notice, postForm } from '../parts.ts';
-import { addressOf, objectAddress, type Screen, seeOther, type Visit } from '../screen.ts';
-import { browseAddress } from '../screens/classes.ts';
+import { addressOf, listAddress, objectAddress, type Screen, seeOther, type Visit } from '../screen.ts';
 import { controlRow, type EditorRow, issueText } from './control-markup.ts';
 import { controlsOf, type EditorControl, jsonControl } from './controls.ts';
 import { asJsonEdit, type ControlEdit, NEW_NAME, NEW_VALUE, operationsOf, readEdits } from './edits.ts';
 import { withinFormLimit } from './form-size.ts';
+import { readableNames } from './readable-names.ts';
 import { missing, objectHeading, type Subject, subjectOf } from './subject.ts';
 import { toChange, write } from './write.ts';
 
-/** A save that did not go through. */
-interface Refused {
+/** A form that was not saved, and the refusal if it was tried. */
+interface Unsaved {
+  readonly form: URLSearchParams;
   readonly edits: readonly ControlEdit[];
-  readonly error: SelvedgeError;
+  readonly error?: SelvedgeError;
 }
 
 const OVERTAKEN =
@@ -29,9 +30,10 @@ const OVERTAKEN =
 
 export async function showObject(visit: Visit): Promise<Screen | Response> {
   const subject = await subjectOf(visit);
-  if (!subject.id) return editor(visit, subject, undefined);
-  const object = await read(visit, subject);
-  if (object) return editor(visit, subject, object);
+  const object = subject.id ? await read(visit, subject) : undefined;
+  const { typed: form } = visit;
+  const unsaved = form && { form, edits: readEdits(form, allControls(subject, object)) };
+  if (object || !subject.id) return editor(visit, subject, object, unsaved);
   const [tombstone] = await visit.services.database.get([subject], { removed: true });
   if (!tombstone || subject.isRelayed) throw missing(subject);
   return seeOther(objectAddress(subject.className, subject.id, 'history'));
@@ -67,7 +69,7 @@ export async function saveObject(visit: Visit): Promise<Screen | Response> {
   } catch (error) {
     if (!(error instanceof SelvedgeError)) throw error;
     const latest = error instanceof SyncError ? ((await read(visit, subject)) ?? object) : object;
-    return editor(visit, subject, latest, { edits, error });
+    return editor(visit, subject, latest, { form: params, edits, error });
   }
 }
 
@@ -75,7 +77,7 @@ export async function deleteObject(visit: Visit): Promise<Response> {
   const subject = await subjectOf(visit);
   const { className, id, isRelayed } = subject;
   await write(visit, { kind: 'remove', className, id, ifVersion: Number(visit.params.get('version')) });
-  return seeOther(isRelayed ? browseAddress(className) : objectAddress(className, id, 'history', 'deleted'));
+  return seeOther(isRelayed ? listAddress(className) : objectAddress(className, id, 'history', 'deleted'));
 }
 
 /** As it is stored: what an `afterFind` trigger made of a field would be written back with the next edit of it. */
@@ -119,26 +121,36 @@ function rowsOf(
   }));
 }
 
-function editor(visit: Visit, subject: Subject, object: StoredObject | undefined, refused?: Refused): Screen {
-  const { token, params } = visit;
+async function editor(
+  visit: Visit,
+  subject: Subject,
+  object: StoredObject | undefined,
+  unsaved?: Unsaved,
+): Promise<Screen> {
+  const { token, services } = visit;
   const { className, id } = subject;
-  const issues = refused?.error instanceof ValidationError ? refused.error.issues : [];
-  const edits = refused?.edits.filter(({ isAdded }) => !isAdded) ?? [];
+  const { form, error } = unsaved ?? {};
+  const issues = error instanceof ValidationError ? error.issues : [];
+  const edits = unsaved?.edits.filter(({ isAdded }) => !isAdded) ?? [];
   const rows = rowsOf(allControls(subject, object), rowOf(object), edits, issues);
+  const names = await readableNames(
+    services,
+    rows.map(({ control }) => control.value),
+  );
   const version = hidden({ version: object?.version });
   const idInput = html`<div class="field">
     <div class="name"><label for="object-id">objectId</label><small>optional</small></div>
-    <div class="control"><input id="object-id" name="objectId" value="${params.get('objectId')}" autocomplete="off"></div>
+    <div class="control"><input id="object-id" name="objectId" value="${form?.get('objectId')}" autocomplete="off"></div>
   </div>`;
   const fields = html`${version}
     <div class="card fields">
       ${!object && !isBuiltIn(className) && idInput}
-      ${rows.map(controlRow)}
+      ${rows.map((row) => controlRow(row, names))}
       <div class="field">
-        <div class="name"><input name="${NEW_NAME}" value="${refused && params.get(NEW_NAME)}" aria-label="Name of a new field"
+        <div class="name"><input name="${NEW_NAME}" value="${form?.get(NEW_NAME)}" aria-label="Name of a new field"
           placeholder="New field" autocomplete="off" autocapitalize="off"></div>
         <div class="control"><textarea name="${NEW_VALUE}" class="code" rows="1" aria-label="Value of the new field, as JSON"
-          placeholder="Its value, as JSON" spellcheck="false" autocapitalize="off">\n${refused && params.get(NEW_VALUE)}</textarea></div>
+          placeholder="Its value, as JSON" spellcheck="false" autocapitalize="off">\n${form?.get(NEW_VALUE)}</textarea></div>
       </div>
     </div>
     <div class="save"><button class="primary">${object ? 'Save' : 'Create'}</button>
@@ -149,10 +161,10 @@ function editor(visit: Visit, subject: Subject, object: StoredObject | undefined
     html`<button class="danger">Yes, delete it</button>`,
   );
   const body = html`${object ? objectHeading(visit, object, subject.isRelayed ? undefined : 'Fields') : html`<h1>New ${className}</h1>`}
-    ${refused && summary(refused.error, issues, rows)}
+    ${error && summary(error, issues, rows)}
     ${postForm(token, addressOf('object', { class: className, id: id || undefined }), fields)}
     ${object && postForm(token, objectAddress(className, id, 'delete'), html`${version}${removal}`)}`;
-  return { title: object ? `${className} ${id}` : `New ${className}`, body, status: refused?.error.statusCode };
+  return { title: object ? `${className} ${id}` : `New ${className}`, body, status: error?.statusCode };
 }
 
 function summary(error: SelvedgeError, issues: readonly Issue[], rows: readonly EditorRow[]): Html {

@@ -33,6 +33,10 @@ export function inputName(role: 'is' | 'was' | 'clear', { kind, path }: EditorCo
   return `${role}:${kind}:${JSON.stringify(formatPath(path))}`;
 }
 
+export function isPasswordInput(name: string): boolean {
+  return name.startsWith('is:password:');
+}
+
 export function readEdits(form: URLSearchParams, controls: readonly EditorControl[]): ControlEdit[] {
   const inputs = groupBy(form, ([name]) => name);
   const textIn = (name: string): string =>

@@ -6,9 +6,9 @@ import type { ClassSchema } from '../../data/schema/schema.ts';
 import type { Field } from '../../model/field.ts';
 import type { Ref, StoredObject } from '../../model/stored-object.ts';
 import { moment } from '../format.ts';
+import type { ConsoleHost } from '../host.ts';
 import { badge, notice, tabs } from '../parts.ts';
-import { objectAddress, type Visit } from '../screen.ts';
-import { browseAddress } from '../screens/classes.ts';
+import { listAddress, objectAddress, type Visit } from '../screen.ts';
 
 /** The object that a screen is about. A new one has no id yet. */
 export interface Subject extends Ref {
@@ -32,7 +32,7 @@ export async function subjectOf({ services, url }: Visit): Promise<Subject> {
   const className = url.searchParams.get('class');
   checkClassName(className);
   const schema = await services.service.schemas.reload(className);
-  const fields = services.database.models.get(className)?.fields ?? {};
+  const fields = modelFields(services, className);
   const isRelayed = services.service.options.upstream?.holds(className) ?? false;
   return { className, id: url.searchParams.get('id') ?? '', schema, fields, isRelayed };
 }
@@ -48,11 +48,19 @@ export function missing({ className, id }: Ref): NotFoundError {
   return new NotFoundError(`There is no ${className} with the id ${id}.`);
 }
 
+export function modelFields({ database }: ConsoleHost, className: string): Subject['fields'] {
+  return database.models.get(className)?.fields ?? {};
+}
+
+export function isWithheld(field: Field | undefined): boolean {
+  return field?.control === 'system' || field?.control === 'password';
+}
+
 /** Without the fields whose Model says that they are not for showing. */
 export function showable(data: JsonObject, fields: Subject['fields']): JsonObject {
   const entries = Object.entries(data).flatMap(([name, value]): [string, Json][] => {
     const field = getOwn(fields, name);
-    if (field?.control === 'system' || field?.control === 'password') return [];
+    if (isWithheld(field)) return [];
     return [[name, field?.fields && isObject(value) ? showable(value, field.fields) : value]];
   });
   return Object.fromEntries(entries);
@@ -65,7 +73,7 @@ export function objectHeading({ url, params }: Visit, object: StoredObject, tab:
     ...(!removed && { Fields: objectAddress(className, id), 'Leaf rows': objectAddress(className, id, 'leaves') }),
     History: objectAddress(className, id, 'history'),
   };
-  return html`<h1><a href="${browseAddress(className)}">${className}</a> <span class="faint">/</span> ${id}
+  return html`<h1><a href="${listAddress(className)}">${className}</a> <span class="faint">/</span> ${id}
       ${removed && badge('bad', 'deleted')}</h1>
     <p class="lead">Version ${version}, written ${moment(mtime)}. Created ${moment(ctime)}.</p>
     ${tab && tabs('Object', tab, addresses)}

@@ -79,7 +79,7 @@ async function list(
 }
 
 async function cacheScreen(
-  { services, params, token }: Visit,
+  { services, params, token, typed }: Visit,
   from: string | undefined,
   outcome?: Html,
 ): Promise<Screen> {
@@ -93,8 +93,11 @@ async function cacheScreen(
   const shown = entries.filter(({ tags }) => tag === undefined || tags.includes(tag));
   const tier = TIERS[services.cacheTier.name];
   const total = shown.reduce((sum, { bytes }) => sum + bytes, 0);
-  const chooser = html`<select name="by" aria-label="Purge by"><option>tag</option><option>address</option><option>prefix</option></select>
-    <input name="value" aria-label="What to purge" class="code" value="${tag}" placeholder="Which?" required autocapitalize="off" spellcheck="false">
+  const kinds = ['tag', 'address', 'prefix'].map(
+    (kind) => html`<option ${kind === typed?.get('by') && html`selected`}>${kind}</option>`,
+  );
+  const chooser = html`<select name="by" aria-label="Purge by">${kinds}</select>
+    <input name="value" aria-label="What to purge" class="code" value="${typed?.get('value') ?? tag}" placeholder="Which?" required autocapitalize="off" spellcheck="false">
     <button class="primary">Purge</button>`;
   const headings = ['Address and tags', numberHeading('Size'), 'Stored', 'Expires', 'Action'];
   const listing = shown.length > 0 ? table('Entries', headings, shown.map(row)) : empty('No entries here.');

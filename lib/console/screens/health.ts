@@ -10,11 +10,8 @@ import { addressOf, type Screen, type Visit } from '../screen.ts';
 const TONES = { ok: 'good', warn: 'warn', fail: 'bad' } as const;
 
 export async function showHealth({ services, token }: Visit, checks?: Html): Promise<Screen> {
-  const replicas = await replicaCards(services).catch((error: unknown) =>
-    notice('bad', `The replicas' state cannot be read: ${messageOf(error)}`),
-  );
   const body = html`<h1>Health</h1>
-    ${replicas}
+    ${await replicaCards(services)}
     <h2>Checks</h2>
     <p class="lead">Those of <code>selvedge doctor</code>: each permission on each table and bucket, the cache and the
       scheduled job. They write a key of their own, and delete it.</p>
@@ -27,7 +24,11 @@ export async function runChecks(visit: Visit): Promise<Screen> {
   return showHealth(visit, table('Checks', ['Result', 'Check'], (await visit.services.examine()).map(row)));
 }
 
-async function replicaCards(services: ConsoleHost): Promise<Html> {
+export function replicaCards(services: ConsoleHost): Promise<Html> {
+  return cardsOf(services).catch((error) => notice('bad', `The replicas' state cannot be read: ${messageOf(error)}`));
+}
+
+async function cardsOf(services: ConsoleHost): Promise<Html> {
   const { replicas, needsRestore } = await services.store.status();
   const cards = replicas.map(({ name, healthy, error, lagSeconds: lag }) => {
     const state = !healthy

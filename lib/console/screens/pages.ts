@@ -50,13 +50,21 @@ async function pagesScreen(visit: Visit, compose: (request: Request) => Promise<
   return { title: address ? `${address} · Pages` : 'Pages', body, status };
 }
 
+/** It composes nothing, so that a link cannot bring its own template. */
+export async function showTemplate({ token, typed }: Visit): Promise<Screen> {
+  return templateScreen(token, typed);
+}
+
 export async function traceTemplate({ services, params, url, token }: Visit): Promise<Screen> {
-  // A link must not be able to bring its own template.
-  const template = url.search ? null : params.get('template');
-  const address = params.get('address') || '/';
-  const { result, status } = template
-    ? await attempt(() => trace(services, template, { request: visitorRequest(address, url) }))
-    : { result: html`` };
+  const { result, status } = await attempt(() =>
+    trace(services, params.get('template') ?? '', { request: visitorRequest(params.get('address') || '/', url) }),
+  );
+  return { ...templateScreen(token, params, result), status };
+}
+
+function templateScreen(token: string, form: URLSearchParams | undefined, result?: Html): Screen {
+  const template = form?.get('template');
+  const address = form?.get('address') || '/';
   const fields = html`<textarea name="template" aria-label="Template" class="code" rows="7" required spellcheck="false"
       placeholder="${'<fragment view="shelf" cache="1m" query="Book limit 10"></fragment>'}">\n${template}</textarea>
     <div class="bar">
@@ -68,7 +76,7 @@ export async function traceTemplate({ services, params, url, token }: Visit): Pr
     ${tabs('What to compose', 'From a template', TABS)}
     ${postForm(token, addressOf('template'), fields, 'stack')}
     ${result}`;
-  return { title: 'Template · Pages', body, status };
+  return { title: 'Template · Pages', body };
 }
 
 async function attempt(compose: () => Promise<Traced>, actions?: Html): Promise<{ result: Html; status?: number }> {

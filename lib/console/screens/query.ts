@@ -5,8 +5,10 @@ import { type PreparedStatement, prepareStatement } from '../../query/text/index
 import type { StatementResult } from '../../query/text/run.ts';
 import type { Statement } from '../../query/text/statement.ts';
 import { runAsMaster } from '../as-master.ts';
+import type { ReadableNames } from '../format.ts';
 import { countText, objectLink, valueText } from '../format.ts';
 import { MAX_COLUMNS, MAX_ROWS, PAGE_ROWS } from '../limits.ts';
+import { readableNames } from '../objects/readable-names.ts';
 import { empty, figures, notice, numberHeading, table } from '../parts.ts';
 import { addressOf, type Screen, type Visit } from '../screen.ts';
 import { type TabulatedRow, tabulate } from '../tabulate.ts';
@@ -62,6 +64,8 @@ async function answer({ services, params }: Visit, { parameters, bind }: Prepare
   const seen = seenBefore + rows.length;
   const hasMore = after && !statement.grouping && seen < (statement.query.limit ?? Infinity);
   const next = hasMore && addressOf('query', { ...Object.fromEntries(params), after, seen: String(seen) });
+  const tabulated = tabulate(statement, rows);
+  const names = await readableNames(services, tabulated.slice(0, MAX_ROWS).flatMap(Object.values));
   return html`${figures({
     [statement.grouping ? 'Groups' : 'Objects']: `${rows.length}${next ? ' +' : ''}`,
     'Rows read': explanation?.rowsRead,
@@ -69,7 +73,7 @@ async function answer({ services, params }: Visit, { parameters, bind }: Prepare
     'Capacity units': explanation?.capacityUnits,
   })}
     <p class="plan"><span>Plan</span> <code>${explanation?.plan ?? 'None: another server holds this class.'}</code></p>
-    ${rows.length > 0 ? results(tabulate(statement, rows), result.objects) : empty('Nothing matches.')}
+    ${rows.length > 0 ? results(tabulated, result.objects, names) : empty('Nothing matches.')}
     ${rows.length > MAX_ROWS && html`<p class="faint">These are the first ${MAX_ROWS}. Use skip for the rest.</p>`}
     ${next && html`<div class="actions"><a class="button" href="${next}">Next page</a></div>`}`;
 }
@@ -82,14 +86,14 @@ function onePage(statement: Statement, after: string | undefined, seen: number):
   return { query: { ...query, limit, ...(after && { after, skip: undefined }) } };
 }
 
-function results(rows: readonly TabulatedRow[], objects: StatementResult['objects']): Html {
+function results(rows: readonly TabulatedRow[], objects: StatementResult['objects'], names: ReadableNames): Html {
   const all = [...new Set(rows.flatMap(Object.keys))];
   const columns = all.slice(0, MAX_COLUMNS);
   const shown = rows.slice(0, MAX_ROWS);
   const numeric = new Set(columns.filter((name) => shown.every((row) => typeof (getOwn(row, name) ?? 0) === 'number')));
   const cell = (row: TabulatedRow, index: number, name: string): Html => {
     const object = name === 'objectId' ? objects?.[index] : undefined;
-    const content = object ? objectLink(object.className, object.id) : valueText(getOwn(row, name));
+    const content = object ? objectLink(object.className, object.id) : valueText(getOwn(row, name), names);
     return html`<td class="${numeric.has(name) ? 'number' : ''}">${content}</td>`;
   };
   const hiddenCount = all.length - columns.length;

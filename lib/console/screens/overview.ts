@@ -1,0 +1,78 @@
+import { messageOf } from '../../base/errors.ts';
+import { isArray } from '../../base/json.ts';
+import { inParallel } from '../../base/parallel.ts';
+import { type Html, html } from '../../compose/html.ts';
+import type { Action } from '../../data/access/permissions.ts';
+import { INSTALLATION, SESSION, USER } from '../../data/platform-classes.ts';
+import type { ClassSchema } from '../../data/schema/schema.ts';
+import type { ConsoleHost } from '../host.ts';
+import { classesOf } from '../objects/sidebar.ts';
+import { badge, numberHeading, type Tone, table } from '../parts.ts';
+import { addressOf, listAddress, type Screen, type Visit } from '../screen.ts';
+import { replicaCards } from './health.ts';
+
+const READING: readonly Action[] = ['get', 'find', 'count'];
+const WRITING: readonly Action[] = ['create', 'update', 'delete'];
+
+export async function showOverview({ services }: Visit): Promise<Screen> {
+  const [classes, replicas] = await Promise.all([classTable(services), replicaCards(services)]);
+  const body = html`<h1>Overview</h1>
+    <div class="classes">${classes}</div>
+    <p class="faint">These are each class's rules. An object's own ACL can narrow them.</p>
+    <h2><a href="${addressOf('health')}">Health</a></h2>
+    ${replicas}`;
+  return { title: 'Overview', body };
+}
+
+async function classTable(services: ConsoleHost): Promise<Html> {
+  const rows = await inParallel(await classesOf(services), async (schema) => {
+    const { className } = schema;
+    const isRelayed = services.service.options.upstream?.holds(className);
+    const rules = (actions: readonly Action[], forAnyone: Tone): Html =>
+      isRelayed ? badge('plain', 'as the other server says') : audiences(schema, actions, forAnyone);
+    return html`<tr>
+      <td><a href="${listAddress(className)}">${className}</a></td>
+      <td class="number">${isRelayed ? badge('plain', 'relayed') : await countOf(services, className)}</td>
+      <td class="who" data-label="Read">${rules(READING, 'info')}</td>
+      <td class="who" data-label="Write">${rules(WRITING, 'warn')}</td>
+    </tr>`;
+  });
+  return table('Classes', ['Class', numberHeading('Objects'), 'Who may read', 'Who may write'], rows);
+}
+
+async function countOf({ database }: ConsoleHost, className: string): Promise<Html | string> {
+  try {
+    return (await database.count({ className })).toLocaleString('en');
+  } catch (error) {
+    return badge('bad', 'not counted', messageOf(error));
+  }
+}
+
+/** A badge for each audience, which names its actions unless it has them all. */
+function audiences(schema: ClassSchema, actions: readonly Action[], forAnyone: Tone): Html {
+  const granted = new Map<string, Action[]>();
+  for (const action of actions) {
+    for (const who of admitted(schema, action)) granted.set(who, [...(granted.get(who) ?? []), action]);
+  }
+  const badges = [...granted].map(([who, some]) => {
+    const text = some.length < actions.length ? `${who}: ${some.join(', ')}` : who;
+    return html`${badge(who === 'anyone' ? forAnyone : 'good', text)} `;
+  });
+  return badges.length > 0 ? html`${badges}` : badge('plain', 'master key only');
+}
+
+/** Who gets past `admit`, and past the rules that built-in classes add to it, in words. */
+function admitted({ className, permissions }: ClassSchema, action: Action): string[] {
+  if (className === INSTALLATION && ['find', 'count', 'delete'].includes(action)) return [];
+  const { '*': anyone, requiresAuthentication, pointerFields, ...named } = permissions[action] ?? {};
+  const userFields = READING.includes(action) ? permissions.readUserFields : permissions.writeUserFields;
+  const owners = action === 'create' ? [] : [...(isArray(pointerFields) ? pointerFields : []), ...(userFields ?? [])];
+  const principals = Object.keys(named).filter((who) => named[who] === true);
+  const some = [
+    ...principals.map((who) => (who.startsWith('role:') ? who.replace(':', ' ') : `user ${who}`)),
+    ...new Set(owners.map((field) => `its ${field}`)),
+  ];
+  const all = anyone ? ['anyone'] : requiresAuthentication && owners.length === 0 ? ['users'] : some;
+  const isPersonal = className === SESSION || (className === USER && ['update', 'delete'].includes(action));
+  return isPersonal && all.length > 0 ? ['its own user'] : all;
+}

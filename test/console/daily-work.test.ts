@@ -1,0 +1,176 @@
+import { defineModel } from 'selvedge';
+import { afterAll, beforeAll, beforeEach, describe, expect, it, vi } from 'vitest';
+import { MAX_KEPT_VALUES, PAGE_ROWS } from '../../lib/console/limits.ts';
+import { startCloud } from '../support/cloud.ts';
+import library from '../support/library-app.ts';
+import { served } from '../support/served.ts';
+import { signedIn } from './browse.ts';
+
+let cloud;
+beforeAll(async () => {
+  cloud = await startCloud();
+});
+beforeEach(() => {
+  cloud.reset();
+  for (const level of ['log', 'warn', 'error']) vi.spyOn(console, level).mockImplementation(() => {});
+});
+afterAll(() => cloud.close());
+
+const BOOKS = 'classes?class=Book';
+const by = (objectId) => ({ __type: 'Pointer', className: 'Author', objectId });
+const ids = ({ rows }) => rows.map(([, id]) => id);
+const chosen = (...names) => ({ chosen: names.map((id) => `${new URLSearchParams({ id, version: '1' })}`) });
+
+async function start(more = {}) {
+  const app = await served(cloud, { app: { ...library, ...more } });
+  await app.parse('POST', 'classes/Author', { objectId: 'hm', born: 'New York', name: 'Herman Melville' });
+  for (const book of [
+    { objectId: 'moby', title: 'Moby-Dick', year: 1851, author: by('hm'), password: 'hush', audit: 'internal' },
+    { objectId: 'emma', title: 'Emma', year: 1815, author: by('gone'), shelf: { room: 'East (2)' } },
+    { objectId: 'omoo', title: 'Omoo', year: 1847, editors: [by('hm'), by('gone')] },
+  ]) {
+    await app.parse('POST', 'classes/Book', book);
+  }
+  return { ...app, ...(await signedIn(app.url)) };
+}
+
+describe('the overview', () => {
+  it('counts each class, and says who may read and write it', async () => {
+    const fields = { owner: { targetClass: '_User' } };
+    const access = { read: 'anyone', create: 'users', write: [{ owner: 'owner' }, { role: 'Staff' }] };
+    const models = [...library.models, defineModel({ typeName: 'Review', fields, access })];
+    const { open } = await start({ models, parse: { permissions: { Author: { get: { '*': true } } } } });
+    const { rows, text } = await open('');
+    expect(rows.slice(0, 3)).toEqual([
+      ['Author', '1', 'anyone: get', 'master key only'],
+      ['Book', '3', 'anyone', 'anyone'],
+      ['Review', '0', 'anyone', 'users: create role Staff: update, delete its owner: update, delete'],
+    ]);
+    expect(rows).toContainEqual(['_User', '0', 'anyone', 'anyone: create its own user: update, delete']);
+    expect(text).toMatch(/s3 healthy.*b2 healthy/);
+  });
+});
+
+describe("a class's list", () => {
+  it('starts with the newest, and sorts by a column either way', async () => {
+    const list = await (await start()).open(BOOKS);
+    const rising = await list.follow('year');
+    expect([list, rising, await rising.follow('year')].map(ids)).toEqual([
+      ['omoo', 'emma', 'moby'],
+      ['emma', 'omoo', 'moby'],
+      ['moby', 'omoo', 'emma'],
+    ]);
+    expect(list.markup).not.toMatch(/hush|internal/);
+    expect(list.markup).toMatch(/aria-label="Classes".*Author.*aria-current="page">Book.*_User/);
+  });
+
+  it('opens on the first class, and names the classes when one is misspelt', async () => {
+    const { open } = await start();
+    expect(ids(await open('classes'))).toEqual(['hm']);
+    expect(await open('classes?class=Boko')).toMatchObject({
+      status: 404,
+      text: expect.stringContaining('Author, Book'),
+    });
+  });
+
+  it.each([
+    ['DICK', ['moby']],
+    ['mo', ['omoo', 'moby']],
+    ['emma', ['emma']],
+    ['(2', ['emma']],
+    ['.*', []],
+    ['hush', []],
+  ])('searches ids and text for %s', async (search, found) => {
+    const list = await (await start()).open(`${BOOKS}&${new URLSearchParams({ search })}`);
+    expect(ids(list)).toEqual(found);
+    expect((await list.follow('As a query')).rows.map(([id]) => id)).toEqual(found);
+  });
+
+  it('shows a pointer by the name of its object, here, in a query and in the editor', async () => {
+    const { open } = await start();
+    const cells = (await open(BOOKS)).rows.flat();
+    expect(cells).toEqual(expect.arrayContaining(['Herman Melville', 'Author/gone', 'Herman Melville, Author/gone']));
+    expect((await open('query?q=Book')).rows.flat()).toContain('Herman Melville');
+    expect((await (await open('object?class=Book&id=moby')).follow('Herman Melville')).text).toContain('Author / hm');
+  });
+
+  it('deletes what is ticked, and names what changed meanwhile or a trigger keeps', async () => {
+    const beforeDelete = ({ object }) => {
+      if (object.title === 'Emma') throw new Error('Emma is on loan.');
+    };
+    const { open, parse } = await start({ parse: { triggers: { Book: { beforeDelete } } } });
+    const list = await (await open(BOOKS)).follow('All');
+    await parse('PUT', 'classes/Book/omoo', { year: 1848 });
+    const after = await list.submit('classes');
+    expect(after.text).toMatch(/Deleted 1 of 3.*omoo: .*emma: Emma is on loan/);
+    expect(ids(after)).toEqual(['omoo', 'emma']);
+    expect((await after.submit('classes')).text).toContain('Tick the objects');
+  });
+
+  it('deletes an object with any id, and no more than a page', async () => {
+    const { open, parse } = await start();
+    await parse('POST', 'classes/Book', { objectId: 'a&b=\nc ', title: 'Odd' });
+    const list = await (await open(`${BOOKS}&search=odd`)).follow('All');
+    const tooMany = chosen('moby', ...Array.from({ length: PAGE_ROWS }, (_, n) => `${n}`));
+    expect((await list.submit('classes', tooMany)).text).toContain(`At most ${PAGE_ROWS}`);
+    expect((await list.submit('classes')).text).toMatch(/Deleted 1 object\..*Nothing matches/);
+    expect(ids(await open(BOOKS))).toHaveLength(3);
+  });
+});
+
+describe('a form whose sign-in has ended', () => {
+  const signedOut = { cookie: '' };
+  const key = 'local-master-key';
+
+  it('comes back filled in after a new sign-in, less its passwords, and writes only when sent again', async () => {
+    const { open, parse } = await start();
+    const typed = { blurb: '\nCall me <b>\nIshmael', password: 'typed secret', 'new-name': 'rank', 'new-value': '7' };
+    const asked = await (await open('object?class=Book&id=moby')).submit('object', typed, signedOut);
+    const again = await asked.submit('sign-in', { key: 'mistyped' }, signedOut);
+    await parse('PUT', 'classes/Book/moby', { year: 1852 });
+    const back = await again.submit('sign-in', { key }, signedOut);
+    expect([asked.status, again.status, back.status]).toEqual([403, 403, 200]);
+    expect(asked.markup + again.markup + back.markup).not.toMatch(/typed secret|mistyped|local-master-key/);
+    expect(back.text).toMatch(/nothing was done.*Type the new password again/);
+    expect((await parse('GET', 'classes/Book/moby')).blurb).toBeUndefined();
+    await back.submit('object');
+    expect(await parse('GET', 'classes/Book/moby')).toMatchObject({
+      blurb: typed.blurb,
+      rank: 7,
+      year: 1852,
+      password: 'hush',
+    });
+  });
+
+  it('comes back filled in when another tab has signed in since', async () => {
+    const { url, open } = await start();
+    const { cookie } = await signedIn(url);
+    const back = await (await open('object?class=Book')).submit(
+      'object',
+      { objectId: 'new', title: 'Typee' },
+      { cookie },
+    );
+    expect([back.status, back.markup]).toEqual([403, expect.stringMatching(/value="new".*value="Typee"/s)]);
+  });
+
+  it.each([
+    ['template', 'template', { template: '<fragment view="clock"></fragment>' }, /view=&quot;clock(?!.*view:clock)/s],
+    ['cache', 'cache', { by: 'prefix', value: 'view:ti' }, /selected>prefix.*value="view:ti"/s],
+    [BOOKS, 'classes', chosen('emma'), /Select emma"\s+checked/],
+    ['object?class=Book&id=emma', 'delete', {}, /value="Emma"/],
+  ])('keeps the form of %s, and does not act on it', async (screen, form, typed, shown) => {
+    const { open } = await start();
+    const asked = await (await open(screen)).submit(form, typed, signedOut);
+    expect((await asked.submit('sign-in', { key }, signedOut)).markup).toMatch(shown);
+    expect(ids(await open(BOOKS))).toHaveLength(3);
+  });
+
+  it('is not kept past the limit', async () => {
+    const { url } = await served(cloud);
+    const isKept = async (values) => {
+      const answer = await fetch(`${url}/_admin/console/cache`, { method: 'POST', body: 'a=&'.repeat(values) });
+      return (await answer.text()).includes('What you typed is kept');
+    };
+    expect([await isKept(MAX_KEPT_VALUES), await isKept(MAX_KEPT_VALUES + 1)]).toEqual([true, false]);
+  });
+});
