@@ -7,16 +7,21 @@ import type { Stamps } from './stamps.ts';
 /** The value that a request header has, or would have, on the way to a fragment's origin. */
 export type HeaderOf = (name: string) => string | undefined;
 
+/** Names an entry in memory without keeping it alive. */
+export interface EntryRef {
+  readonly key: string;
+  readonly id: string;
+}
+
 export interface Held {
   readonly entry: Entry;
+  readonly ref: EntryRef;
   /** No expiry that the shared tier showed before this time applies to the entry. */
   verifiedAt: number;
   /** The version of `Stamps` that last admitted it, which spares a hit from looking at its tags. */
   admittedAt: number;
   /** Absent if it read no data, or the cache follows no change log. */
   readonly watch: Watch | undefined;
-  /** It has left memory. */
-  isDropped?: boolean;
 }
 
 export function variantOf(vary: readonly string[], headerOf: HeaderOf): string {
@@ -30,14 +35,10 @@ const READ_BYTES_PER_CHARACTER = 10;
 export class MemoryTier {
   readonly #held: BoundedMap<Held>;
   readonly #stamps: Stamps;
-
   readonly #watches: ReadWatches | undefined;
 
   constructor(maxBytes: number, stamps: Stamps, watches?: ReadWatches) {
-    this.#held = new BoundedMap(maxBytes, (held) => {
-      held.isDropped = true;
-      if (held.watch) watches?.close(held.watch);
-    });
+    this.#held = new BoundedMap(maxBytes, ({ watch }) => watch && watches?.close(watch));
     this.#watches = watches;
     this.#stamps = stamps;
   }
@@ -55,6 +56,12 @@ export class MemoryTier {
     const held = this.#held.get(this.keyFor(key, headerOf));
     if (!held || !this.admits(held)) return undefined;
     return held.entry.variant === variantOf(held.entry.content.vary, headerOf) ? held : undefined;
+  }
+
+  /** The entry, unless it has left memory or a known expiry applies to it. */
+  at({ key, id }: EntryRef): Held | undefined {
+    const held = this.#held.get(key);
+    return held?.entry.id === id && this.admits(held) ? held : undefined;
   }
 
   admits(held: Held): boolean {
@@ -78,7 +85,7 @@ export class MemoryTier {
       2 * characters +
       READ_BYTES_PER_CHARACTER * (JSON.stringify(reads)?.length ?? 0) +
       ENTRY_OVERHEAD_BYTES;
-    this.#held.set(key, { entry, verifiedAt, admittedAt: -1, watch }, bytes);
+    this.#held.set(key, { entry, ref: { key, id: entry.id }, verifiedAt, admittedAt: -1, watch }, bytes);
   }
 
   /** Whether a write has already overtaken an entry that was just kept. */

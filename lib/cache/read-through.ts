@@ -6,6 +6,7 @@ import { within } from '../base/within.ts';
 import { allTags, type Content, type Entry, encodeEntry, isLasting, type Lifetime, usableUntil } from './entry.ts';
 import { LOST_FLIGHT_MS, MAX_ENTRY_AGE_MS, MAX_TAGS, SHARED_WRITE_TIMEOUT_MS } from './limits.ts';
 import { Lookup } from './lookup.ts';
+import type { EntryRef } from './memory-tier.ts';
 import { type HeaderOf, type Held, variantOf } from './memory-tier.ts';
 import type { SharedRead } from './shared-reads.ts';
 import { entryKey, type SharedTier } from './shared-tier.ts';
@@ -40,9 +41,7 @@ export interface Served {
 
 /** What memory serves at once. */
 export interface Peeked extends Served {
-  readonly held: Held;
-  /** Until when that holds, barring an expiry. */
-  readonly heldUntil: number;
+  readonly held: EntryRef;
 }
 
 /** One request's dealings with the cache. */
@@ -86,16 +85,14 @@ export class ReadThrough {
   /** What can be served with no waiting. */
   peek(key: string, headerOf: HeaderOf, now: number): Peeked | undefined {
     const held = this.#tiers.memory.find(key, headerOf);
-    if (!held) return undefined;
-    const heldUntil = this.heldUntil(held, now);
-    const { content, freshUntil } = held.entry;
-    return now < heldUntil ? { content, state: 'hit', freshUntil, heldUntil, held } : undefined;
+    if (!held || now >= this.#readyUntil(held, now)) return undefined;
+    return { content: held.entry.content, state: 'hit', freshUntil: held.entry.freshUntil, held: held.ref };
   }
 
   /** Until when an entry can be served with no waiting, barring an expiry. */
-  heldUntil(held: Held, now: number): number {
-    if (held.isDropped || !this.#tiers.memory.admits(held)) return Number.NEGATIVE_INFINITY;
-    return Math.min(held.entry.freshUntil, this.#lookup.verifiedUntil(held, now));
+  heldUntil(ref: EntryRef, now: number): number {
+    const held = this.#tiers.memory.at(ref);
+    return held ? this.#readyUntil(held, now) : Number.NEGATIVE_INFINITY;
   }
 
   /** Learns of every write that was made before now, through any instance. */
@@ -144,6 +141,10 @@ export class ReadThrough {
   /** Renders with no look at the shared tier and no wait for others, and stores the result if it may. */
   async renew(wanted: Wanted, visit: CacheVisit): Promise<Served> {
     return (await this.#render(wanted, visit)).served;
+  }
+
+  #readyUntil(held: Held, now: number): number {
+    return Math.min(held.entry.freshUntil, this.#lookup.verifiedUntil(held, now));
   }
 
   #flightFor({ key, headerOf }: Wanted): Flight | undefined {

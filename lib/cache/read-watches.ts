@@ -44,7 +44,6 @@ interface Item {
 }
 
 interface Followed {
-  readonly className: string;
   readonly feed: ClassFeed;
   readonly index: ReadIndex<Item>;
   readonly trustMs: number;
@@ -113,7 +112,7 @@ export class ReadWatches {
   }
 
   /** Reads what `watch` lacks, for a bounded time. */
-  async verify(watch: Watch, waitMs = CHECK_WAIT_MS): Promise<void> {
+  async verify(watch: Watch): Promise<void> {
     const now = this.#host.now();
     if (now < this.trustedUntil(watch, now) || watch.isDead) return;
     const read = async (followed: Followed): Promise<void> => {
@@ -130,14 +129,14 @@ export class ReadWatches {
     };
     const readAll = async (): Promise<void> => {
       if (watch.guesses.length > 0 && now >= this.#listedAt + CLASS_LIST_MS) {
-        const listed = await within(waitMs, this.#log.classes()).catch(() => []);
+        const listed = await within(CHECK_WAIT_MS, this.#log.classes()).catch(() => []);
         for (const className of listed) this.#classes.add(className);
         this.#listedAt = now;
         this.#settleGuesses(watch);
       }
       await Promise.all(Array.from(watch.classes, read));
     };
-    await within(waitMs, readAll()).catch(() => {});
+    await within(CHECK_WAIT_MS, readAll()).catch(() => {});
   }
 
   /** Learns of all that was written before now, for the classes that any entry depends on. */
@@ -216,7 +215,6 @@ export class ReadWatches {
     };
     this.#classes.add(className);
     const followed = {
-      className,
       feed,
       index,
       trustMs: this.#log.trustMsOf(className) ?? LOG_TRUST_MS,

@@ -38,13 +38,9 @@ export class StampChecks {
     for (const tag of tags) if (this.#inUse.size < MAX_KNOWN_TAGS / 10) this.#inUse.add(tag);
   }
 
-  /** Whether the bell speaks for stamps that were last read at `verifiedAt`. */
-  isQuietSince(verifiedAt: number): boolean {
-    return this.#stamps.latestAt(BELL) + BELL_ECHO_MS < verifiedAt;
-  }
-
   trustedUntil(verifiedAt: number, now: number): number {
-    if (!this.isQuietSince(verifiedAt)) return verifiedAt + this.#recheckMs;
+    // The bell speaks for an entry's stamps only if those were read after it last rang.
+    if (verifiedAt <= this.#stamps.latestAt(BELL) + BELL_ECHO_MS) return verifiedAt + this.#recheckMs;
     const ends = Math.max(verifiedAt, this.#stamps.readAt(BELL)) + this.#recheckMs;
     if (now < ends - RENEW_AHEAD_MS) return ends - RENEW_AHEAD_MS;
     if (now < ends) void this.readBell();

@@ -16,7 +16,7 @@ import type {
   PageOptions,
   Template,
 } from './options.ts';
-import { Assembly, isMissingWithFallback } from './page/assembly.ts';
+import { Assembly } from './page/assembly.ts';
 import { PageDelivery, toResponse } from './page/delivery.ts';
 import { defaultErrorPage } from './page/error-page.ts';
 import type { LoaderSettings } from './page/fragment-loader.ts';
@@ -24,7 +24,8 @@ import { Holds } from './page/holds.ts';
 import { withNotice } from './page/notice.ts';
 import { HTML_TYPE, NEVER_STORE, pageHeaders, withCookies } from './page/page-headers.ts';
 import { PageWriter } from './page/page-writer.ts';
-import { type Filling, type FragmentTrace, type Piece, traceOf } from './page/piece.ts';
+import type { Pending } from './page/pending.ts';
+import { type Filling, type FragmentTrace, isMissingWithFallback, type Piece, traceOf } from './page/piece.ts';
 import { ReadyPages } from './page/ready-pages.ts';
 import { fetchTransport } from './source/fetch-transport.ts';
 import { HttpCache } from './source/http-cache.ts';
@@ -102,7 +103,7 @@ export class Composer {
   async render(template: Template, page: PageOptions = {}): Promise<string> {
     const assembly = new Assembly(this.#settings, page, false);
     const filling = await assembly.start(template);
-    await assembly.finish();
+    await assembly.pending.all();
     return new TextDecoder().decode(writerFor(assembly, filling, page).take());
   }
 
@@ -127,7 +128,7 @@ export class Composer {
       const assembly = new Assembly(this.#settings, page, true);
       watch?.(assembly);
       const filling = assembly.start(template);
-      if (filling instanceof Promise || !assembly.isDone) {
+      if (filling instanceof Promise || !assembly.pending.isDone) {
         const sent = this.#sendSoon(template, assembly, filling, page);
         return sent.catch((error) => this.#fail(error, assembly.pieces, page));
       }
@@ -149,8 +150,8 @@ export class Composer {
     const filling = await start;
     const key = typeof template === 'string' ? filling.plan : template;
     const readyAt = now();
-    assembly.onDone = () => this.#holds.learn(key, now() - readyAt);
-    await assembly.finish(page.stream === false ? undefined : this.#holds.of(key));
+    assembly.pending.onDone = () => this.#holds.learn(key, now() - readyAt);
+    await assembly.pending.all(page.stream === false ? undefined : this.#holds.of(key));
     return this.#send(template, assembly, filling, page);
   }
 
@@ -160,7 +161,7 @@ export class Composer {
     const composed = {
       status: assembly.pieces.some(isMissingWithFallback) ? 404 : 200,
       headers: pageHeaders(assembly, page.maxAge ?? 0, this.#settings.now()),
-      body: writer.isDone ? ready : streamOf(ready, writer, assembly, this.#settings.limits.holdMs),
+      body: writer.isDone ? ready : streamOf(ready, writer, assembly.pending, this.#settings.limits.holdMs),
     };
     if (writer.isDone && composed.status === 200) composed.headers.push(['etag', `W/"${quickHash(ready)}"`]);
     return typeof template === 'object' && 'finish' in template ? template.finish(composed) : composed;
@@ -223,15 +224,15 @@ function titleIn(primary: Piece | undefined): string | undefined {
   return decodeHTML(new TextDecoder().decode(part.bytes).replace(/^<[^>]*>|<\/title[^>]*>$/gi, '')).trim() || undefined;
 }
 
-function streamOf(first: Bytes, writer: PageWriter, assembly: Assembly, holdMs: number): ReadableStream<Bytes> {
+function streamOf(first: Bytes, writer: PageWriter, pending: Pending, holdMs: number): ReadableStream<Bytes> {
   let isCancelled = false;
   async function pump(controller: ReadableStreamDefaultController<Bytes>): Promise<void> {
     let bytes = first;
     while (!isCancelled) {
       if (bytes.length > 0) controller.enqueue(bytes);
       if (writer.isDone) return controller.close();
-      await assembly.progress();
-      await assembly.finish(holdMs);
+      await pending.next();
+      await pending.all(holdMs);
       bytes = writer.take();
     }
   }

@@ -59,7 +59,7 @@ export interface ResolvedPage extends Omit<PageRules, 'post'> {
   readonly forms: readonly Form[];
 }
 
-export const plainLayout: PageLayout = (main) => html`<!doctype html>
+const plainLayout: PageLayout = (main) => html`<!doctype html>
 <html lang="en">
 <head>
 <meta charset="utf-8">

@@ -1,3 +1,5 @@
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
 import { describe, expect, test } from 'vitest';
 import { FragmentCache } from '../../lib/cache/index.ts';
 import {
@@ -8,7 +10,10 @@ import {
   MEMORY_BYTES,
 } from '../../lib/cache/limits.ts';
 import { Stamps } from '../../lib/cache/stamps.ts';
-import { manualClock } from '../support/composing.ts';
+import { A, composing, manualClock, visitor } from '../support/composing.ts';
+
+setFlagsFromString('--expose-gc');
+const collectGarbage = runInNewContext('gc');
 
 const LIFETIME = { freshMs: 60_000, staleWhileRevalidateMs: 0, staleIfErrorMs: 0 };
 
@@ -98,4 +103,28 @@ test('renders that never end are not remembered for ever', async () => {
     clock.advance(LOST_FLIGHT_MS + 500);
   }
   expect(cache.fragments.rendering()).toEqual(['b', 'c']);
+});
+
+test.each([
+  ['a fragment', () => `<fragment href="${A}/large" cache="1h"></fragment>`],
+  [
+    'a fetched template',
+    (content) => ({ loaded: { content, state: 'hit', freshUntil: Infinity }, visitOf() {}, finish: (page) => page }),
+  ],
+])('a finished page does not keep %s alive once the cache has dropped it', async (_, templateOf) => {
+  const { cache, composer, respond, settle } = composing({ '/large': 'x'.repeat(1000) });
+  async function servedAndDropped() {
+    await respond(`<fragment href="${A}/large" cache="1h"></fragment>`);
+    const [{ content }] = cache.held();
+    const template = templateOf(content);
+    expect(composer.compose(template, visitor())).toBe(composer.compose(template, visitor()));
+    await cache.clear();
+    expect(cache.held()).toEqual([]);
+    return new WeakRef(content);
+  }
+  const content = await servedAndDropped();
+  await settle();
+  await new Promise(setImmediate);
+  collectGarbage();
+  expect(content.deref()).toBeUndefined();
 });

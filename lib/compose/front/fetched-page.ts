@@ -34,11 +34,11 @@ export function fetchedPage(
   // A copy that is for visitors with no credentials says so to the caches after this one.
   const vary = served.content.vary.flatMap((name) => (name === CREDENTIALS ? ['cookie', 'authorization'] : name));
   const cookies = head.flatMap(([name, value]) => (name === 'set-cookie' ? value : []));
-  const content = { ...served.content, body: toUtf8(body, type), vary, cookies };
+  const encoding = encodingOf(body, type);
+  const content = { ...served.content, body: toUtf8(body, type, encoding), vary, cookies };
   if (!holdsTags(content)) return undefined;
 
   // Its forms post in its encoding, so that has to stay.
-  const encoding = encodingOf(body, type);
   const isKept = canEncode(encoding);
   const newType = isKept || encoding === 'utf-8' ? type : `${type.replace(/;.*/, '')}; charset=utf-8`;
   const kept = head.filter(([name]) => !OF_THE_TEMPLATE.test(name) && name !== 'content-type');

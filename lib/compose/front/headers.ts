@@ -4,7 +4,7 @@ import { escapePattern } from '../../query/pattern.ts';
 import type { FrontVisit, HeaderList } from '../options.ts';
 import { takesGzip } from '../page/delivery.ts';
 import { CREDENTIALS, SURROGATE_CAPABILITY } from '../source/freshness.ts';
-import { DEPTH_HEADER, withoutOwnCookies } from '../source/header-kinds.ts';
+import { DEPTH_HEADER, isHeaderName, withoutOwnCookies } from '../source/header-kinds.ts';
 
 const HOP_BY_HOP = /^(connection|keep-alive|proxy-.*|te|trailer|transfer-encoding|upgrade)$/;
 
@@ -25,7 +25,7 @@ export function endToEnd(headers: Headers): Headers {
 export function sentHeader({ headers }: Pick<Request, 'headers'>, name: string): string | undefined {
   if (name === CREDENTIALS)
     return sentHeader({ headers }, 'cookie') || headers.has('authorization') ? 'sent' : undefined;
-  if (!/^[\w!#$%&'*+.^`|~-]+$/.test(name) || NOT_THE_VISITORS.test(name.replaceAll('_', '-'))) return undefined;
+  if (!isHeaderName(name) || NOT_THE_VISITORS.test(name.replaceAll('_', '-'))) return undefined;
   const value = headers.get(name) ?? undefined;
   // gzip is the one encoding that every runtime can undo.
   if (name === 'accept-encoding') return takesGzip(value) ? 'gzip' : 'identity';

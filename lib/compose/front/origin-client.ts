@@ -7,6 +7,7 @@ import type { Limits } from '../limits.ts';
 import { ORIGIN_TIMEOUT_MS } from '../limits.ts';
 import type { FrontVisit, HeaderList } from '../options.ts';
 import { CREDENTIALS, conditionsFor, sharingOf } from '../source/freshness.ts';
+import { namesInVary } from '../source/header-kinds.ts';
 import { nextDepth, tooLarge } from '../source/http-sources.ts';
 import { Patience } from '../source/patience.ts';
 import { syntaxOf } from '../source/read-answer.ts';
@@ -74,9 +75,7 @@ export class OriginClient {
     }
     let answer = await this.#send(call, headers);
     // A part of a template would show its tags, and what they hide.
-    const mayHoldTags =
-      this.#syntaxOf(answer.headers) !== 'text' || /^multipart/i.test(answer.headers.get('content-type') ?? '');
-    if (answer.status === 206 && mayHoldTags && request.method === 'GET') {
+    if (answer.status === 206 && request.method === 'GET' && this.#mayHoldTags(answer.headers)) {
       discard(answer.body);
       headers.delete('range');
       answer = await this.#send(call, headers);
@@ -105,6 +104,10 @@ export class OriginClient {
 
   #syntaxOf(headers: Headers): Content['syntax'] {
     return syntaxOf((name) => headers.get(name) ?? undefined, this.#options.esi);
+  }
+
+  #mayHoldTags(headers: Headers): boolean {
+    return this.#syntaxOf(headers) !== 'text' || /^multipart/i.test(headers.get('content-type') ?? '');
   }
 
   async #read({ request, target, visit }: OriginCall, answer: WireAnswer): Promise<OriginAnswer> {
@@ -139,12 +142,7 @@ export class OriginClient {
     }
     if (plain !== bytes || this.#isDecoded(headers)) headers.delete('content-encoding');
     const isEncoded = headers.has('content-encoding');
-    const named =
-      shared?.vary ??
-      header('vary')
-        ?.toLowerCase()
-        .match(/[^\s,]+/g) ??
-      [];
+    const named = shared?.vary ?? namesInVary(header('vary'));
     const vary = [...named.filter((name) => name !== 'accept-encoding'), ...(isEncoded ? ['accept-encoding'] : [])];
     if (shared && !headers.has('date')) headers.set('date', new Date(this.#now()).toUTCString());
     const { lifetime, isPublic, bornAt } = shared ?? {};

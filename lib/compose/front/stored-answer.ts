@@ -46,7 +46,7 @@ export function answerFrom(
   );
 }
 
-export function isUnchanged(asked: Headers, etag: string | undefined, modified?: string): boolean {
+function isUnchanged(asked: Headers, etag: string | undefined, modified?: string): boolean {
   const tags = asked.get('if-none-match');
   if (tags !== null) return isAmong(etag, tags);
   return (

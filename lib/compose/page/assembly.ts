@@ -1,5 +1,5 @@
 import { utf8 } from '../../base/bytes.ts';
-import { AccessError, InputError, LimitError, messageOf } from '../../base/errors.ts';
+import { messageOf } from '../../base/errors.ts';
 import { notRendered, refusalOf } from '../errors.ts';
 import { requestReader } from '../esi/request-reader.ts';
 import type { FetchedTemplate, PageOptions, Template } from '../options.ts';
@@ -10,8 +10,10 @@ import { pageTooLarge } from '../source/http-sources.ts';
 import { MissingError } from '../source/read-answer.ts';
 import type { Source, SourceAnswer } from '../source/source.ts';
 import { FragmentLoader, type LoadedFragment, type LoaderSettings } from './fragment-loader.ts';
-import type { Filling, Piece, PieceScope } from './piece.ts';
+import { Pending } from './pending.ts';
+import { type Filling, type Piece, type PieceScope, subjectOf } from './piece.ts';
 import { checkPrimaries, planOfContent, planOfTemplate, slotOfUpstream } from './plans.ts';
+import { hasRequired, onceRequired, tooMany } from './required.ts';
 
 const OWN_TEMPLATE: PieceScope = { base: undefined, isTrusted: true, framedBy: undefined, parent: undefined, depth: 1 };
 const BEFORE_TEMPLATE: PieceScope = { ...OWN_TEMPLATE, depth: 0 };
@@ -30,15 +32,12 @@ export class Assembly {
   readonly reads = new Set<string>();
   /** An open page is asking for its live fragments, so only those at these paths are filled. */
   readonly only: readonly string[] | undefined;
-  /** Called when the last fragment settles. */
-  onDone: (() => void) | undefined;
+  readonly pending = new Pending();
   readonly #settings: LoaderSettings;
   readonly #page: PageOptions;
   readonly #isRoute: boolean;
   readonly #loader: FragmentLoader;
-  #pending = 0;
   #bytes = 0;
-  #onProgress: (() => void) | undefined;
 
   /** A route passes its primary's redirect on to the visitor; a plain render has nobody to pass it to. */
   constructor(settings: LoaderSettings, page: PageOptions, isRoute: boolean) {
@@ -48,10 +47,6 @@ export class Assembly {
     this.#isRoute = isRoute;
     this.only = page.live;
     this.#loader = new FragmentLoader(settings, page, this.startedAt);
-  }
-
-  get isDone(): boolean {
-    return this.#pending === 0;
   }
 
   /** Gives the template's filling once the fragments that it requires are in, and fails if one of them does. */
@@ -70,26 +65,6 @@ export class Assembly {
       return this.#onceRequired(piece.filling);
     };
     return piece.loading ? piece.loading.then(outcome) : outcome();
-  }
-
-  /** Resolves when the next fragment settles. */
-  progress(): Promise<void> {
-    return new Promise((resolve) => {
-      this.#onProgress = resolve;
-    });
-  }
-
-  /** Resolves when all have settled, or sooner if a time is given. */
-  finish(withinMs?: number): Promise<void> | undefined {
-    if (this.isDone) return undefined;
-    return new Promise((resolve) => {
-      const timer = withinMs === undefined ? undefined : setTimeout(resolve, withinMs);
-      this.#onProgress = () => {
-        if (!this.isDone) return;
-        if (timer !== undefined) clearTimeout(timer);
-        resolve();
-      };
-    });
   }
 
   #adopt({ loaded, isPersonal, visitOf }: FetchedTemplate): Piece {
@@ -143,7 +118,7 @@ export class Assembly {
       scope,
       path,
       leadsPage: slot.isPrimary && scope.depth <= 1,
-      startedAt: this.#pending === 0 ? this.startedAt : this.#settings.now(),
+      startedAt: this.pending.isDone ? this.startedAt : this.#settings.now(),
       state: slot.caching ? 'miss' : 'uncached',
       freshUntil: 0,
     };
@@ -151,8 +126,11 @@ export class Assembly {
     const source = planned.attempt ? undefined : this.#takeFromMemory(piece);
     const attempt = planned.attempt && this.#attempt(piece, planned.attempt);
     if (piece.filling) return piece;
-    this.#pending += 1;
-    piece.loading = (attempt ?? this.#load(piece, source)).then(() => this.#settle(piece));
+    this.pending.add();
+    piece.loading = (attempt ?? this.#load(piece, source)).then(() => {
+      piece.endedAt = this.#settings.now();
+      this.pending.settle();
+    });
     return piece;
   }
 
@@ -171,13 +149,6 @@ export class Assembly {
     } catch (error) {
       return fail(error);
     }
-  }
-
-  #settle(piece: Piece): void {
-    piece.endedAt = this.#settings.now();
-    this.#pending -= 1;
-    if (this.isDone) this.onDone?.();
-    this.#onProgress?.();
   }
 
   /** Fills the piece if memory can. Otherwise it gives the source, if that could be opened. */
@@ -246,18 +217,10 @@ export class Assembly {
 
   #open(call: SlotCall, piece: Piece): Source {
     const { limits } = this.#settings;
-    if (piece.scope.depth > limits.depth) throw new LimitError(`it is nested over ${limits.depth} deep (limits.depth)`);
     if (!piece.leadsPage && this.pieces.length > limits.fragments && this.pieces.indexOf(piece) >= limits.fragments) {
-      throw this.#tooMany();
+      throw tooMany(limits);
     }
     const source = this.#loader.open(call, piece, !(this.#isRoute && piece.leadsPage));
-    for (let outer = piece.scope.parent; outer; outer = outer.scope.parent) {
-      if (isSame(outer, piece, source)) throw new InputError('it includes itself');
-    }
-    const { framedBy } = piece.scope;
-    if (framedBy && source.key === undefined && !source.href.startsWith(`${framedBy}/`)) {
-      throw new AccessError(`it is personal, and would be shown to the isolated frame of ${framedBy}`);
-    }
     // If the first source was personal, so is the fact that it failed.
     if (!piece.source?.isPersonal) piece.source = source;
     return source;
@@ -282,47 +245,6 @@ export class Assembly {
   }
 
   #onceRequired(filling: Filling): Filling | Promise<Filling> {
-    if (!hasRequired(filling.plan)) return filling;
-    const required = filling.plan.slots.flatMap(({ slot }, index) => {
-      const piece = filling.pieces[index];
-      if (slot.isRequired && !piece) throw notRendered(`Fragment ${slot.label}`, this.#tooMany());
-      return slot.isRequired && piece?.loading ? [piece] : [];
-    });
-    return required.length === 0 ? filling : this.#awaitRequired(required).then(() => filling);
+    return onceRequired(filling, this.#settings.limits, this.#isRoute);
   }
-
-  async #awaitRequired(required: readonly Piece[]): Promise<void> {
-    const check = async (piece: Piece): Promise<void> => {
-      await piece.loading;
-      const showsFallback = this.#isRoute && isMissingWithFallback(piece);
-      if (!piece.content && !showsFallback) throw piece.failure;
-    };
-    // The primary goes first, since its redirect or 404 explains why the others fail.
-    for (const piece of required) if (piece.leadsPage) await check(piece);
-    await Promise.all(required.map(check));
-  }
-
-  #tooMany(): LimitError {
-    return new LimitError(`the page has more than ${this.#settings.limits.fragments} fragments (limits.fragments)`);
-  }
-}
-
-/** A primary that answered 404 shows its fallback inside the template, if it has one, or else its own page. */
-export function isMissingWithFallback({ leadsPage, content, failure, planned, showsOwn404 }: Piece): boolean {
-  if (showsOwn404) return true;
-  return leadsPage && !content && failure?.refusal.status === 404 && (planned.fallback?.parts.length ?? 0) > 0;
-}
-
-function hasRequired(plan: Plan): boolean {
-  return plan.slots.some(({ slot }) => slot.isRequired);
-}
-
-function isSame(outer: Piece, piece: Piece, { href }: Source): boolean {
-  const queryOf = ({ planned }: Piece): string | undefined => planned.slot.attributes.get('query');
-  return outer.content?.url === href || (outer.source?.href === href && queryOf(outer) === queryOf(piece));
-}
-
-function subjectOf({ scope, leadsPage, source, planned }: Piece): string {
-  const role = scope.depth === 0 ? 'The template' : leadsPage ? 'The primary fragment' : 'Fragment';
-  return `${role} ${source?.href ?? planned.slot.label}`;
 }

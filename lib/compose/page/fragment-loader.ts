@@ -1,8 +1,8 @@
-import { AccessError, LimitError } from '../../base/errors.ts';
+import { AccessError, InputError, LimitError } from '../../base/errors.ts';
 import { getOwn } from '../../base/json.ts';
 import type { Content, Lifetime } from '../../cache/entry.ts';
 import type { Logger } from '../../cache/host.ts';
-import type { Held } from '../../cache/memory-tier.ts';
+import type { EntryRef } from '../../cache/memory-tier.ts';
 import type { CacheVisit, ReadThrough, Served, Wanted } from '../../cache/read-through.ts';
 import { refusalOf } from '../errors.ts';
 import type { ComposerOptions, FrontVisit, PageOptions } from '../options.ts';
@@ -26,7 +26,7 @@ export interface LoaderSettings extends HttpSettings {
 
 export interface LoadedFragment extends Omit<Served, 'state'> {
   readonly state: FragmentState;
-  readonly held?: Held | undefined;
+  readonly held?: EntryRef | undefined;
 }
 
 /** Gets the HTML of one page's fragments, from the cache or from their sources. */
@@ -56,7 +56,21 @@ export class FragmentLoader {
   }
 
   /** Binds a call to this request, or throws if it is not allowed. */
-  open(call: SlotCall, { scope, planned }: Piece, followsRedirects: boolean): Source {
+  open(call: SlotCall, piece: Piece, followsRedirects: boolean): Source {
+    const { depth } = this.#settings.limits;
+    if (piece.scope.depth > depth) throw new LimitError(`it is nested over ${depth} deep (limits.depth)`);
+    const source = this.#bind(call, piece, followsRedirects);
+    for (let outer = piece.scope.parent; outer; outer = outer.scope.parent) {
+      if (isSame(outer, piece, source)) throw new InputError('it includes itself');
+    }
+    const { framedBy } = piece.scope;
+    if (framedBy && source.key === undefined && !source.href.startsWith(`${framedBy}/`)) {
+      throw new AccessError(`it is personal, and would be shown to the isolated frame of ${framedBy}`);
+    }
+    return source;
+  }
+
+  #bind(call: SlotCall, { scope, planned }: Piece, followsRedirects: boolean): Source {
     if (call.kind === 'faulty') throw call.error;
     if (call.kind === 'view') {
       const { request, params = {} } = this.#page;
@@ -126,6 +140,11 @@ export class FragmentLoader {
     this.#search ??= new URL(request.url).searchParams;
     return this.#search.get(name) ?? undefined;
   };
+}
+
+function isSame(outer: Piece, piece: Piece, { href }: Source): boolean {
+  const queryOf = ({ planned }: Piece): string | undefined => planned.slot.attributes.get('query');
+  return outer.content?.url === href || (outer.source?.href === href && queryOf(outer) === queryOf(piece));
 }
 
 function keyOf({ key, httpKey }: Source, caching: SlotCaching | undefined): string | undefined {

@@ -62,8 +62,8 @@ export function secondsFresh(pieces: readonly Piece[], maxAge: number, now: numb
 }
 
 /** Never looser than the strictest part. A part that has not arrived could turn out to be anything. */
-function cacheControl({ pieces, isDone, isCutShort, reads, only }: Assembly, maxAge: number, now: number): string {
-  if (!isDone || only) return NEVER_STORE;
+function cacheControl({ pieces, pending, isCutShort, reads, only }: Assembly, maxAge: number, now: number): string {
+  if (!pending.isDone || only) return NEVER_STORE;
   // Many CDNs do not obey `Vary` for a cookie or a referrer.
   let isPrivate = reads.has('cookie') || reads.has('referer');
   let isReusable = !isCutShort;

@@ -1,4 +1,4 @@
-import type { Held } from '../../cache/memory-tier.ts';
+import type { EntryRef } from '../../cache/memory-tier.ts';
 import type { CacheState } from '../../cache/read-through.ts';
 import type { FragmentError } from '../errors.ts';
 import type { Plan, PlannedSlot } from '../scan/plan.ts';
@@ -37,7 +37,7 @@ export interface Piece {
   content?: SourceAnswer;
   freshUntil: number;
   /** Its entry, if memory had it at once; `true` if it needs none. */
-  held?: Held | true | undefined;
+  held?: EntryRef | true | undefined;
   /** The index of its slot in each document, from the template down. */
   readonly path?: string | undefined;
   /** Set once it is known what stands in its place: its content, or its fallback. */
@@ -53,6 +53,18 @@ export interface Piece {
 /** Whether a piece and everything inside it is ready. */
 export function isComplete(piece: Piece | undefined): boolean {
   return !piece || (piece.filling?.pieces.every(isComplete) ?? false);
+}
+
+/** A primary that answered 404 shows its fallback inside the template, if it has one, or else its own page. */
+export function isMissingWithFallback({ leadsPage, content, failure, planned, showsOwn404 }: Piece): boolean {
+  if (showsOwn404) return true;
+  return leadsPage && !content && failure?.refusal.status === 404 && (planned.fallback?.parts.length ?? 0) > 0;
+}
+
+/** What an error calls it. */
+export function subjectOf({ scope, leadsPage, source, planned }: Piece): string {
+  const role = scope.depth === 0 ? 'The template' : leadsPage ? 'The primary fragment' : 'Fragment';
+  return `${role} ${source?.href ?? planned.slot.label}`;
 }
 
 /** One row of a waterfall. Times are milliseconds from the page's start. */

@@ -1,6 +1,6 @@
 import { BoundedMap } from '../../base/bounded-map.ts';
 import { ENTRY_OVERHEAD_BYTES } from '../../cache/limits.ts';
-import type { Held } from '../../cache/memory-tier.ts';
+import type { EntryRef } from '../../cache/memory-tier.ts';
 import type { ReadThrough } from '../../cache/read-through.ts';
 import { READY_PAGE_BYTES } from '../limits.ts';
 import type { ComposedPage, FetchedTemplate, PageOptions, Template } from '../options.ts';
@@ -9,10 +9,10 @@ import { secondsFresh, varyOf } from './page-headers.ts';
 
 interface ReadyPage {
   readonly composed: ComposedPage;
-  readonly entries: readonly Held[];
+  readonly entries: readonly EntryRef[];
   /** After this, its `max-age` would outlast one of its fragments. */
   readonly endsAt: number;
-  readonly template: Template | FetchedTemplate;
+  readonly template: string | symbol;
   readonly params: PageOptions['params'];
   readonly title: string | undefined;
   readonly nonce: string | undefined;
@@ -25,10 +25,12 @@ interface ReadyPage {
 
 /**
  * Pages made wholly of hits in memory, by URL. One is reused only while composing it again would give the same
- * bytes, so it adds no staleness: same inputs, and no fragment that has expired or is due to be checked.
+ * bytes, so it adds no staleness: same inputs, and no fragment that has expired or is due to be checked. A page only
+ * names its fragments and a fetched template, or it would keep them in memory after the cache has let them go.
  */
 export class ReadyPages {
   readonly #pages = new BoundedMap<ReadyPage>(READY_PAGE_BYTES);
+  readonly #names = new WeakMap<object, symbol>();
   readonly #cache: ReadThrough;
 
   constructor(cache: ReadThrough) {
@@ -53,7 +55,7 @@ export class ReadyPages {
     }
     const isSame =
       ready.nonce === nonce &&
-      ready.template === template &&
+      ready.template === this.#nameOf(template) &&
       ready.title === title &&
       ready.maxAge === maxAge &&
       areEqual(ready.params, params) &&
@@ -71,12 +73,13 @@ export class ReadyPages {
     const endsAt = Math.min(...pieces.map(({ freshUntil }) => freshUntil - promisedMs));
     const entries = pieces.flatMap(({ held }) => (typeof held === 'object' ? held : []));
     const varies = varyOf(assembly).map((name) => [name, request.headers.get(name)] as const);
-    const characters = request.url.length + String(template).length + varies.join().length;
+    const characters =
+      request.url.length + String(template).length + [...varies, ...entries.map(({ key }) => key)].join().length;
     this.#pages.set(
       request.url,
       {
         composed,
-        template,
+        template: this.#nameOf(template),
         params: { ...params },
         title,
         nonce,
@@ -89,6 +92,16 @@ export class ReadyPages {
       },
       composed.body.length + characters + ENTRY_OVERHEAD_BYTES,
     );
+  }
+
+  #nameOf(template: Template | FetchedTemplate): string | symbol {
+    if (typeof template === 'string') return template;
+    let name = this.#names.get(template);
+    if (!name) {
+      name = Symbol();
+      this.#names.set(template, name);
+    }
+    return name;
   }
 }
 

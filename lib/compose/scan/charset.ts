@@ -5,15 +5,18 @@ import { find, hasAt, hasNameAt, LESS_THAN, readTagRest, skipComment } from './t
 const CHARSET = /charset\s*=\s*["']?([\w:.-]+)/i;
 
 /** Gives HTML as UTF-8 with no BOM. As in a browser, a BOM decides, then `Content-Type`, then `<meta>`. */
-export function toUtf8(bytes: Bytes, contentType: string): Bytes {
-  if (bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf) return bytes.subarray(3);
-  const encoding = encodingOf(bytes, contentType);
+export function toUtf8(bytes: Bytes, contentType: string, encoding = encodingOf(bytes, contentType)): Bytes {
+  if (hasUtf8Bom(bytes)) return bytes.subarray(3);
   return encoding === 'utf-8' ? bytes : utf8(new TextDecoder(encoding).decode(bytes));
 }
 
 export function encodingOf(bytes: Bytes, contentType: string): string {
-  if (bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf) return 'utf-8';
+  if (hasUtf8Bom(bytes)) return 'utf-8';
   return utf16ByBom(bytes) ?? encodingNamed(CHARSET.exec(contentType)?.[1]) ?? encodingInMeta(bytes) ?? 'utf-8';
+}
+
+function hasUtf8Bom(bytes: Bytes): boolean {
+  return bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf;
 }
 
 function utf16ByBom(bytes: Bytes): string | undefined {

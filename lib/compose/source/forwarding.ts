@@ -1,6 +1,6 @@
 import { InputError } from '../../base/errors.ts';
 import { CREDENTIALS } from './freshness.ts';
-import { isCredential, isIncidental, isReserved, withoutOwnCookies } from './header-kinds.ts';
+import { isCredential, isHeaderName, isIncidental, isReserved, withoutOwnCookies } from './header-kinds.ts';
 import type { OriginPolicy } from './origins.ts';
 
 /** Headers to send to every fragment of a page. Node's `request.headers` fits. */
@@ -38,7 +38,7 @@ export function readGivenHeaders(given: GivenHeaders): Map<string, string> {
     const name = key.toLowerCase();
     if (value === undefined || name.startsWith(':') || isReserved(name)) continue;
     const text = [value].flat().join(name === 'cookie' ? '; ' : ', ');
-    if (!/^[\w!#$%&'*+.^`|~-]+$/.test(name) || !/^[\t -~\x80-\xff]*$/.test(text)) {
+    if (!isHeaderName(name) || !/^[\t -~\x80-\xff]*$/.test(text)) {
       throw new InputError(`The header ${JSON.stringify(key)} has characters that HTTP does not allow. Encode them.`);
     }
     headers.set(name, text);

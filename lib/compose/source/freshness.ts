@@ -1,7 +1,9 @@
 // What a shared cache may do with an answer, under RFC 9111, RFC 9213 and the W3C's Edge Architecture note.
+
 import type { Content, Lifetime } from '../../cache/entry.ts';
 import { isLasting } from '../../cache/entry.ts';
 import type { HeaderOf } from '../../cache/memory-tier.ts';
+import { namesInVary } from './header-kinds.ts';
 
 type Directives = ReadonlyMap<string, string>;
 
@@ -26,7 +28,7 @@ export interface Freshness {
 }
 
 /** By name in lower case. Of a directive that is repeated, the first counts. */
-export function readDirectives(header = ''): Directives {
+function readDirectives(header = ''): Directives {
   const directives = new Map<string, string>();
   for (const [, name = '', quoted, bare] of header.matchAll(DIRECTIVE)) {
     if (!directives.has(name.toLowerCase())) directives.set(name.toLowerCase(), quoted ?? bare ?? '');
@@ -35,7 +37,7 @@ export function readDirectives(header = ''): Directives {
 }
 
 /** `Surrogate-Control`, less what it addresses to other devices by name. */
-export function surrogateDirectives(header = ''): Directives {
+function surrogateDirectives(header = ''): Directives {
   const ours = header.split(',').filter((part) => !/;/.test(part) || /;\s*selvedge\s*$/i.test(part));
   return readDirectives(ours.map((part) => part.replace(/;.*/, '')).join());
 }
@@ -46,7 +48,7 @@ export function asksForEsi(headerOf: HeaderOf): boolean {
 }
 
 /** Undefined unless the origin gave an explicit lifetime, and lets it be shared. Nothing is guessed. */
-export function freshnessOf(headerOf: HeaderOf, now: number): Freshness | undefined {
+function freshnessOf(headerOf: HeaderOf, now: number): Freshness | undefined {
   const targeted = targetedDirectives(headerOf);
   const [control, expires] = [headerOf('cache-control'), headerOf('expires')];
   if (!targeted && control === undefined && expires === undefined) return undefined;
@@ -84,7 +86,7 @@ function targetedDirectives(headerOf: HeaderOf): Directives | undefined {
   return cdn !== undefined && DICTIONARY.test(cdn) && !/max-age="/.test(cdn) ? readDirectives(cdn) : undefined;
 }
 
-export function millisecondsOf(seconds = ''): number {
+function millisecondsOf(seconds = ''): number {
   return /^\d+$/.test(seconds) ? 1000 * Math.min(Number(seconds), MAX_SECONDS) : 0;
 }
 
@@ -107,13 +109,7 @@ export function sharingOf(
 ): (Freshness & { readonly vary: readonly string[] }) | undefined {
   const freshness = freshnessOf(headerOf, now);
   if (!freshness) return undefined;
-  const named = [
-    ...new Set(
-      headerOf('vary')
-        ?.toLowerCase()
-        .match(/[^\s,]+/g),
-    ),
-  ].sort();
+  const named = namesInVary(headerOf('vary'));
   const isPublic = freshness.isPublic && !named.some((name) => name === 'cookie' || name === 'authorization');
   if (named.includes('*') || (hasCredentials && !isPublic)) return undefined;
   return { ...freshness, isPublic, vary: isPublic ? named : [...named, CREDENTIALS] };

@@ -10,6 +10,15 @@ const CREDENTIAL = /cookie|auth|token|secret|session|password|jwt|key$/;
 const RESERVED =
   /^(host|connection|keep-alive|upgrade|te|trailer|expect|range|(accept|content|transfer)-encoding|content-length|if-.*|proxy-.*)$/;
 
+export function isHeaderName(name: string): boolean {
+  return /^[\w!#$%&'*+.^`|~-]+$/.test(name);
+}
+
+/** The names in a `Vary` header: sorted, in lower case, and each once. */
+export function namesInVary(header: string | undefined): string[] {
+  return header ? [...new Set(header.toLowerCase().match(/[^\s,]+/g))].sort() : [];
+}
+
 /** It differs between visitors all the time, and selects content only if the origin's `Vary` names it. */
 export function isIncidental(name: string): boolean {
   return INCIDENTAL.has(name);

@@ -1,4 +1,4 @@
-import { isIncidental } from './header-kinds.ts';
+import { isIncidental, namesInVary } from './header-kinds.ts';
 import type { SourceAnswer } from './source.ts';
 import type { TransportResponse } from './transport.ts';
 
@@ -17,13 +17,13 @@ export function responseRules(responses: readonly Headed[]): ResponseRules {
   const directives = shortestTimes(joined(responses, 'cache-control'));
   const forCaches = TARGETED.map((name) => joined(responses, name)).join('');
   const refusal = forCaches && /(?:^|[\s,])(no-store|private)/i.exec(forCaches)?.[1]?.toLowerCase();
-  const vary = distinctWords(joined(responses, 'vary').toLowerCase());
+  const vary = namesInVary(joined(responses, 'vary'));
   const isPrivate =
     directives.has('private') || !!refusal || vary.includes('*') || joined(responses, 'set-cookie') !== '';
   return {
     privacy: directives.has('no-store') || refusal === 'no-store' ? 'no-store' : isPrivate ? 'private' : undefined,
     // Every other header that we send is in the cache key already.
-    vary: vary.filter(isIncidental).sort(),
+    vary: vary.filter(isIncidental),
     tags: distinctWords(joined(responses, 'cache-tag') + joined(responses, 'surrogate-key')),
     maxAgeMs: directives.get('max-age'),
     staleWhileRevalidateMs: directives.get('stale-while-revalidate'),
