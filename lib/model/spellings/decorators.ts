@@ -15,7 +15,10 @@ import {
 import { type FieldKey, nestedConfig, registerField, Schema, type SchemaClass } from './schema.ts';
 
 /** Works both as a standard decorator and under `experimentalDecorators`. */
-export type FieldDecorator = (target: object | undefined, key: FieldKey) => void;
+export type FieldDecorator = {
+  // As a method, it also admits a decorator of your own that is written for only one of the two.
+  decorate(target: object | undefined, key: FieldKey): void;
+}['decorate'];
 
 export type ValidationField<Config = FieldConfig> = (configuration?: Config) => FieldDecorator;
 

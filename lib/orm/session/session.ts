@@ -24,7 +24,8 @@ export interface SessionRepository<T extends Entity> {
   find(build?: (query: EntityQuery<T>) => Pick<EntityQuery<T>, 'parts'>): Promise<T[]>;
   /** Notes the entity as it is now. One that this Session has not read is inserted. */
   save(entity: T): void;
-  delete(entity: T): void;
+  /** Does nothing with `undefined`, which is what `findById` emits once the entity is gone. */
+  delete(entity: T | undefined): void;
   deleteById(id: string): void;
 }
 
@@ -99,7 +100,7 @@ export class Session {
         entity.$id ??= Date.now().toString(36) + randomId(12);
         note({ className, id: entity.$id, entity, saved: snapshotOf(entity) });
       },
-      delete: (entity) => note({ className, id: entity.$id, entity }),
+      delete: (entity) => entity && note({ className, id: entity.$id, entity }),
       deleteById: (id) => note({ className, id }),
     };
   }
