@@ -38,6 +38,7 @@ export {
 } from './compose/index.ts';
 export * from './data/index.ts';
 export * from './model/index.ts';
+export type { Migration } from './model/migrations.ts';
 export type { Operation } from './model/operation.ts';
 export type { Acl, Ref, StoredObject } from './model/stored-object.ts';
 export type { Criteria } from './orm/criteria.ts';

@@ -1,4 +1,5 @@
 import { DuplicateError, InputError, NotFoundError, SyncError } from '../base/errors.ts';
+import type { JsonObject } from '../base/json.ts';
 import { applyOperations } from '../model/operation.ts';
 import { refKey, type StoredObject } from '../model/stored-object.ts';
 import type { Change, Write } from './store.ts';
@@ -34,7 +35,8 @@ export function applyWrite(before: StoredObject | undefined, write: Write, now: 
   const head = { className, id, version, ctime: before.ctime, mtime, ...(acl && { acl }) };
   if (write.kind === 'remove') return { ...head, removed: true, data: {} };
 
-  const after = { ...head, data: applyOperations(before.data, write.operations) };
+  const reshaped = (data: JsonObject): JsonObject => write.reshape?.({ ...head, data }) ?? data;
+  const after = { ...head, data: reshaped(applyOperations(reshaped(before.data), write.operations)) };
   write.verify?.(after);
   return after;
 }

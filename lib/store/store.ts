@@ -88,6 +88,8 @@ export interface Update extends Conditional {
   readonly acl?: Acl | null;
   /** Like `guard`, but sees the result. */
   readonly verify?: (after: StoredObject) => void;
+  /** Brings the data into its Model's shape, before the operations and again after them. */
+  readonly reshape?: (object: StoredObject) => JsonObject;
 }
 
 /** Leaves a tombstone. */

@@ -2,6 +2,7 @@ import { InputError, LimitError, messageOf, SyncError, ValidationError } from '.
 import { groupBy } from '../../base/group-by.ts';
 import { inParallel } from '../../base/parallel.ts';
 import type { StoredObject } from '../../model/stored-object.ts';
+import { upgraded } from '../../orm/upgrade.ts';
 import type { Change } from '../../store/store.ts';
 import { OPEN_PERMISSIONS } from '../access/permissions.ts';
 import { CONFIG, JOIN, recordOf, SCHEMA, STAMP, USER } from '../platform-classes.ts';
@@ -104,7 +105,8 @@ export class Pass {
     if (this.#followsImports && !this.log.imports.has(id)) await this.log.readWhole();
     const imported = this.log.imports.get(id);
     if (version === 1 || (current.mtime <= to && !imported)) return pastOf([current], to, imported);
-    const versions = await service.database.history(current);
+    const stored = (await service.database.store.history?.(current)) ?? [current];
+    const versions = stored.map((object) => this.#upgraded(object));
     const past = pastOf(versions, to, imported);
     return className === USER && typeof past === 'object' ? withLatestSecrets(past, versions) : past;
   }
@@ -167,7 +169,14 @@ export class Pass {
   }
 
   async #read(id: string): Promise<StoredObject | undefined> {
-    return (await this.#run.service.database.get([{ className: this.#stage.className, id }], { removed: true }))[0];
+    const { store } = this.#run.service.database;
+    const [object] = await store.get([{ className: this.#stage.className, id }], { removed: true });
+    return object && this.#upgraded(object);
+  }
+
+  /** Not as the Database shows it, which leaves out the old fields that a migration could not convert. */
+  #upgraded(object: StoredObject): StoredObject {
+    return upgraded(this.#run.service.database.models.get(object.className), object);
   }
 
   #name(id: string, kind: RewindProblem['kind'], detail: string): undefined {

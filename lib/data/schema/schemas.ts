@@ -15,6 +15,7 @@ import { CLOSED_PERMISSIONS, type ClassPermissions, OPEN_PERMISSIONS, readPermis
 import { CODE, ParseError } from '../errors.ts';
 import { MAX_FIELDS, PERMISSIONS_TTL_MS } from '../limits.ts';
 import { Memo } from '../memo.ts';
+import { migratedRecord } from '../migrate/migrated-record.ts';
 import { MASTER_ONLY, ROLE, recordOf, SCHEMA, STAMP, USER } from '../platform-classes.ts';
 import type { DataDefaults } from '../policy.ts';
 import { retryingRaces } from '../races.ts';
@@ -96,8 +97,9 @@ export class Schemas {
   }
 
   /** The schema that a class has with this record. */
-  compose(className: string, record: SchemaRecord | undefined): ClassSchema {
+  compose(className: string, stored: SchemaRecord | undefined): ClassSchema {
     const model = this.#database.models.get(className);
+    const record = stored && model ? migratedRecord(stored, model.migrations) : stored;
     const declared = model ? fieldsOfModel(model) : {};
     const fields = { ...HEAD_FIELDS, ...record?.fields, ...declared, ...getOwn(BUILT_IN_FIELDS, className) };
     const relations = Object.entries(fields)

@@ -7,12 +7,22 @@ import { optional, required, sliceOf } from './replicas.ts';
 
 /** The work on stored objects that is done in slices. It checks no key itself, so mount it behind the master key. */
 export function liveDataRoutes(service: DataService): Hono {
-  return new Hono().post('/rewind', async (c) => {
+  const routes = new Hono();
+
+  routes.post('/migrate', async (c) => {
+    const body = await readOptions(c.req.raw);
+    const { migrate } = await import('../../data/migrate/migrate.ts');
+    return c.json(await migrate(service, sharedOptions(body)));
+  });
+
+  routes.post('/rewind', async (c) => {
     const body = await readOptions(c.req.raw, 'to', 'until', 'ids');
     const { rewind } = await import('../../data/rewind/rewind.ts');
     const span = { to: required(body, 'to', 'string'), until: optional(body, 'until', 'string') };
     return c.json(await rewind(service, { ...sharedOptions(body), ...span, ids: names(body, 'ids') }));
   });
+
+  return routes;
 }
 
 /** A misspelt `classes` or `dryRun` must not come to mean the whole app, for real. */

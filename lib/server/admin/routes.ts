@@ -19,6 +19,11 @@ export function adminRoutes(services: Services): Hono {
   const { settings, store, database, service } = services;
   const prepare = async (className: string): Promise<void> => void (await service.schemas.reload(className));
   const examine = async (): Promise<Check[]> => (await import('./doctor/examine.ts')).examine(services);
+  // The console's pages leave this out: it reads up to a thousand objects of each class.
+  const examineAll = async (): Promise<Check[]> => {
+    const { checkObjects } = await import('./check-objects.ts');
+    return (await Promise.all([examine(), checkObjects(service)])).flat();
+  };
   const host = { ...services, requestId: services.runtime.requestId, examine, readBody: readAdminBody };
   const admin = new Hono();
   admin.use(async (c, next) => {
@@ -34,7 +39,7 @@ export function adminRoutes(services: Services): Hono {
   admin.route('/cache', cacheRoutes(services.cache));
   admin.route('/query', queryRoutes(services));
   admin.route('/', liveDataRoutes(service));
-  admin.post('/doctor', async (c) => c.json({ checks: await examine() }));
+  admin.post('/doctor', async (c) => c.json({ checks: await examineAll() }));
   admin.use('/replicas/history/:className/*', maskHistory);
   admin.route('/replicas', replicaRoutes({ store, database, first: [SCHEMA], prepare }));
   admin.all('*', ({ req }) => {

@@ -73,7 +73,7 @@ async function checkJob({ store, cacheTier, settings }: Services, now: number): 
   return [failed(name, detail, `Check ${SCHEDULE}, and look in the logs for "event":"scheduled".`)];
 }
 
-function unlessBroken(name: string, checks: Promise<Check[]>): Promise<Check[]> {
+export function unlessBroken(name: string, checks: Promise<Check[]>): Promise<Check[]> {
   return within(CHECK_TIMEOUT_MS, checks).catch((error: unknown) => [
     failed(name, `It could not be checked: ${messageOf(error)}`, 'Mend the failures above, and run this again.'),
   ]);
