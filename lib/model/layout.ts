@@ -12,6 +12,8 @@ export interface Layout {
   readonly indexes?: readonly Index[];
   /** Subtrees that get no index rows. They can still be queried, by reading. */
   readonly unindexed?: readonly Path[];
+  /** Keep each object as one item, with only the declared indexes: for classes that are written more than queried. */
+  readonly compact?: boolean;
   /** The buckets that hold copies, by name. All of them if omitted. */
   readonly replicas?: readonly string[];
   /** How many buckets must take a write before it is acknowledged. 0 means all. */

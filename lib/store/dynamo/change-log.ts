@@ -63,7 +63,7 @@ export async function readChangeLog(
   const isReplaced = given.epoch !== '' && given.epoch !== epoch;
   const position = isReplaced ? positionAt(0) : given;
   const limit = position.counted + position.named.length + PAGE_ROWS;
-  const { shards } = readableIndexing(known.record);
+  const { shards } = readableIndexing(known.record, connection.settings.now());
   const rows = await ((shards === 1 && early) || readRows(connection, className, shards, position.start, limit));
   // Only a floor that was read before the rows proves that none will land beneath it.
   const floor = early ? 0 : known.floor;

@@ -17,6 +17,9 @@ export const MAX_ACL_BYTES = 192_000;
 /** Up to this size an object's head carries a copy of it. Every write rewrites the copy, at two units a KB. */
 export const MAX_PACKED_BYTES = 16 * 2 ** 10;
 
+/** Up to this size, with its ACL, an object of a compact class is one item. A larger one has leaves like any other. */
+export const MAX_COMPACT_BYTES = 256 * 2 ** 10;
+
 /** A large object's rows are checked, and so read, in segments of about this many rows or bytes. */
 export const SEGMENT_ROWS = 128;
 export const SEGMENT_BYTES = 64 * 2 ** 10;

@@ -69,6 +69,11 @@ export class Maintenance {
 
     const { announced, ...rest } = record;
     if (sameIndexing(indexing, current)) return announced ? rest : record;
+    // Indexes that take over from others are filled first. A change that may be what unblocks them does not wait.
+    const isFilling = Object.keys(record.indexings).length > 1;
+    if (isFilling && !announced && sameIndexing(withAdditions(indexing, { ...current, complete: [] }), indexing)) {
+      return record;
+    }
     const now = this.#connection.settings.now();
     if (!announced || !sameIndexing(announced.indexing, indexing)) {
       return { ...rest, announced: { indexing, due: now + RETIREMENT_MS } };

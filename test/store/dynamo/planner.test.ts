@@ -64,6 +64,7 @@ it.each([
     scalarData,
     { indexes: composites, symbols: [{ name: 'dynamo:shards', value: 2 }] },
   ],
+  ['compact', anyData, { compact: true, indexes: composites }],
   ['subtrees opted out', anyData, { unindexed: [['a', 'b'], ['c']] }],
 ])('answers as the evaluator does: %s', async (_name, data, layout) => {
   const store = storeOn(cloud);

@@ -30,14 +30,30 @@ export async function createAll(store, list, rest = () => ({})) {
   return objects;
 }
 
-export async function maintainFully(store, requests = 200) {
+export async function maintainFully(store, requests = 200, betweenSlices = () => {}) {
   const counts = {};
   for (let slice = 0; slice < 500; slice++) {
     const report = await store.maintain({ requests });
     for (const [name, count] of Object.entries(report.counts)) counts[name] = (counts[name] ?? 0) + count;
+    await betweenSlices();
     if (report.done) return counts;
   }
   throw new Error('Maintenance never ended.');
+}
+
+/** The write units that DynamoDB reports for `work`, which is given the client to use. */
+export async function unitsOf({ dynamo }, work) {
+  let units = 0;
+  await work({
+    async send(command) {
+      if (!command.input.TransactItems) return dynamo.send(command);
+      command.input.ReturnConsumedCapacity = 'TOTAL';
+      const output = await dynamo.send(command);
+      for (const { CapacityUnits } of output.ConsumedCapacity) units += CapacityUnits;
+      return output;
+    },
+  });
+  return units;
 }
 
 export async function scan({ dynamo }, TableName) {
@@ -62,7 +78,7 @@ export async function expectTidy(cloud) {
     const leaves = new Map((data.get(itemId(head)) ?? []).map((row) => [row.Path.S, leafOf(row)]));
     data.delete(itemId(head));
     const object = objectOf(head, head.state, head.state.data ?? implode(leaves));
-    expect(Object.fromEntries(leaves)).toEqual(Object.fromEntries(explode(object.data)));
+    expect(Object.fromEntries(leaves)).toEqual(head.state.compact ? {} : Object.fromEntries(explode(object.data)));
     const record = records.find((each) => each.className === head.className);
     const indexing = indexingAt(record, head.state.revision);
     for (const { key, count } of indexRows(object, indexing)) {

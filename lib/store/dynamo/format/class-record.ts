@@ -1,4 +1,5 @@
 import { UnavailableError } from '../../../base/errors.ts';
+import { CLASS_CACHE_MS, RETIREMENT_MS } from '../limits.ts';
 import { commonIndexing, type Indexing } from './indexing.ts';
 import { checkFormat } from './keys.ts';
 
@@ -40,8 +41,10 @@ export function currentIndexing(record: ClassRecord): Indexing {
 }
 
 /** The indexes that list every object, and will for as long as a reader may keep this record. */
-export function readableIndexing({ indexings, announced }: ClassRecord): Indexing {
-  return commonIndexing([...Object.values(indexings), ...(announced ? [announced.indexing] : [])]);
+export function readableIndexing({ indexings, announced }: ClassRecord, now: number): Indexing {
+  // A deployment with another layout takes an announcement back within a minute, so it is not heeded at once.
+  const isNear = announced && now >= announced.due - RETIREMENT_MS + 2 * CLASS_CACHE_MS;
+  return commonIndexing([...Object.values(indexings), ...(isNear ? [announced.indexing] : [])]);
 }
 
 export function withRevision(record: ClassRecord, indexing: Indexing): ClassRecord {

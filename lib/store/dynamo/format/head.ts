@@ -3,6 +3,7 @@ import type { Acl, Ref, StoredObject } from '../../../model/stored-object.ts';
 import { checkFormat } from './keys.ts';
 import { type TableRow, textOf } from './rows.ts';
 import type { Segment } from './segments.ts';
+import { byteLength } from './text.ts';
 
 /** An object's row in the Items table. It is one attribute of JSON, since the SDK's time goes by the attribute. */
 export interface Head extends Ref {
@@ -25,15 +26,38 @@ export interface HeadState {
   readonly removed?: true;
   /** The revision of the class's indexing that the object's index rows and claims follow. */
   readonly revision: number;
-  /** The time of its latest record in the change log. */
-  readonly logged: number;
+  /** The time of its latest record in the change log. See `fenced`. */
+  readonly logged: number | Fenced;
   /** The size of its data, so that a reader knows what it is taking on. */
   readonly bytes: number;
   /** A small object has a copy here, and a large one has segments. */
   readonly data?: JsonObject;
   readonly segments?: readonly Segment[];
+  /** It has no leaves. The first release drops this when it writes, and may then have written some. */
+  readonly compact?: true;
   /** Of a plain object, which has no other row: when DynamoDB may delete this one, in seconds. */
   readonly expires?: number;
+}
+
+type Fenced = `compact ${number}`;
+
+/** The first release does sums on `logged`, so DynamoDB refuses its write to a head on which that is no number. */
+export function fenced(time: number): Fenced {
+  return `compact ${time}`;
+}
+
+export function loggedAt(state: HeadState | undefined): number {
+  const { logged = -1 } = state ?? {};
+  return typeof logged === 'number' ? logged : Number(logged.split(' ')[1]);
+}
+
+export function withLogged(state: HeadState, time: number): HeadState {
+  return { ...state, logged: typeof state.logged === 'number' ? time : fenced(time) };
+}
+
+/** What an object takes in memory, with its ACL. */
+export function sizeOf(state: Pick<HeadState, 'bytes' | 'acl'> | undefined): number {
+  return (state?.bytes ?? 0) + (state?.acl ? byteLength(JSON.stringify(state.acl)) : 0);
 }
 
 export function readHead(row: TableRow): Head {

@@ -13,17 +13,28 @@ export type Indexing = {
   readonly complete: readonly Path[];
   readonly composites: readonly (readonly Path[])[];
   readonly uniques: readonly (readonly Path[])[];
+  /**
+   * Objects have no leaves. The first release reads them, but would lose fields if it made one outgrow its head, so it
+   * is `fenced` out of writing them. The symbol `dynamo:small` lets it in, for a class whose objects never grow so.
+   */
+  readonly compact?: 'fenced' | 'small';
 };
 
 export function indexingOf(layout: Layout, complete: readonly Path[]): Indexing {
-  const { indexes = [], unindexed = [] } = layout;
-  // A unique index on one path needs no rows of its own: that path's index finds the object.
-  const composites = indexes.filter(({ paths, unique }) => paths.length > (unique ? 1 : 0));
+  const { indexes = [], compact, symbols } = layout;
+  const unindexed = compact ? [[]] : (layout.unindexed ?? []);
+  // A unique index on one path needs no rows of its own if that path's index finds the object.
+  const composites = indexes.filter(
+    ({ paths, unique }) => !unique || paths.length > 1 || paths.some((path) => !isIndexed({ unindexed }, path)),
+  );
   return {
+    ...(compact && { compact: symbols?.some(({ name }) => name === 'dynamo:small') ? 'small' : 'fenced' }),
     shards: shardsOf(layout),
     unindexed,
     complete: complete.filter((path) => isIndexed({ unindexed }, path)),
-    composites: distinct(composites.map(({ paths }) => paths).filter(({ length }) => length <= MAX_COMPOSITE_PATHS)),
+    composites: distinct(
+      composites.map(({ paths }) => paths).filter(({ length }) => length > 0 && length <= MAX_COMPOSITE_PATHS),
+    ),
     uniques: distinct(indexes.filter(({ unique }) => unique).map(({ paths }) => paths)),
   };
 }
@@ -68,7 +79,7 @@ export function sameIndexing(a: Indexing, b: Indexing): boolean {
     (['unindexed', 'complete', 'composites', 'uniques'] as const).every((list) =>
       y[list].every((item) => includes(x[list], item)),
     );
-  return a.shards === b.shards && covers(a, b) && covers(b, a);
+  return a.shards === b.shards && a.compact === b.compact && covers(a, b) && covers(b, a);
 }
 
 export function isIndexed({ unindexed }: Pick<Indexing, 'unindexed'>, path: Path): boolean {

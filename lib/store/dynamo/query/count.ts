@@ -27,7 +27,7 @@ export async function countObjects(connection: DynamoConnection, catalog: Catalo
   const known = isExact ? await catalog.forReading(connection, className) : undefined;
   if (!known) return isExact ? 0 : countLoaded();
 
-  const indexing = readableIndexing(known.record);
+  const indexing = readableIndexing(known.record, connection.settings.now());
   const context = { indexing, removed, arrays: new Set<string>() };
   const source = only ? readersSource(conjuncts, context) : classSource(context);
   if (!source) return countLoaded();

@@ -62,7 +62,7 @@ async function search(
   known: KnownClass,
   query: Query,
 ): Promise<{ page: Page; plan: string }> {
-  const indexing = readableIndexing(known.record);
+  const indexing = readableIndexing(known.record, connection.settings.now());
   const terrain = { connection, className: query.className, shards: indexing.shards };
   const arrays = new Set<string>();
   for (;;) {

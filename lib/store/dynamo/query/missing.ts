@@ -5,7 +5,7 @@ import type { StoredObject } from '../../../model/stored-object.ts';
 import { compileFilter } from '../../../query/evaluate.ts';
 import { linearPatterns } from '../../../query/linear-pattern.ts';
 import type { Filter } from '../../../query/query.ts';
-import { boundsAt, hasOwnIndex, isComplete, type PlanContext, pathOf } from './sources.ts';
+import { boundsAt, isComplete, ownIndex, type PlanContext, pathOf } from './sources.ts';
 
 const EMPTY: StoredObject = { className: '', id: '', version: 1, ctime: 0, mtime: 0, data: {} };
 
@@ -21,7 +21,7 @@ export function excludesMissing(path: Path, conjuncts: readonly Filter[]): boole
 /** A path that is searched for null, which its index could serve if it were complete. */
 export function soughtMissing(conjuncts: readonly Filter[], context: PlanContext): Path | undefined {
   const isSought = (path: Path): boolean =>
-    hasOwnIndex(path, context) &&
+    ownIndex(path, context) !== undefined &&
     !isComplete(path, context) &&
     boundsAt(path, conjuncts, false).length < boundsAt(path, conjuncts, true).length;
   return conjuncts.map(pathOf).find((path) => path && isSought(path));

@@ -3,7 +3,7 @@ import { formatPath, type Path } from '../../../model/path.ts';
 import { RANK } from '../../../query/compare.ts';
 import type { Filter, Order, Query } from '../../../query/query.ts';
 import { coverCircle } from '../format/cells.ts';
-import { compositeIndex, keysAt, pathIndex } from '../format/index-rows.ts';
+import { compositeIndex, keysAt } from '../format/index-rows.ts';
 import { NULL_KEY, TOP, valueKey } from '../format/sort-key.ts';
 import { MAX_RANGES } from '../limits.ts';
 import { excludesMissing, soughtMissing } from './missing.ts';
@@ -12,11 +12,11 @@ import {
   boundsAt,
   classSource,
   conjunctsOf,
-  hasOwnIndex,
   type IndexSource,
   isComplete,
   isSystemPath,
   type KeyRange,
+  ownIndex,
   type PlanContext,
   rangesOf,
   readersSource,
@@ -51,7 +51,7 @@ const RADII = [1e-4, 8e-4, 6.4e-3, 0.05, 0.4, Math.PI];
 
 export function planQuery({ filter, order = [] }: Query, context: PlanContext): QueryPlan {
   const conjuncts = conjunctsOf(filter);
-  const composites = context.removed ? [] : context.indexing.composites;
+  const composites = context.removed ? [] : context.indexing.composites.filter(({ length }) => length > 1);
   const sources = [
     ...composites.flatMap((paths) => compositeSource(paths, conjuncts, context) ?? []),
     ...sourcesOf(conjuncts, context),
@@ -116,14 +116,15 @@ function pathLead(
   context: PlanContext,
 ): Lead | undefined {
   const { path, descending } = first;
-  if (!hasOwnIndex(path, context)) return undefined;
+  const index = ownIndex(path, context);
+  if (!index) return undefined;
   const lead = { name: formatPath(path), ranking: byValues(order, 1), breadth: BREADTH.all, scalars: [] };
   const listsMissing = isComplete(path, context);
   // An array can match by one element and sort by another, which lies outside the bounds.
-  const bounds = context.arrays.has(pathIndex(path)) ? [] : boundsAt(path, conjuncts, listsMissing);
+  const bounds = context.arrays.has(index) ? [] : boundsAt(path, conjuncts, listsMissing);
   if (bounds.length > 0) {
     const { spans, breadth } = bounds.reduce(intersect);
-    const scalars = isSystemPath(path) ? [] : [pathIndex(path)];
+    const scalars = isSystemPath(path) ? [] : [index];
     return { ...lead, breadth, scalars, stages: [rangesOf(path, spans, context) ?? []] };
   }
   if (listsMissing || excludesMissing(path, conjuncts))
@@ -145,7 +146,7 @@ function nearestLead(
   const area = conjuncts.find(
     (filter) => filter.kind.startsWith('within') && 'path' in filter && jsonEqual(filter.path, path),
   );
-  if (!from || descending || !area || isSystemPath(path) || !hasOwnIndex(path, context)) return undefined;
+  if (!from || descending || !area || isSystemPath(path) || !ownIndex(path, context)) return undefined;
   const reach = area.kind === 'withinSphere' && jsonEqual(area.center, from) ? area.radians : Math.PI;
   const radii = [...RADII.filter((radius) => radius < reach), reach];
   const stages = radii.map((radius, i) =>
@@ -179,18 +180,22 @@ function compositeLead(
   return source && leadOf(source, byValues(order, ordered.length), source.legs);
 }
 
-/** Serves equalities on all the index's paths but the last, with any condition on that one. */
+/**
+ * Serves equalities on all the index's paths but the last, with any condition on that one. Fewer will do if the first
+ * path has no index of its own.
+ */
 function compositeSource(
   paths: readonly Path[],
   conjuncts: readonly Filter[],
   context: PlanContext,
 ): IndexSource | undefined {
   const isBounded = boundsAt(paths.at(-1) ?? [], conjuncts, true).length > 0;
-  if (!isBounded) return undefined;
-  return (
-    compositeRanges(paths, paths.length, conjuncts, context) ??
-    compositeRanges(paths, paths.length - 1, conjuncts, context)
-  );
+  const fewest = !ownIndex(paths[0] ?? [], context) ? 1 : isBounded ? paths.length - 1 : Number.POSITIVE_INFINITY;
+  for (let fixed = paths.length; fixed >= fewest; fixed--) {
+    const source = compositeRanges(paths, fixed, conjuncts, context);
+    if (source) return source;
+  }
+  return undefined;
 }
 
 function compositeRanges(
@@ -208,7 +213,7 @@ function compositeRanges(
   const index = compositeIndex(paths);
   const next = paths[fixed];
   // Arrays on the first of several paths are not marked, so that path is not narrowed.
-  const canNarrow = next && !context.arrays.has(index) && (fixed > 0 || paths.length === 1);
+  const canNarrow = next && !context.arrays.has(index) && fixed > 0;
   const bounds = canNarrow ? boundsAt(next, conjuncts, true) : [];
   const narrowed = bounds.length > 0 ? bounds.reduce(intersect) : undefined;
   const spans = next ? (narrowed?.spans ?? [ALL_VALUES]) : [pointSpan('')];
@@ -228,7 +233,7 @@ function compositeRanges(
     name: `(${paths.map(formatPath).join(', ')})`,
     legs,
     ranges: legs.map(({ prefix: _prefix, ...range }) => range),
-    breadth: fixed > 0 ? BREADTH.composite : (narrowed?.breadth ?? BREADTH.readers),
+    breadth: fixed > 0 ? BREADTH.composite : BREADTH.readers,
     scalars: narrowed ? [index] : [],
   };
 }

@@ -11,9 +11,9 @@ import { project } from '../../../query/project.ts';
 import { fieldFilters, type Query } from '../../../query/query.ts';
 import type { Page } from '../../../query/run.ts';
 import type { DynamoConnection } from '../connection.ts';
-import { type Head, objectOf } from '../format/head.ts';
-import { BATCH_GET_KEYS, MAX_COMPOSITE_PATHS, SEGMENT_ROWS } from '../limits.ts';
-import { checkReadSize, loadHeads, loadObject } from '../read/load.ts';
+import { type Head, objectOf, sizeOf } from '../format/head.ts';
+import { MAX_COMPOSITE_PATHS, SEGMENT_ROWS } from '../limits.ts';
+import { checkReadSize, headWaves, loadObject } from '../read/load.ts';
 import type { Ranking } from './ranking.ts';
 import { conjunctsOf, isSystemPath } from './sources.ts';
 
@@ -26,7 +26,7 @@ interface Match {
 /** A query without a limit, such as a count, may match this many times the read budget. */
 const MATCH_BUDGETS = 10;
 
-/** Batches of heads, or large objects, that are read between two looks at the budget and at memory. */
+/** Large objects that are read between two looks at the budget and at memory. */
 const LOADS_AT_ONCE = 6;
 
 /** The best matches among the objects read so far. Index rows only suggest ids: the evaluator decides. */
@@ -64,18 +64,22 @@ export class Pool {
   async add(ids: readonly string[]): Promise<void> {
     const { className } = this.#query;
     const fresh = ids.filter((id) => this.#seen.size < this.#seen.add(id).size);
-    for (const batch of slices(fresh, BATCH_GET_KEYS * LOADS_AT_ONCE)) {
-      this.#checkBudget();
-      const refs = batch.map((id) => ({ className, id }));
+    const refs = fresh.map((id) => ({ className, id }));
+    if (refs.length > 0) this.#checkBudget();
+    let left = refs.length;
+    for await (const wave of headWaves(this.#connection, refs)) {
       const large: Head[] = [];
-      for (const head of await loadHeads(this.#connection, refs)) {
+      for (const head of wave) {
         if (head.state?.data) this.#consider(objectOf(head, head.state, head.state.data), head.state.bytes);
         else large.push(head);
       }
       for (const heads of slices(large, LOADS_AT_ONCE)) await this.#addLarge(heads);
-      this.#cost += batch.length;
+      this.#cost += wave.length;
       this.#trim();
+      left -= wave.length;
+      if (left > 0) this.#checkBudget();
     }
+    this.#cost += left;
   }
 
   /** Whether the page is full, of matches that nothing from `frontier` onwards can come before. */
@@ -116,7 +120,8 @@ export class Pool {
     const key = this.#ranking.keyOf(object);
     if (this.#after && compareSortKeys(key, this.#after, this.#ranking.order) <= 0) return;
     const kept = project(object, this.#query.keys);
-    this.#best.push({ object: kept, key, bytes: kept === object ? wholeBytes : JSON.stringify(kept.data).length });
+    const bytes = kept === object ? wholeBytes : JSON.stringify(kept.data).length;
+    this.#best.push({ object: kept, key, bytes: sizeOf({ bytes, acl: object.acl }) });
   }
 
   #trim(): void {

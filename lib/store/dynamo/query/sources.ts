@@ -4,7 +4,15 @@ import { formatPath, isPosition, type Path } from '../../../model/path.ts';
 import type { StoredObject } from '../../../model/stored-object.ts';
 import { RANK } from '../../../query/compare.ts';
 import type { Filter } from '../../../query/query.ts';
-import { EVERYONE, keysAt, pathIndex, READERS_INDEX, SYSTEM_PATHS, systemIndex } from '../format/index-rows.ts';
+import {
+  compositeIndex,
+  EVERYONE,
+  keysAt,
+  pathIndex,
+  READERS_INDEX,
+  SYSTEM_PATHS,
+  systemIndex,
+} from '../format/index-rows.ts';
 import { type Indexing, includes, isIndexed } from '../format/indexing.ts';
 import { leafPath } from '../format/leaves.ts';
 import { END, POINT_PREFIX, POINTER_PREFIX, TOP, valueKey } from '../format/sort-key.ts';
@@ -54,14 +62,21 @@ export function isSystemPath(path: Path, name?: string): boolean {
   return path.length === 1 && (name ? path[0] === name : SYSTEM_PATHS.includes(path[0] ?? ''));
 }
 
-/** Whether one index holds exactly the values at `path`, so that its order is theirs. */
-export function hasOwnIndex(path: Path, context: PlanContext): boolean {
-  if (isSystemPath(path)) return true;
-  return !context.removed && indexedPaths(path, context)?.length === 1 && taggedPrefixes(path).length === 0;
+/** The one index that holds exactly the values at `path`, so that its order is theirs. */
+export function ownIndex(path: Path, context: PlanContext): string | undefined {
+  if (isSystemPath(path)) return path[0];
+  if (context.removed) return undefined;
+  if (isDeclared(path, context)) return compositeIndex([path]);
+  return indexedPaths(path, context)?.length === 1 && taggedPrefixes(path).length === 0 ? pathIndex(path) : undefined;
 }
 
 export function isComplete(path: Path, context: PlanContext): boolean {
-  return isSystemPath(path) || (hasOwnIndex(path, context) && includes(context.indexing.complete, path));
+  if (!ownIndex(path, context)) return false;
+  return isSystemPath(path) || isDeclared(path, context) || includes(context.indexing.complete, path);
+}
+
+function isDeclared(path: Path, { indexing, removed }: PlanContext): boolean {
+  return !removed && includes(indexing.composites, [path]);
 }
 
 /** Every source for `conjuncts`, the most promising first. */
@@ -110,6 +125,7 @@ export function rangesOf(path: Path, spans: readonly Span[], context: PlanContex
     const ranges = isAge ? spans.flatMap(ageSpan).map((span) => ({ ...span, keysOf: () => [''] })) : spans;
     return indexes.flatMap((index) => ranges.map((range) => ({ keysOf, ...range, index })));
   }
+  if (isDeclared(path, context)) return spans.map((span) => ({ ...span, index: compositeIndex([path]), keysOf }));
   const parentKeys = (object: StoredObject): string[] => keysAt(object, path.slice(0, -1), false);
   return (context.removed ? undefined : indexedPaths(path, context))?.flatMap((indexed) => [
     ...spans.map((span) => ({ ...span, index: pathIndex(indexed), keysOf })),
@@ -129,9 +145,9 @@ function pathSources(path: Path, conjuncts: readonly Filter[], context: PlanCont
   };
   const [best] = bounds;
   if (best && isSystemPath(path)) return sourceOf(bounds.reduce(intersect), []);
-  const canIntersect = bounds.length > 1 && hasOwnIndex(path, context) && !context.arrays.has(pathIndex(path));
-  if (canIntersect && !best?.spans.every(({ point }) => point))
-    return sourceOf(bounds.reduce(intersect), [pathIndex(path)]);
+  const index = ownIndex(path, context);
+  const canIntersect = bounds.length > 1 && index && !context.arrays.has(index);
+  if (canIntersect && !best?.spans.every(({ point }) => point)) return sourceOf(bounds.reduce(intersect), [index]);
   return bounds.flatMap((each) => sourceOf(each, []));
 }
 

@@ -5,13 +5,13 @@ import { inParallel } from '../../../base/parallel.ts';
 import type { Path } from '../../../model/path.ts';
 import { type Ref, refKey, type StoredObject } from '../../../model/stored-object.ts';
 import type { DynamoConnection } from '../connection.ts';
-import { type Head, objectOf, readHead } from '../format/head.ts';
+import { type Head, objectOf, readHead, sizeOf } from '../format/head.ts';
 import { readJournalPage } from '../format/journal.ts';
 import { headKey, isStorable, itemId, journalPartition } from '../format/keys.ts';
 import { type LeafChange, type Leaves, patchLeaves } from '../format/leaves.ts';
 import { leafOf, textOf } from '../format/rows.ts';
 import { provenRows, runsOf, type Segment, type SegmentEntry } from '../format/segments.ts';
-import { COMMIT_ATTEMPTS, MAX_READ_BYTES, REQUEST_ATTEMPTS } from '../limits.ts';
+import { BATCH_GET_KEYS, COMMIT_ATTEMPTS, MAX_READ_BYTES, REQUEST_ATTEMPTS } from '../limits.ts';
 import { type ObjectPart, type ReadRows, readWanted, type WantedPart } from './part.ts';
 
 /** One version of an object, or the lack of one. */
@@ -21,6 +21,8 @@ export interface Loaded {
   /** If only some subtrees of a large object were read: the segments that hold them, and all their rows. */
   readonly part?: ObjectPart;
 }
+
+const MAX_WAVE_HEADS = 6 * BATCH_GET_KEYS;
 
 /** The heads that exist, in no order. The refs must differ. */
 export async function loadHeads(connection: DynamoConnection, refs: readonly Ref[]): Promise<Head[]> {
@@ -33,6 +35,17 @@ export async function loadHeads(connection: DynamoConnection, refs: readonly Ref
   return (await connection.getMany(keys, ['Head'])).map(readHead);
 }
 
+/** The same heads, in as many waves as it takes to hold few bytes at a time. Their size is known only once some are read. */
+export async function* headWaves(connection: DynamoConnection, refs: readonly Ref[]): AsyncGenerator<Head[]> {
+  for (let start = 0, size = BATCH_GET_KEYS; start < refs.length; ) {
+    const heads = await loadHeads(connection, refs.slice(start, start + size));
+    start += size;
+    const largest = Math.max(...heads.map(({ state }) => sizeOf(state?.data ? state : { ...state, bytes: 0 })), 1);
+    size = Math.min(MAX_WAVE_HEADS, Math.ceil(MAX_READ_BYTES / 2 / largest));
+    yield heads;
+  }
+}
+
 /** The objects by `refKey`. Of a large one, only what lies at `paths` is sure to be there. */
 export async function loadObjects(
   connection: DynamoConnection,
@@ -40,8 +53,13 @@ export async function loadObjects(
   paths: readonly Path[] | undefined,
 ): Promise<Map<string, Loaded>> {
   const distinct = new Map(refs.filter(isStorable).map((ref) => [refKey(ref), ref]));
-  const heads = await loadHeads(connection, [...distinct.values()]);
-  if (!paths) checkReadSize(heads.reduce((sum, { state }) => sum + (state?.bytes ?? 0), 0));
+  const heads: Head[] = [];
+  let known = 0;
+  for await (const wave of headWaves(connection, [...distinct.values()])) {
+    for (const { state } of wave) known += sizeOf(paths && !state?.data ? { ...state, bytes: 0 } : state);
+    checkReadSize(known);
+    heads.push(...wave);
+  }
   const loaded = new Map<string, Loaded>();
   let bytes = 0;
   await inParallel(heads, async (head) => {
@@ -76,13 +94,13 @@ export async function loadObject(connection: DynamoConnection, first: Head, want
 }
 
 export function heldBytes({ head, object, part }: Loaded): number {
-  return part ? JSON.stringify(object?.data).length : (head?.state?.bytes ?? 0);
+  return sizeOf(part ? { acl: object?.acl, bytes: JSON.stringify(object?.data).length } : head?.state);
 }
 
 export function checkReadSize(bytes: number): void {
   if (bytes > MAX_READ_BYTES) {
     throw new LimitError(
-      `These objects come to over ${MAX_READ_BYTES / 2 ** 20} MB: read fewer at once, or fewer keys.`,
+      `These objects come to over ${MAX_READ_BYTES / 2 ** 20} MB with their ACLs: read fewer at once, or fewer keys.`,
     );
   }
 }

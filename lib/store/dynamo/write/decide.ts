@@ -7,7 +7,7 @@ import type { DynamoConnection } from '../connection.ts';
 import { dynamoRefusalOf, failureOf } from '../failure.ts';
 import { changeAttributes, changePrefix } from '../format/change-row.ts';
 import { type ClassRecord, currentIndexing, guardStamp } from '../format/class-record.ts';
-import type { Head } from '../format/head.ts';
+import { type Head, loggedAt, withLogged } from '../format/head.ts';
 import { shardOf } from '../format/index-rows.ts';
 import { changePartition, FORMAT, type Key } from '../format/keys.ts';
 import { REQUEST_ATTEMPTS } from '../limits.ts';
@@ -72,12 +72,12 @@ export function decisionOf(
   const { settings } = connection;
   const stamp = randomId(16);
   // An object's changes stay in order, even if its last writer's clock was ahead of ours.
-  const time = Math.ceil(Math.max(settings.now(), floor, ...drafts.map(({ head }) => (head?.state?.logged ?? -1) + 1)));
+  const time = Math.ceil(Math.max(settings.now(), floor, ...drafts.map(({ head }) => loggedAt(head?.state) + 1)));
   const changes = changesAt(time);
   const records = [...new Map(drafts.map(({ record }) => [record.className, record])).values()];
   const heads = drafts.map(({ ref, state }): Head | undefined => {
     if (!state && !job) return undefined;
-    const logged = state && changes.length > 0 ? { ...state, logged: time } : state;
+    const logged = state && changes.length > 0 ? withLogged(state, time) : state;
     return { format: FORMAT, ...ref, stamp, ...(job && { job, pending: true }), state: logged };
   });
   const log = records.flatMap((record) => {

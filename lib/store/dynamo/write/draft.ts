@@ -1,9 +1,8 @@
-import type { JsonObject } from '../../../base/json.ts';
 import type { Ref, StoredObject } from '../../../model/stored-object.ts';
 import { type Claim, claimsOf } from '../../unique.ts';
 import type { DynamoConnection } from '../connection.ts';
 import { type ClassRecord, currentIndexing, indexingAt } from '../format/class-record.ts';
-import type { Head, HeadState } from '../format/head.ts';
+import { fenced, type Head, type HeadState, loggedAt, sizeOf } from '../format/head.ts';
 import { type IndexRow, indexRows } from '../format/index-rows.ts';
 import type { Indexing } from '../format/indexing.ts';
 import type { RowChange } from '../format/journal.ts';
@@ -11,7 +10,7 @@ import { itemId } from '../format/keys.ts';
 import { checkSize, diffLeaves, explode, type LeafChange, type Leaves, patchLeaves } from '../format/leaves.ts';
 import { cutSegments, recutSegments, totalsOf } from '../format/segments.ts';
 import { byteLength } from '../format/text.ts';
-import { MAX_PACKED_BYTES } from '../limits.ts';
+import { MAX_COMPACT_BYTES, MAX_PACKED_BYTES } from '../limits.ts';
 import type { Loaded } from '../read/load.ts';
 import { ontoStored, recounts, rowChangeOf } from './index-changes.ts';
 
@@ -31,6 +30,10 @@ export interface StagedDraft {
   readonly claimsAfter: readonly Claim[];
 }
 
+type Content = Pick<HeadState, 'bytes' | 'data' | 'segments' | 'compact'>;
+
+const NO_LEAVES: Leaves = new Map();
+
 /** What turns `before` into `after`, whose leaves are `leaves`, and brings it to the class's current indexing. */
 export async function draftWrite(
   connection: DynamoConnection,
@@ -44,11 +47,10 @@ export async function draftWrite(
   const { head, object, part } = before;
   const indexing = currentIndexing(record);
   const oldIndexing = head?.state ? indexingAt(record, head.state.revision) : indexing;
-  // In a part, an ancestor whose other keys were not read looks like an empty object, but has no such row.
-  const changes = diffLeaves(explode(object?.data ?? {}), leaves).filter(
-    ([path, value]) => value !== undefined || !part || part.leaves.has(path),
-  );
-  const content = contentOf(before, after?.data ?? {}, leaves, changes);
+  const inHead = part ? undefined : headContent(after ?? { data: {} }, leaves, indexing);
+  const changes = leafChanges(before, oldIndexing, inHead?.compact ? NO_LEAVES : leaves, !inHead);
+  const content = inHead ?? segmentsOf(before, leaves, changes);
+  const logged = Math.max(0, loggedAt(head?.state));
   const seen = recounts(rowsOf(object, oldIndexing, head?.state), rowsOf(after, indexing, content));
   const rows = part?.isSparse ? await ontoStored(connection, seen) : seen;
   const item = itemId(ref);
@@ -63,7 +65,7 @@ export async function draftWrite(
       acl: after.acl,
       removed: after.removed,
       revision: record.revision,
-      logged: head?.state?.logged ?? 0,
+      logged: content.compact && indexing.compact === 'fenced' && !after.removed ? fenced(logged) : logged,
       ...content,
     },
     additions: rows.filter(({ from }) => from === 0).map(rowChangeOf),
@@ -76,16 +78,29 @@ export async function draftWrite(
   };
 }
 
-function contentOf(
-  { head, part }: Loaded,
-  data: JsonObject,
+/** What the head holds of an object that fits there. */
+function headContent(
+  { data, acl }: Pick<StoredObject, 'data' | 'acl'>,
   leaves: Leaves,
-  changes: readonly LeafChange[],
-): Pick<HeadState, 'bytes' | 'data' | 'segments'> {
-  if (!part) {
-    const bytes = byteLength(JSON.stringify(data));
-    if (bytes <= MAX_PACKED_BYTES && !hasEscapedKey(leaves)) return { bytes, data };
-  }
+  { compact }: Indexing,
+): Content | undefined {
+  if (hasEscapedKey(leaves)) return undefined;
+  const bytes = byteLength(JSON.stringify(data));
+  const fits = bytes <= MAX_PACKED_BYTES || (compact === 'fenced' && sizeOf({ bytes, acl }) <= MAX_COMPACT_BYTES);
+  return fits ? { bytes, data, ...(compact && { compact: true }) } : undefined;
+}
+
+function leafChanges({ head, object, part }: Loaded, old: Indexing, leaves: Leaves, isLarge: boolean): LeafChange[] {
+  const state = head?.state;
+  const changes = diffLeaves(state?.compact ? NO_LEAVES : explode(object?.data ?? {}), leaves);
+  // In a part, an ancestor whose other keys were not read looks like an empty object, but has no such row.
+  if (part) return changes.filter(([path, value]) => value !== undefined || part.leaves.has(path));
+  // The first release leaves no sign that an object was compact, so leaves that start to matter are all written.
+  const mayLackLeaves = state?.data && (old.compact || isLarge);
+  return mayLackLeaves ? [...leaves, ...changes.filter(([, value]) => value === undefined)] : changes;
+}
+
+function segmentsOf({ head, part }: Loaded, leaves: Leaves, changes: readonly LeafChange[]): Content {
   const segments = part
     ? recutSegments(head?.state?.segments ?? [], part.positions, patchLeaves(part.leaves, changes))
     : cutSegments(leaves);
