@@ -9,6 +9,7 @@ import { mistake } from './finding.ts';
 const MODEL_OPTIONS = [
   ...['typeName', 'fields', 'access', 'undeclared', 'alternateIdFields', 'requireId', 'indexes', 'unindexed'],
   ...['replicas', 'minWrites', 'backgroundCopy', 'home', 'maxVersions', 'keepHistory', 'basePath', 'symbols'],
+  ...['compact', 'words', 'caseless'],
 ];
 
 const FIELD_RULES = [
