@@ -29,6 +29,7 @@ export interface Delivery {
   readonly undelivered: readonly string[];
 }
 
+/** What a purge clears: the entries with a tag, or those whose address begins with a prefix. */
 export type PurgeRule = { readonly tag: string } | { readonly prefix: string };
 
 interface PurgeOptions {
@@ -46,11 +47,13 @@ export interface PurgeSummary extends Delivery {
   readonly cursor?: string | undefined;
 }
 
+/** One slice of the cache's entries. Pass `cursor` to the next call; the last slice has none. */
 export interface CacheListing {
   readonly entries: readonly ListedEntry[];
   readonly cursor?: string | undefined;
 }
 
+/** A cached fragment, without its content. The times are in ISO 8601. */
 export interface ListedEntry {
   readonly href: string;
   readonly tags: readonly string[];

@@ -13,6 +13,7 @@ export interface KvBinding {
   }): Promise<{ keys: { name: string }[]; list_complete: boolean; cursor?: string | undefined }>;
 }
 
+/** Shares the cache between Workers, through a KV namespace's binding. */
 export function kvTier(kv: KvBinding): SharedTier {
   return {
     maxValueBytes: KV_MAX_VALUE_BYTES,

@@ -15,6 +15,7 @@ const STORES = {
 
 type Medium = keyof typeof STORES | Store;
 
+/** One kind of entity in a Registry: its properties, and where it is kept. */
 export interface EntitySchema {
   readonly name: string;
   readonly model: EntityModel;
@@ -22,7 +23,14 @@ export interface EntitySchema {
   readonly repository?: Medium | (BindingOptions & { readonly type?: Medium });
 }
 
-/** Schemas by name, and a BoundRepository for each. */
+/**
+ * Schemas by name, and a BoundRepository for each.
+ *
+ * @example
+ * const model = { displayProperty: 'name', properties: [{ name: 'name' }] };
+ * const registry = await new Registry().createSchemas([{ name: 'Users', model }]).createBoundRepositories();
+ * (await registry.getRepository('Users').add({ name: 'Ann' })).displayValue; // => 'Ann'
+ */
 export class Registry {
   readonly #medium: Medium;
   readonly #schemas = new Map<string, EntitySchema>();

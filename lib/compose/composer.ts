@@ -41,7 +41,13 @@ export interface PageTrace {
   readonly fragments: readonly FragmentTrace[];
 }
 
-/** Turns templates into pages. Make one per isolate. */
+/**
+ * Turns templates into pages. Make one per isolate.
+ *
+ * @example
+ * const composer = new Composer({ allowedOrigins: ['https://header.example'] });
+ * const response = await composer.respond('<fragment href="https://header.example/" cache="1h" />', { request });
+ */
 export class Composer {
   readonly #settings: LoaderSettings;
   readonly #errorPage: ErrorPage;

@@ -36,7 +36,13 @@ export function markupOf(value: unknown): string {
   return escapeHtml(isPlain ? JSON.stringify(value) : String(value));
 }
 
-/** A template literal whose values are escaped. */
+/**
+ * A template literal whose values are escaped.
+ *
+ * @example
+ * const items = ['<b>', 'plain'].map((name) => html`<li>${name}</li>`);
+ * String(html`<ul>${items}</ul>`); // => '<ul><li>&lt;b&gt;</li><li>plain</li></ul>'
+ */
 export function html(strings: TemplateStringsArray, ...values: readonly unknown[]): Html {
   return new Html(strings.reduce((markup, text, index) => markup + markupOf(values[index - 1]) + text));
 }

@@ -8,9 +8,11 @@ import type { Plan } from './scan/plan.ts';
 import type { OriginRule } from './source/origins.ts';
 import type { Transport } from './source/transport.ts';
 
+/** What `render` may fetch, and what it tells the fragments. */
 export type RenderOptions = Omit<ComposerOptions, 'errorPage'> &
   Pick<PageOptions, 'headers' | 'params' | 'request' | 'title'>;
 
+/** One entry of `getCache()`. */
 export interface CachedFragment {
   readonly content: string;
   /** When it expires, in ISO 8601. */
@@ -19,10 +21,19 @@ export interface CachedFragment {
 
 /** Composition with nothing to set up. The four calls share one cache, in memory. */
 export interface Library {
-  /** With no `allowedOrigins`, the origins written in the template are allowed, and receive all of `headers`. */
+  /**
+   * A template with its fragments in place. With no `allowedOrigins`, the origins written in it are allowed, and
+   * receive all of `headers`.
+   *
+   * @example
+   * const page = await render('<fragment href="https://header.example/" cache="10m" />');
+   */
   render(template: string, options?: RenderOptions): Promise<string>;
+  /** What `render` has cached, by address. */
   getCache(): Record<string, CachedFragment>;
+  /** Makes `render` fetch this address again. */
   clearCacheItem(href: string): void;
+  /** Makes `render` fetch every fragment again. */
   clearAllCache(): void;
 }
 

@@ -18,6 +18,7 @@ export interface Compressor {
   stream(body: ReadableStream<Bytes>): ReadableStream<Bytes>;
 }
 
+/** Where a Composer may fetch from, its views, its cache and its limits. */
 export interface ComposerOptions {
   /** Where fragments, their redirects, proxies and upstream templates may be. By default, nowhere. */
   readonly allowedOrigins?: readonly (string | OriginRule)[] | undefined;

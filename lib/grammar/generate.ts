@@ -7,6 +7,7 @@ import type { Language } from './read-file.ts';
 import { describeConflict, type ReportOptions, writeReport } from './report.ts';
 import { type Trace, traceParse } from './trace.ts';
 
+/** What `generate` writes, and in which language. */
 export interface GenerateOptions extends ReportOptions {
   /** The grammar's file name, for the parser's first line. */
   readonly inputFile?: string | undefined;
@@ -18,6 +19,7 @@ export interface GenerateOptions extends ReportOptions {
   readonly testInput?: string | undefined;
 }
 
+/** Something wrong with a grammar, and where. */
 export interface Diagnostic {
   readonly severity: 'error' | 'warning';
   readonly message: string;
@@ -26,6 +28,7 @@ export interface Diagnostic {
   readonly column?: number;
 }
 
+/** What `generate` made of a grammar. */
 export interface Generated {
   /** Absent if the grammar has an error. */
   parser?: { readonly code: string; readonly language: Language };
@@ -36,7 +39,13 @@ export interface Generated {
   readonly timings: { readonly phase: string; readonly milliseconds: number }[];
 }
 
-/** Compiles the text of a grammar file. What is wrong with it is returned in `diagnostics`, not thrown. */
+/**
+ * Compiles the text of a grammar file. What is wrong with it is returned in `diagnostics`, not thrown.
+ *
+ * @example
+ * const { parser, diagnostics } = generate("%% list : 'x' | list ',' 'x' ;");
+ * [parser?.language, diagnostics]; // => ['typescript', []]
+ */
 export function generate(source: string, options: GenerateOptions = {}): Generated {
   const result: Generated = { diagnostics: [], timings: [] };
   const phase: RunPhase = (name, work) => {

@@ -1,5 +1,6 @@
 import { type Diagnostic, type Generated, type GenerateOptions, generate } from './generate.ts';
 
+/** The options of `selvedge grammar`, with the functions that take its output. */
 export interface MainOptions extends Omit<GenerateOptions, 'report'> {
   /** The grammar file's name. */
   readonly inputFile: string;

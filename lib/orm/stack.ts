@@ -17,7 +17,13 @@ export interface Plugin {
 
 type ByExample<E> = StackModel<ShapeOf<E, 'output'>, ShapeOf<E, 'input'>>;
 
-/** Models by example over layered Stores, with plugins: a short spelling of a Database and its Repositories. */
+/**
+ * Models by example over layered Stores, with plugins: a short spelling of a Database and its Repositories.
+ *
+ * @example
+ * const Soda = await Stack.create().create.model('soda', { name: '', cost: 5 });
+ * (await Soda.create({ name: 'cola' })).cost; // => 5
+ */
 export class Stack {
   readonly #events = new StackEmitter();
   readonly #layers: Layer[] = [];

@@ -1,6 +1,7 @@
 import { ConfigError } from '../../base/errors.ts';
 import type { Connection } from '../../store/remote/connection.ts';
 
+/** Where a Parse server is, and how to call it. */
 export interface AppOptions extends Omit<Connection, 'url'> {
   /** The mount point: a URL, a path on this origin, or `example.com/parse`. */
   readonly host: string;
@@ -14,7 +15,13 @@ export interface CallOptions extends Pick<Connection, 'sessionToken' | 'signal' 
   readonly useMasterKey?: boolean;
 }
 
-/** A Parse server: Selvedge or any other. It holds no user and no cache, so one App can serve many visitors. */
+/**
+ * A Parse server: Selvedge or any other. It holds no user and no cache, so one App can serve many visitors.
+ *
+ * @example
+ * const app = new App({ host: 'https://example.com/parse', applicationId: 'selvedge' });
+ * const leaders = await Query.find(app, 'Player', Query.greaterThan({}, 'score', 5));
+ */
 export class App {
   readonly #connection: Connection;
 

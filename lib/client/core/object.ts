@@ -4,6 +4,7 @@ import { isObject, type Json, type JsonObject, mapValues } from '../../base/json
 import { encodeValue } from '../../model/encode.ts';
 
 export type Fields = Record<string, unknown>;
+/** An object as the server has it. */
 export type Saved<T extends object = Fields> = Readonly<T & { objectId: string; createdAt: Date; updatedAt: Date }>;
 
 /** As on the wire: the object now, the body of the update that saves it, and the object as it was read. */

@@ -7,6 +7,7 @@ import { decode, encode, fromRow, historyOf, type Saved } from './object.ts';
 
 type Target = string | { readonly objectId: string };
 
+/** One object to save or to delete in a `Batch`. */
 export type BatchItem = { readonly className: string } & (
   | { readonly save: object; readonly destroy?: undefined }
   | { readonly save?: undefined; readonly destroy: Target }
@@ -15,7 +16,13 @@ export type BatchItem = { readonly className: string } & (
 /** `object` is what Save would have returned. */
 export type BatchResult = { readonly object?: Saved; readonly error?: RemoteError };
 
-/** Creates the object, or sends its changes. Returns a new one, with the server's value for all that changed. */
+/**
+ * Creates the object, or sends its changes. Returns a new one, with the server's value for all that changed.
+ *
+ * @example
+ * const player = await Save(app, 'Player', { name: 'Ann', score: 0 });
+ * (await Save(app, 'Player', Ops.increment(player, 'score', 10))).score; // => 10
+ */
 export async function Save<T extends object>(
   app: App,
   className: string,
@@ -25,6 +32,7 @@ export async function Save<T extends object>(
   return saved(className, object, await send(app.connection(options), ...saving(className, object)));
 }
 
+/** Deletes an object. */
 export async function Destroy(app: App, className: string, target: Target, options?: CallOptions): Promise<void> {
   await send(app.connection(options), 'DELETE', pathOf(className, target));
 }

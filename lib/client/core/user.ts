@@ -11,6 +11,7 @@ export interface LoggedIn {
   readonly sessionToken: string;
 }
 
+/** Signs up, logs in and logs out. Nothing is remembered: pass the `sessionToken` to later calls. */
 export const User = {
   signUp: async (app: App, fields: Credentials & Fields, options?: CallOptions): Promise<LoggedIn> =>
     loggedIn({ ...encode(fields), ...(await send(app.connection(options), 'POST', 'users', encode(fields))) }),

@@ -23,6 +23,7 @@ export interface KeyValue {
 /** Gives `work` the storage, with nobody else using it. */
 export type Transact = <T>(work: (storage: KeyValue) => Promise<T>) => Promise<T>;
 
+/** A Store that keeps its objects on this device. */
 export interface LocalStore extends Store {
   /** Erases everything that the Store has kept. */
   clear(): Promise<void>;

@@ -14,6 +14,7 @@ export interface SecureKeyValue {
 
 const TABLE = 'journal';
 
+/** Keeps objects in memory, until the page or the process ends. */
 export function memoryStore(): Store {
   return new MemoryStore(nativePatterns);
 }
@@ -31,10 +32,12 @@ export function keyValueStore(storage: KeyValue | SecureKeyValue, name = 'selved
   );
 }
 
+/** Keeps objects in `localStorage`. Browsers do not keep that in step between tabs, so write from one. */
 export function localStorageStore(name?: string): LocalStore {
   return keyValueStore(localStorage, name);
 }
 
+/** Keeps objects in `sessionStorage`, until the tab is closed. */
 export function sessionStorageStore(name?: string): LocalStore {
   return keyValueStore(sessionStorage, name);
 }

@@ -12,6 +12,7 @@ import { pull } from './pull.ts';
 import { type ConflictPolicy, push } from './push.ts';
 import { type Conflict, type QueueEntry, Replica } from './replica.ts';
 
+/** What an OfflineStore keeps on the device, for whom, and how it settles conflicts. */
 export interface OfflineOptions {
   /** Opens the local Store of a name, as `indexedDbStore` does. Each user gets one of their own. */
   readonly local: (name: string) => Store;
@@ -36,7 +37,14 @@ export interface OfflineEvents {
   error: [error: unknown];
 }
 
-/** Reads and writes a local Store at once, and keeps it in step with a remote one when that can be reached. */
+/**
+ * Reads and writes a local Store at once, and keeps it in step with a remote one when that can be reached.
+ *
+ * @example
+ * const offline = new OfflineStore({ local: indexedDbStore, remote, user: 'ann', classes: { Article: {} } });
+ * await new Database(offline).repository(Article).create({ title: 'Written on the train' });
+ * await offline.sync();
+ */
 export class OfflineStore extends Emitter<OfflineEvents> implements Store {
   readonly #options: OfflineOptions;
   readonly #name: string;

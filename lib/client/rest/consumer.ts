@@ -2,6 +2,7 @@ import { AccessError } from '../../base/errors.ts';
 import { isArray, isObject, type Json, type JsonObject, setOwn } from '../../base/json.ts';
 import { exchange, type HttpOptions, segment } from '../../store/remote/http.ts';
 
+/** How a Consumer calls its API. */
 export interface ConsumerOptions extends HttpOptions {
   /** Added to the query string of every request. */
   readonly parameters?: QueryString;

@@ -4,6 +4,7 @@ import { Tracker } from '../../orm/tracker.ts';
 import type { ConsumerOptions, List, ObjectClass, QueryString } from './consumer.ts';
 import { assignAll, Consumer, ConsumerObject } from './consumer.ts';
 
+/** An object of a collection, which can save and delete itself. */
 export class CrudConsumerObject extends ConsumerObject {
   declare id?: string | number;
   declare pk?: string | number;
@@ -47,6 +48,7 @@ export function plain(object: object): JsonObject {
   return JSON.parse(JSON.stringify(object));
 }
 
+/** A Consumer for a collection, which creates and reads its objects. */
 export class CrudConsumer<T extends CrudConsumerObject = CrudConsumerObject> extends Consumer<T> {
   constructor(endpoint: string, objectClass = CrudConsumerObject as ObjectClass<T>, options?: ConsumerOptions | null) {
     super(endpoint, objectClass, options);

@@ -15,6 +15,10 @@ import { patchOf, plain } from './crud-consumer.ts';
 /**
  * JSON APIs as a Store: a Consumer, or an endpoint, for each class. A query reads the whole list and is answered here,
  * so give `narrow` to turn what the API can filter by into its query string.
+ *
+ * @example
+ * const posts = new Database(restStore({ Post: 'https://blog.example/posts/' })).repository('Post');
+ * const drafts = await posts.find({ where: { published: false } });
  */
 export function restStore(
   endpoints: Readonly<Record<string, Consumer | string>>,

@@ -15,6 +15,7 @@ export type Remote<Api> = Promised<Api> & {
   readonly [Key in keyof Api as Api[Key] extends object ? Key : never]: Remote<Api[Key]>;
 };
 
+/** Whom to ask for an API, and how long to wait. */
 export interface RequestOptions {
   /** Who has the API. By default the parent window, or inside a worker its owner. */
   readonly target?: Window | HTMLIFrameElement | Worker | MessagePort;

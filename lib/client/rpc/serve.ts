@@ -1,6 +1,7 @@
 import { AccessError, NotFoundError } from '../../base/errors.ts';
 import { type Callable, DEFAULT_TIMEOUT_MS, homeOrigin, link, packError } from './link.ts';
 
+/** A call that has arrived, as the hooks of `set` see it. */
 export interface ApiCall {
   readonly appId: string;
   /** The function's path, such as `cart.add`. */
@@ -8,6 +9,7 @@ export interface ApiCall {
   readonly args: readonly unknown[];
 }
 
+/** Who may call an API, and what happens around each call. */
 export interface SetOptions<Mark = unknown> {
   /** The origins whose windows may call. This document's own by default. */
   readonly origins?: readonly string[];

@@ -86,7 +86,7 @@ function targetedDirectives(headerOf: HeaderOf): Directives | undefined {
   return cdn !== undefined && DICTIONARY.test(cdn) && !/max-age="/.test(cdn) ? readDirectives(cdn) : undefined;
 }
 
-function millisecondsOf(seconds = ''): number {
+export function millisecondsOf(seconds = ''): number {
   return /^\d+$/.test(seconds) ? 1000 * Math.min(Number(seconds), MAX_SECONDS) : 0;
 }
 

@@ -1,6 +1,7 @@
 import { AccessError, ConfigError } from '../../base/errors.ts';
 import { DEFAULT_FORWARD, isCredential, isIncidental, isReserved } from './header-kinds.ts';
 
+/** An origin that fragments may come from, and what it is told about the visitor. */
 export interface OriginRule {
   /** `https://cart.example`, `https://*.example`, or `loopback` for any port of this machine. */
   readonly origin: string;

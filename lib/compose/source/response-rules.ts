@@ -1,3 +1,4 @@
+import { millisecondsOf } from './freshness.ts';
 import { isIncidental, namesInVary } from './header-kinds.ts';
 import type { SourceAnswer } from './source.ts';
 import type { TransportResponse } from './transport.ts';
@@ -50,7 +51,7 @@ function shortestTimes(header: string): Map<string, number> {
   for (const word of distinctWords(header.toLowerCase().replaceAll(';', ','))) {
     const [written = '', value = ''] = word.split('=');
     const name = written === 's-maxage' || written === 'no-cache' ? 'max-age' : written;
-    const milliseconds = 1000 * Math.max(0, Number.parseInt(value.replace('"', ''), 10) || 0);
+    const milliseconds = millisecondsOf(/^"?\+?(\d+)/.exec(value)?.[1]);
     directives.set(name, Math.min(milliseconds, directives.get(name) ?? milliseconds));
   }
   return directives;

@@ -3,6 +3,7 @@ import { concat } from '../../base/concat.ts';
 import { ConfigError, UnavailableError } from '../../base/errors.ts';
 import { MAX_RESPONSE_HEAD_BYTES } from '../limits.ts';
 import { find, hasAt } from '../scan/tokens.ts';
+import { isHeaderName } from './header-kinds.ts';
 import { decompress, readBody } from './read-body.ts';
 import type { TransportRequest, TransportResponse } from './transport.ts';
 import { wantsBody } from './transport.ts';
@@ -70,7 +71,11 @@ async function parseResponse(bytes: Bytes, request: TransportRequest): Promise<T
   if (status < 200) return parseResponse(rest, request);
 
   const headers = new Headers();
-  for (const line of lines) headers.append(line.slice(0, line.indexOf(':')), line.slice(line.indexOf(':') + 1));
+  for (const line of lines) {
+    const [, name = '', value = ''] = /^([^:]*):([^\0\r\n]*)$/.exec(line) ?? [];
+    if (!isHeaderName(name)) throw garbled();
+    headers.append(name, value);
+  }
   return {
     status,
     body: wantsBody(request, status) ? await decodeBody(rest, headers, request) : new Uint8Array(),

@@ -5,6 +5,7 @@ import type { Html } from '../html.ts';
 /** Those that the request lacks are absent. */
 export type Params = Readonly<Record<string, string>>;
 
+/** What a view that a `<fragment view>` tag names is given. */
 export interface ViewContext<Result = unknown> {
   /** What the tag's `query` gave. */
   readonly result: Result;
@@ -60,7 +61,12 @@ export interface Queries {
   runQuery(text: string, params: Params, reader: ViewReader): Promise<{ readonly result: unknown } & Dependencies>;
 }
 
-/** In a primary view or a form's handler, sends the visitor elsewhere. Any other view that calls it falls back. */
+/**
+ * In a primary view or a form's handler, sends the visitor elsewhere. Any other view that calls it falls back.
+ *
+ * @example
+ * const moved = view({ params: { id: 'string' } }, ({ params }) => redirect(`/article/${params.id}`, 301));
+ */
 export function redirect(location: string, status: 301 | 302 | 303 | 307 | 308 = 302): never {
   const encoded = location.toWellFormed().replace(/[^!-~]+/g, encodeURIComponent);
   throw new FragmentError(`it answered ${status}`, { status, location: encoded });

@@ -44,6 +44,7 @@ function compileFormat(format: string): RegExp {
     );
   });
   if (!source.includes('(?<y>')) throw new ConfigError(`The date format ${format} needs a year: add yyyy.`);
+  if (/(\(\?<\w>).*\1/s.test(source)) throw new ConfigError(`The date format ${format} has a part twice: remove one.`);
   return new RegExp(`^${source}$`);
 }
 

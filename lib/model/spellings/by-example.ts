@@ -87,7 +87,13 @@ export type ShapeOf<E, S extends Side> = Flatten<
   }
 >;
 
-/** A Model whose fields have the types of the example's values, and those values as their defaults. */
+/**
+ * A Model whose fields have the types of the example's values, and those values as their defaults.
+ *
+ * @example
+ * const Soda = modelByExample('soda', { name: '', cost: 5, stock: ({ uint }) => uint });
+ * Soda.parse({ name: 'cola' }); // => { name: 'cola', cost: 5, stock: 0 }
+ */
 export function modelByExample<E extends Example>(
   name: string,
   example: E,

@@ -20,6 +20,7 @@ export type FieldDecorator = {
   decorate(target: object | undefined, key: FieldKey): void;
 }['decorate'];
 
+/** The type of a decorator such as `StringField`, for writing one of your own. */
 export type ValidationField<Config = FieldConfig> = (configuration?: Config) => FieldDecorator;
 
 /** The decorator of a processor. */
@@ -27,17 +28,27 @@ export function fieldDecorator<Config extends FieldConfig>(Processor: ProcessorC
   return (configuration) => (target, key) => registerField(target, key, configuration, Processor);
 }
 
+/** Text. */
 export const StringField: ValidationField = /* @__PURE__ */ fieldDecorator(StringFieldProcessor);
+/** `true` or `false`. */
 export const BooleanField: ValidationField = /* @__PURE__ */ fieldDecorator(BooleanFieldProcessor);
+/** A whole number. */
 export const IntegerField: ValidationField = /* @__PURE__ */ fieldDecorator(IntegerFieldProcessor);
+/** Any finite number. */
 export const FloatField: ValidationField = /* @__PURE__ */ fieldDecorator(FloatFieldProcessor);
+/** An email address. */
 export const EmailField: ValidationField = /* @__PURE__ */ fieldDecorator(EmailFieldProcessor);
+/** Any JSON value. */
 export const JsonField: ValidationField = /* @__PURE__ */ fieldDecorator(JsonFieldProcessor);
+/** A pointer to an object of `targetClass`. */
 export const PointerField: ValidationField = /* @__PURE__ */ fieldDecorator(PointerFieldProcessor);
+/** A latitude and a longitude. */
 export const GeoPointField: ValidationField = /* @__PURE__ */ fieldDecorator(GeoPointFieldProcessor);
+/** A date, from ISO 8601 text or from one of `formats`. */
 export const DateField: ValidationField<DateFieldConfig> =
   /* @__PURE__ */ fieldDecorator<DateFieldConfig>(DateFieldProcessor);
 
+/** An object that another Schema checks. */
 export function NestedField({
   schema,
   ...configuration
@@ -50,6 +61,7 @@ interface ElementsConfig extends Omit<ArrayFieldConfig, 'child'> {
   readonly child?: ArrayFieldConfig['child'] | SchemaClass;
 }
 
+/** A list, whose elements are checked by `child`: a processor or a Schema. */
 export function ArrayField(configuration: ElementsConfig = {}): FieldDecorator {
   return fieldDecorator(ArrayFieldProcessor)(withProcessors(configuration));
 }

@@ -45,7 +45,15 @@ interface Commit {
   readonly requestId: string;
 }
 
-/** A unit of work: it tracks what it reads, gathers changes, and writes them as one. */
+/**
+ * A unit of work: it tracks what it reads, gathers changes, and writes them as one.
+ *
+ * @example
+ * const session = new Session(remote);
+ * session.repository(Product).save(Object.assign(new Product(), { name: 'Map' }));
+ * await session.commit();
+ * session.dispose();
+ */
 export class Session {
   readonly #database: Database;
   readonly #live: LiveReads;

@@ -9,6 +9,7 @@ export interface Cache {
   delete(refs: readonly Ref[]): Promise<void>;
 }
 
+/** How long a cache layer trusts an object, and how many it keeps. */
 export interface CacheOptions {
   /** The longest that another process's write can go unseen. */
   readonly maxAgeMs?: number;

@@ -10,6 +10,7 @@ import { CacheLayer, cacheLayer } from './cache-layer.ts';
 import { catchUp, copyOf, follow, type LayerStep } from './follow.ts';
 import { rollBack } from './roll-back.ts';
 
+/** One level of a `layeredStore`. */
 export type Layer = Store | CacheLayer;
 
 type Found = (StoredObject | undefined)[];
