@@ -39,8 +39,13 @@ export const Parse = sdk as unknown as Sdk;
 /** Which app the SDK's calls go to, and how many functions and triggers they are inside. */
 export const running = new AsyncLocalStorage<{ readonly app: CloudApp; readonly depth: number }>();
 
+/** For code that uses the SDK and is no function or trigger, such as an auth adapter. */
+let connected: CloudApp | undefined;
+
 /** Has the SDK call whichever app is running it, in process. Nothing about a user is kept between calls. */
-export function connectSdk({ appId, masterKey, publicUrl = 'http://localhost' }: CloudApp): void {
+export function connectSdk(app: CloudApp): void {
+  const { appId, masterKey, publicUrl = 'http://localhost' } = app;
+  connected = app;
   Parse.initialize(appId, undefined, masterKey);
   Parse.serverURL = `${publicUrl.replace(/\/+$/, '')}/parse`;
   Parse.CoreManager.setRESTController({ ...Parse.CoreManager.getRESTController(), request });
@@ -56,7 +61,7 @@ interface CallOptions {
 }
 
 async function request(method: string, path: string, data: object = {}, options: CallOptions = {}): Promise<unknown> {
-  const app = running.getStore()?.app;
+  const app = running.getStore()?.app ?? connected;
   if (!app) throw new ConfigError('Cloud Code called the Parse SDK outside any request.');
   const { useMasterKey, sessionToken, installationId = 'cloud', context } = options;
   const keys = { _ApplicationId: app.appId, _MasterKey: useMasterKey ? app.masterKey : undefined };
@@ -73,6 +78,12 @@ async function request(method: string, path: string, data: object = {}, options:
   const body = await response.json();
   if (!response.ok) throw new Parse.Error(body.code ?? CODE.internal, body.error);
   return options.returnStatus && !Array.isArray(body)
-    ? { ...body, _status: response.status, _headers: Object.fromEntries(response.headers) }
+    ? { ...body, _status: response.status, _headers: exposedHeaders(response) }
     : body;
+}
+
+/** The SDK looks up the id of a job or a push by the header's exact spelling. */
+function exposedHeaders({ headers }: Response): object {
+  const names = headers.get('access-control-expose-headers')?.split(', ') ?? [];
+  return Object.fromEntries(names.map((name) => [name, headers.get(name)]));
 }

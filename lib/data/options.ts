@@ -4,7 +4,7 @@ import type { Database } from '../orm/database.ts';
 import type { ChangeFeed } from '../store/feed/change-feed.ts';
 import type { ClassPermissions } from './access/permissions.ts';
 import type { JobsByName } from './jobs/job.ts';
-import type { AuthProvider, DataDefaults, Mailer, Policy } from './policy.ts';
+import type { AuthProvider, DataDefaults, Mailer, Policy, PushAdapter } from './policy.ts';
 import type { CloudFunction, Triggers } from './triggers.ts';
 import type { Files } from './uploads.ts';
 import type { Upstream } from './upstream.ts';
@@ -21,6 +21,7 @@ export interface DataRules {
   readonly jobs?: JobsByName;
   readonly authProviders?: Readonly<Record<string, AuthProvider>>;
   readonly mailer?: Mailer;
+  readonly push?: { readonly adapter: PushAdapter };
 }
 
 export interface DataOptions extends DataRules, Partial<Host> {

@@ -60,7 +60,20 @@ export interface DataDefaults {
 }
 
 /** Proves that the caller is the provider's user `authData.id`. Anything but `true` refuses. */
-export type AuthProvider = (authData: JsonObject & { readonly id: string }) => boolean | Promise<boolean>;
+export type AuthProvider = (
+  authData: JsonObject & { readonly id: string },
+  attempt: AuthAttempt,
+) => boolean | Promise<boolean>;
+
+/** Why a provider is asked. */
+export interface AuthAttempt {
+  /** A new link, a log-in by one that exists, or a user's change to it. */
+  readonly step: 'link' | 'logIn' | 'update';
+  /** What the user has for this provider so far. */
+  readonly stored: JsonObject | undefined;
+  /** Stores these fields and the id, in the place of the `authData` that was sent. */
+  keep(fields: JsonObject): void;
+}
 
 /** A message for the app's mailer to send. */
 export interface Mail {
@@ -75,3 +88,9 @@ export interface Mail {
 
 /** Sends a message, through whichever service the app uses. */
 export type Mailer = (mail: Mail) => void | Promise<void>;
+
+/** Parse Server's interface to Apple's, Google's and other push services. `@parse/push-adapter` implements it. */
+export interface PushAdapter {
+  /** Resolves to a `{ transmitted, device: { deviceType } }` for each device, in lists that may be nested. */
+  send(body: JsonObject, installations: JsonObject[], pushStatusId: string): unknown;
+}

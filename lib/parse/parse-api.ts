@@ -11,6 +11,7 @@ import { fileRoutes } from './routes/files.ts';
 import { functionRoutes } from './routes/functions.ts';
 import { jobRoutes } from './routes/jobs.ts';
 import { objectRoutes } from './routes/objects.ts';
+import { pushRoutes } from './routes/push.ts';
 import { schemaRoutes } from './routes/schemas.ts';
 import { serverRoutes } from './routes/server.ts';
 import { userRoutes } from './routes/users.ts';
@@ -31,7 +32,8 @@ export function createParse(options: ParseOptions, { streams = true, chargesForW
     ...functionRoutes(data),
     ...jobRoutes(data),
     ...aggregateRoutes(data),
-    ...serverRoutes,
+    ...pushRoutes(data),
+    ...serverRoutes(data),
   };
   const all = {
     ...batchable,

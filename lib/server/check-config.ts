@@ -29,7 +29,18 @@ const OPTIONS: Readonly<Record<keyof AppConfig, readonly string[] | null>> = {
   origin: ['url', 'trusted', 'esi', 'timeout'],
   fragments: ['allowedOrigins', 'limits', 'errorPage'],
   cache: ['memoryBytes', 'recheckMs', 'purge'],
-  parse: ['policy', 'permissions', 'functions', 'triggers', 'jobs', 'authProviders', 'mailer', 'relay', 'cloud'],
+  parse: [
+    'policy',
+    'permissions',
+    'functions',
+    'triggers',
+    'jobs',
+    'authProviders',
+    'mailer',
+    'push',
+    'relay',
+    'cloud',
+  ],
   storage: ['replicas', 'minWrites', 'backgroundCopy', 'maxVersions', 'keepHistory', 'basePath', 'readBudget'],
 };
 
@@ -86,6 +97,9 @@ export function* problemsOf(config: AppConfig): Generator<string> {
   if (config.parse?.cloud && config.parse.relay)
     yield 'parse.cloud cannot be used with parse.relay: the upstream runs its own.';
   for (const problem of policyProblems(config.parse?.policy ?? {})) yield `parse.policy.${problem}`;
+  if (config.parse?.push && typeof config.parse.push.adapter?.send !== 'function') {
+    yield 'parse.push must be like { adapter: new ParsePushAdapter({ ios, android }) }.';
+  }
   yield* jobProblems(config.parse?.jobs, Boolean(config.parse?.cloud));
   if (config.parse?.relay) yield* relayProblems(config.parse.relay, { ...config.parse, models });
   for (const rule of fragments?.allowedOrigins ?? []) yield* refusalOf(() => new Origins([rule]));

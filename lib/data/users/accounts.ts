@@ -14,7 +14,7 @@ import { USER } from '../platform-classes.ts';
 import type { AuthProvider, Policy } from '../policy.ts';
 import { accountOf, findUser, uniqueKeyOf } from './account.ts';
 import type { ProviderLink } from './auth-data.ts';
-import { alreadyLinked, linking, verifyLink } from './auth-data.ts';
+import { alreadyLinked, linking, verifyLinks } from './auth-data.ts';
 import { lockoutAllowance, logInAllowances } from './log-in-limits.ts';
 import { checkPasswordAge } from './password-policy.ts';
 import { hashPassword, isCurrentHash, verifyPassword } from './passwords.ts';
@@ -89,12 +89,12 @@ export class Accounts {
     const found = await Promise.all(usable.map(({ provider, id }) => findUser(database, ['_links', provider], id)));
     const user = found.find((candidate) => candidate !== undefined);
     if (!user) return undefined;
-    for (const link of links) await verifyLink(providers, host.log, link);
+    const stored = accountOf(user).authData ?? {};
+    const verified = await verifyLinks(this.#sources, links, stored, 'logIn');
     if (found.some((other) => other && other.id !== user.id)) throw alreadyLinked();
     if (isLockedOut(user)) throw badLogIn();
 
-    const stored = accountOf(user).authData ?? {};
-    const operations = links
+    const operations = verified
       .filter(({ provider, data }) => !jsonEqual(data, getOwn(stored, provider)))
       .flatMap(linking);
     if (operations.length === 0) return user;

@@ -4,13 +4,18 @@ import { getOwn, isObject, type Json, type JsonObject } from '../../base/json.ts
 import type { Operation } from '../../model/operation.ts';
 import { CODE, ParseError } from '../errors.ts';
 import { MAX_IDENTITY_LENGTH } from '../limits.ts';
-import type { AuthProvider } from '../policy.ts';
+import type { AuthAttempt, AuthProvider } from '../policy.ts';
 
 /** A user's account at a provider. */
 export interface ProviderLink {
   readonly provider: string;
   readonly id: string;
   readonly data: JsonObject;
+}
+
+interface Verifiers {
+  readonly providers: Readonly<Record<string, AuthProvider>>;
+  readonly host: { readonly log: Log };
 }
 
 /** The links that `authData` gives, and the providers that it unlinks with `null`. */
@@ -26,15 +31,35 @@ export function readAuthData(authData: Json | undefined): { links: ProviderLink[
   return { links, unlinked: entries.filter(([, data]) => data === null).map(([provider]) => provider) };
 }
 
-export async function verifyLink(
-  providers: Readonly<Record<string, AuthProvider>>,
+/** Asks each link's provider, and gives the links as they are to be stored. `known` is the user's `authData` so far. */
+export async function verifyLinks(
+  { providers, host }: Verifiers,
+  links: readonly ProviderLink[],
+  known: JsonObject = {},
+  stepIfKnown: AuthAttempt['step'] = 'update',
+): Promise<ProviderLink[]> {
+  const verified: ProviderLink[] = [];
+  for (const link of links) {
+    const stored = getOwn(known, link.provider) as JsonObject | undefined;
+    verified.push(await verifyLink(providers, host.log, link, { stored, step: stored ? stepIfKnown : 'link' }));
+  }
+  return verified;
+}
+
+async function verifyLink(
+  providers: Verifiers['providers'],
   log: Log,
   { provider, id, data }: ProviderLink,
-): Promise<void> {
+  attempt: Omit<AuthAttempt, 'keep'>,
+): Promise<ProviderLink> {
   const verify = getOwn(providers, provider);
   if (!verify) throw unsupportedService();
+  let kept = data;
+  const keep = (fields: JsonObject): void => {
+    kept = { ...fields, id };
+  };
   try {
-    if ((await verify({ ...data, id })) === true) return;
+    if ((await verify({ ...data, id }, { ...attempt, keep })) === true) return { provider, id, data: kept };
   } catch (error) {
     if (error instanceof SelvedgeError) throw error;
     log('warn', 'parse.provider.failed', { provider, error: messageOf(error) });

@@ -14,7 +14,7 @@ import type { PasswordFields } from './account.ts';
 import { accountOf, passwordFields, uniqueKeyOf } from './account.ts';
 import type { AccountSources } from './accounts.ts';
 import type { ProviderLink } from './auth-data.ts';
-import { alreadyLinked, linking, readAuthData, unlinking, unsupportedService, verifyLink } from './auth-data.ts';
+import { alreadyLinked, linking, readAuthData, unlinking, unsupportedService, verifyLinks } from './auth-data.ts';
 import type { MailLinks } from './mail-links.ts';
 import { isPasswordHash } from './passwords.ts';
 import type { Sessions } from './sessions.ts';
@@ -38,12 +38,12 @@ export const userRules = (sources: Sources): ClassRules => ({
   },
 
   async shape(caller, draft) {
-    const { database, providers, policy, host, sessions, mail } = sources;
+    const { database, policy, sessions, mail } = sources;
     const { id, before, imported } = draft;
     const { links, unlinked } = readLinks(draft);
     const username = usernameEdits(draft, links.length > 0);
     const email = emailEdits(sources, draft);
-    for (const link of links) if (!imported) await verifyLink(providers, host.log, link);
+    const verified = imported ? links : await verifyLinks(sources, links, before && accountOf(before).authData);
     const password = await passwordEdits(sources, draft, links.length > 0);
     // A Model may require the password. The last step of the commit takes its text out again.
     const keepsText = !before && database.models.get(USER)?.fields.password;
@@ -57,7 +57,7 @@ export const userRules = (sources: Sources): ClassRules => ({
         ...username,
         ...email,
         ...unlinked.flatMap(unlinking),
-        ...links.flatMap(linking),
+        ...verified.flatMap(linking),
       ],
       acl: aclWithOwner(caller, draft),
       companions: session && [session.write],

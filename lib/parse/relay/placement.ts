@@ -1,6 +1,6 @@
 import { getOwn } from '../../base/json.ts';
 import type { DataRules } from '../../data/options.ts';
-import { ROLE, SESSION, USER } from '../../data/platform-classes.ts';
+import { JOB_SCHEDULE, JOB_STATUS, ROLE, SESSION, USER } from '../../data/platform-classes.ts';
 import type { Call } from '../http/call.ts';
 import type { RelayOptions } from './options.ts';
 
@@ -12,8 +12,9 @@ export interface Definitions extends Pick<DataRules, 'permissions' | 'triggers' 
 /** A token is worth only what the server that holds these says it is, so they are never apart. */
 const ACCOUNTS = [USER, SESSION, ROLE];
 
-export function definedClasses({ models = [], permissions = {}, triggers = {} }: Definitions): string[] {
-  return [...models.map(({ name }) => name), ...Object.keys(permissions), ...Object.keys(triggers)];
+export function definedClasses({ models = [], permissions = {}, triggers = {}, jobs }: Definitions): string[] {
+  const named = [...models.map(({ name }) => name), ...Object.keys(permissions), ...Object.keys(triggers)];
+  return jobs ? [...named, JOB_STATUS, JOB_SCHEDULE] : named;
 }
 
 /** Decided by the config alone, so that every isolate agrees and an import does not move a class half-way. */

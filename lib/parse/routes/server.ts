@@ -1,21 +1,20 @@
 import { getOwn } from '../../base/json.ts';
 import { requireMaster } from '../../data/access/caller.ts';
 import { CODE, ParseError } from '../../data/errors.ts';
-import type { Acting } from '../../data/service.ts';
-import type { Answer, Call, Routes } from '../http/call.ts';
+import type { Acting, DataService } from '../../data/service.ts';
+import type { Answer, Routes } from '../http/call.ts';
 
 /** The release of Parse Server whose protocol this is. The dashboard decides by it what to offer. */
 const PARSE_SERVER_VERSION = '9.10.0';
 
-export const serverRoutes: Routes = {
-  'GET /serverInfo': serverInfo,
+export const serverRoutes = ({ options }: DataService): Routes => ({
+  'GET /serverInfo': (_call, acting) => serverInfo(acting, Boolean(options.push)),
   // The mobile SDKs report each launch. Like Parse Server without an adapter, we take the event and keep nothing.
   'POST /events/*': async () => ({ body: {} }),
-};
+});
 
 const NOT_OFFERED: Readonly<Record<string, string>> = {
-  push: 'Push notifications are not offered. Call a push service from a cloud function.',
-  push_audiences: 'Push notifications are not offered, and so neither are audiences.',
+  push_audiences: 'Saved audiences are not offered. Send to channels, or to a query.',
   graphql: 'GraphQL is not offered. Use the REST API or an SDK.',
   'graphql-config': 'GraphQL is not offered. Use the REST API or an SDK.',
   hooks: 'Webhooks are not offered. Call the other service from a trigger or a cloud function.',
@@ -26,12 +25,10 @@ const NOT_OFFERED: Readonly<Record<string, string>> = {
 
 export function notOffered(route: string): ParseError | undefined {
   const message = getOwn(NOT_OFFERED, route);
-  return message
-    ? new ParseError(route === 'push' ? CODE.pushMisconfigured : CODE.commandUnavailable, message)
-    : undefined;
+  return message ? new ParseError(CODE.commandUnavailable, message) : undefined;
 }
 
-async function serverInfo(_call: Call, { caller }: Acting): Promise<Answer> {
+async function serverInfo({ caller }: Acting, sendsPush: boolean): Promise<Answer> {
   requireMaster(caller);
   const all = (on: boolean, names: string): Record<string, boolean> =>
     Object.fromEntries(names.split(' ').map((name) => [name, on]));
@@ -40,7 +37,7 @@ async function serverInfo(_call: Call, { caller }: Acting): Promise<Answer> {
     hooks: all(false, 'create read update delete'),
     cloudCode: all(true, 'jobs'),
     logs: all(false, 'level size order until from'),
-    push: all(false, 'immediatePush scheduledPush storedPushData pushAudiences localization'),
+    push: { ...all(sendsPush, 'immediatePush scheduledPush storedPushData localization'), pushAudiences: false },
     schemas: {
       ...all(true, 'addField removeField addClass removeClass clearAllDataFromClass'),
       ...all(true, 'editClassLevelPermissions editPointerPermissions'),

@@ -1,4 +1,5 @@
 import { WIND_DOWN_MS } from '../../data/jobs/limits.ts';
+import type { PushAdapter } from '../../data/policy.ts';
 import type { SliceReport } from '../../store/store.ts';
 import type { Services } from '../services.ts';
 
@@ -12,5 +13,10 @@ export function appSteps(
     await loaded();
     return service.jobs.runDue(() => service.as(service.callers.master).code.request(), signal);
   }
-  return { ...((parse.jobs || parse.cloud) && { jobs }) };
+  async function push(adapter: PushAdapter): Promise<SliceReport> {
+    const { PushSender } = await import('../../data/push/sender.ts');
+    return new PushSender(service, adapter).sendDue();
+  }
+  const adapter = parse.push?.adapter;
+  return { ...((parse.jobs || parse.cloud) && { jobs }), ...(adapter && { push: () => push(adapter) }) };
 }

@@ -1,6 +1,6 @@
 import { messageOf, NotFoundError } from '../../base/errors.ts';
 import { getOwn, type JsonObject } from '../../base/json.ts';
-import { ROLE, SESSION, USER } from '../../data/platform-classes.ts';
+import { MASTER_ONLY, ROLE, SESSION, USER } from '../../data/platform-classes.ts';
 import { isClassName } from '../../data/schema/names.ts';
 import { send } from '../../store/remote/connection.ts';
 import type { Outcome } from '../outcome.ts';
@@ -11,6 +11,9 @@ import { type ClassCopy, copyClass } from './copy-class.ts';
 /** A session needs its user to be there. */
 const FIRST = [USER, ROLE, SESSION];
 
+/** Parse Server keeps schedules without running them, and here they would run. */
+const isCopied = (className: string): boolean => isClassName(className) && !MASTER_ONLY.includes(className);
+
 /** The classes to copy, in order: those that are named, or all but Parse Server's own bookkeeping. */
 export function chooseClasses(
   all: readonly RemoteSchema[],
@@ -18,15 +21,15 @@ export function chooseClasses(
   note: ClassCopy['note'],
 ): RemoteSchema[] {
   const names = all.map(({ className }) => className);
-  const unknown = named.find((name) => !names.includes(name) || !isClassName(name));
+  const unknown = named.find((name) => !names.includes(name) || !isCopied(name));
   if (unknown)
-    throw new NotFoundError(`There is no class ${unknown} to copy. There are ${names.filter(isClassName).join(', ')}.`);
-  const internal = names.filter((name) => !isClassName(name));
+    throw new NotFoundError(`There is no class ${unknown} to copy. There are ${names.filter(isCopied).join(', ')}.`);
+  const internal = names.filter((name) => !isCopied(name));
   if (named.length === 0 && internal.length > 0) note(`Parse Server's own ${internal.join(', ')} stay behind.`);
   const rank = ({ className }: RemoteSchema): number =>
     FIRST.includes(className) ? FIRST.indexOf(className) : FIRST.length;
   return all
-    .filter(({ className }) => (named.length > 0 ? named.includes(className) : isClassName(className)))
+    .filter(({ className }) => (named.length > 0 ? named.includes(className) : isCopied(className)))
     .sort((a, b) => rank(a) - rank(b));
 }
 
