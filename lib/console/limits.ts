@@ -19,6 +19,12 @@ export const MAX_SEARCHED_FIELDS = 20;
 /** Values of a form that are kept through a new sign-in. */
 export const MAX_KEPT_VALUES = 20_000;
 
+/** How long one screen of a rewind or its preview takes on work. It then offers to go on. */
+export const REWIND_SLICE_MS = 10_000;
+
+/** Runs of jobs on the overview. */
+export const RECENT_RUNS = 8;
+
 /** Leaf rows on a page, and changed leaves listed for one version. */
 export const PAGE_LEAVES = 500;
 export const SHOWN_CHANGES = 20;

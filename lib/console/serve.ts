@@ -18,6 +18,7 @@ import { runChecks, showHealth } from './screens/health.ts';
 import { showOverview } from './screens/overview.ts';
 import { showPages, showTemplate, traceCold, traceTemplate } from './screens/pages.ts';
 import { showQuery } from './screens/query.ts';
+import { runRewind, showRewind } from './screens/rewind.ts';
 import { keptFields, readSignIn, signInScreen, signOut } from './screens/sign-in.ts';
 import {
   type ConsoleSession,
@@ -37,6 +38,7 @@ const SCREENS: Readonly<Record<string, readonly [Section, show: Handler, act?: H
   delete: ['Objects', showObject, deleteObject],
   leaves: ['Objects', showLeaves],
   history: ['Objects', showHistory, revertObject],
+  rewind: ['Objects', showRewind, runRewind],
   query: ['Query', showQuery],
   pages: ['Pages', showPages, traceCold],
   template: ['Pages', showTemplate, traceTemplate],

@@ -1,6 +1,6 @@
 import { defineModel } from 'selvedge';
-import { afterAll, beforeAll, beforeEach, describe, expect, it, vi } from 'vitest';
-import { MAX_KEPT_VALUES, PAGE_ROWS } from '../../lib/console/limits.ts';
+import { afterAll, beforeAll, beforeEach, describe, expect, it, onTestFinished, vi } from 'vitest';
+import { MAX_KEPT_VALUES, PAGE_ROWS, REWIND_SLICE_MS } from '../../lib/console/limits.ts';
 import { startCloud } from '../support/cloud.ts';
 import library from '../support/library-app.ts';
 import { served } from '../support/served.ts';
@@ -47,7 +47,17 @@ describe('the overview', () => {
       ['Review', '0', 'anyone', 'users: create role Staff: update, delete its owner: update, delete'],
     ]);
     expect(rows).toContainEqual(['_User', '0', 'anyone', 'anyone: create its own user: update, delete']);
-    expect(text).toMatch(/s3 healthy.*b2 healthy/);
+    expect(text).toMatch(/s3 healthy.*b2 healthy.*None of the app's jobs has run/);
+  });
+
+  it('lists the latest runs of jobs', async () => {
+    const jobs = { tidy: () => 'Tidied <3> shelves.', dust: () => Promise.reject(new Error('No duster.')) };
+    const { open, parse } = await start({ parse: { jobs } });
+    for (const name of ['tidy', 'dust']) await parse('POST', `jobs/${name}`, {});
+    await expect
+      .poll(async () => (await open('')).text, { timeout: 30_000 })
+      .toMatch(/dust failed .* No duster\. tidy succeeded .* Tidied <3> shelves/);
+    expect((await open('')).rows).toContainEqual(['_JobStatus', '2', 'master key only', 'master key only']);
   });
 });
 
@@ -73,17 +83,13 @@ describe("a class's list", () => {
     });
   });
 
-  it.each([
-    ['DICK', ['moby']],
-    ['mo', ['omoo', 'moby']],
-    ['emma', ['emma']],
-    ['(2', ['emma']],
-    ['.*', []],
-    ['hush', []],
-  ])('searches ids and text for %s', async (search, found) => {
-    const list = await (await start()).open(`${BOOKS}&${new URLSearchParams({ search })}`);
-    expect(ids(list)).toEqual(found);
-    expect((await list.follow('As a query')).rows.map(([id]) => id)).toEqual(found);
+  it('searches ids and text, and finds the same as a query', async () => {
+    const { open } = await start();
+    const cases = { DICK: ['moby'], mo: ['omoo', 'moby'], emma: ['emma'], '(2': ['emma'], '.*': [], hush: [] };
+    for (const [search, found] of Object.entries(cases)) {
+      const list = await open(`${BOOKS}&${new URLSearchParams({ search })}`);
+      expect([ids(list), (await list.follow('As a query')).rows.map(([id]) => id)], search).toEqual([found, found]);
+    }
   });
 
   it('shows a pointer by the name of its object, here, in a query and in the editor', async () => {
@@ -115,6 +121,68 @@ describe("a class's list", () => {
     expect((await list.submit('classes', tooMany)).text).toContain(`At most ${PAGE_ROWS}`);
     expect((await list.submit('classes')).text).toMatch(/Deleted 1 object\..*Nothing matches/);
     expect(ids(await open(BOOKS))).toHaveLength(3);
+  });
+});
+
+describe('a rewind', () => {
+  const changesIn = ({ rows }) => rows.map((row) => row.join(' ').trim()).sort();
+
+  it('shows what it would change, does only that, and can be undone', async () => {
+    const { open, parse } = await start();
+    const to = new Date().toISOString();
+    await parse('PUT', 'classes/Book/moby', { year: 1999 });
+    await parse('DELETE', 'classes/Book/emma');
+    await parse('POST', 'classes/Book', { objectId: 'spam', title: 'Spam' });
+    await parse('PUT', 'classes/Author/hm', { name: 'H. M.' });
+    const preview = await open(`rewind?class=Book&to=${to}`);
+    expect(changesIn(preview)).toEqual(['bring back Book emma', 'remove Book spam', 'revert Book moby year']);
+    expect(changesIn(await open(`rewind?to=${to}`))).toContain('revert Author hm name');
+    expect(ids(await open(BOOKS))).toEqual(['spam', 'omoo', 'moby']);
+
+    await parse('PUT', 'classes/Book/omoo', { year: 1848 });
+    const done = await preview.submit('rewind');
+    expect(done.text).toContain('3 changes made');
+    const years = async () => (await parse('GET', 'classes/Book?order=objectId')).results.map(({ year }) => year);
+    expect(await years()).toEqual([1815, 1851, 1848]);
+    await (await done.follow('Undo this rewind')).submit('rewind');
+    expect(await years()).toEqual([1999, 1848, undefined]);
+  });
+
+  it('undoes a deletion from the list, and nothing else', async () => {
+    const { open, parse } = await start();
+    const deleted = await (await open(BOOKS)).submit('classes', chosen('moby', 'emma'));
+    await parse('DELETE', 'classes/Book/omoo');
+    await (await deleted.follow('Undo')).submit('rewind');
+    expect(ids(await open(BOOKS))).toEqual(['emma', 'moby']);
+  });
+
+  it('goes on in slices, through a new sign-in too', async () => {
+    const { open, parse } = await start();
+    const to = new Date().toISOString();
+    await parse('DELETE', 'classes/Author/hm');
+    await parse('DELETE', 'classes/Book/emma');
+    const timeout = AbortSignal.timeout.bind(AbortSignal);
+    const clock = vi
+      .spyOn(AbortSignal, 'timeout')
+      .mockImplementation((ms) => (ms === REWIND_SLICE_MS ? AbortSignal.abort() : timeout(ms)));
+    onTestFinished(() => clock.mockRestore());
+    let page = await open(`rewind?to=${to}`);
+    expect(page.text).toContain('would make at least');
+    while (page.next) page = await page.next();
+    expect(page.text).toContain('would make 2 changes');
+    page = await page.submit('rewind');
+    expect(page.text).toContain('Not finished yet');
+    page = await (await page.submit('rewind', {}, { cookie: '' })).submit('sign-in', { key: 'local-master-key' });
+    while (page.text.includes('Go on')) page = await page.submit('rewind');
+    expect(page.text).toMatch(/Rewound to .* 2 changes made/);
+  });
+
+  it('explains a time that it cannot read', async () => {
+    const { open } = await signedIn((await served(cloud)).url);
+    expect(await open('rewind?to=lunch')).toMatchObject({
+      status: 400,
+      text: expect.stringContaining('is not a time'),
+    });
   });
 });
 

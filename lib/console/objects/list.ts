@@ -11,7 +11,7 @@ import { checkClassExists, masterReader } from '../as-master.ts';
 import { clip, countText, moment, objectLink, valueText } from '../format.ts';
 import { MAX_COLUMNS, PAGE_ROWS } from '../limits.ts';
 import { confirmed, empty, hidden, notice, postForm, table } from '../parts.ts';
-import { addressOf, listAddress, type Screen, seeOther, type Visit } from '../screen.ts';
+import { addressOf, listAddress, rewindAddress, type Screen, seeOther, type Visit } from '../screen.ts';
 import { type Column, columnsOf, searchedPaths, searchFilter } from './columns.ts';
 import { readableNames } from './readable-names.ts';
 import { classesOf } from './sidebar.ts';
@@ -38,14 +38,14 @@ export async function showList(visit: Visit, outcome?: Html): Promise<Screen | R
   const isRefused = found instanceof SelvedgeError;
   if (!isRefused && found.objects.length === 0) await checkClassExists(services.service, className);
 
-  const deleted = Number(url.searchParams.get('deleted'));
   const searched = ['the id', ...searchedPaths(subject).map(formatPath)].join(', ');
   const body = html`<div class="heading">
       <h1>${className}</h1>
       <a class="button" href="${addressOf('query', { q: printQuery(query) })}">As a query</a>
+      <a class="button" href="${rewindAddress(className)}">Rewind</a>
       <a class="button" href="${addressOf('object', { class: className })}" aria-label="New ${className}">New</a>
     </div>
-    ${outcome ?? (deleted > 0 && notice('good', `Deleted ${countText(deleted, 'object')}.`))}
+    ${outcome}
     <form action="${addressOf('classes')}" class="bar" role="search">
       ${hidden({ class: className, sort: listing.sort })}
       <input type="search" name="search" aria-label="Search ${className}" value="${listing.search}"
@@ -58,23 +58,26 @@ export async function showList(visit: Visit, outcome?: Html): Promise<Screen | R
 
 /** Deletes each object by itself, and only at the version that was listed, so one refusal does not stop the rest. */
 export async function deleteChosen(visit: Visit): Promise<Screen | Response> {
-  const { className } = await subjectOf(visit);
+  const { className, isRelayed } = await subjectOf(visit);
   const chosen = [...new Set(visit.params.getAll(CHOSEN))];
   if (chosen.length === 0) return showList(visit, notice('info', 'Tick the objects to delete first.'));
   if (chosen.length > PAGE_ROWS) throw new LimitError(`At most ${PAGE_ROWS} objects are deleted at a time.`);
-  const outcomes = await inParallel(chosen.map(readChoice), ({ id, version }) =>
+  const choices = chosen.map(readChoice);
+  const before = new Date(Date.now() - 1).toISOString();
+  const deleted: string[] = [];
+  const failures = await inParallel(choices, ({ id, version }) =>
     write(visit, { kind: 'remove', className, id, ifVersion: version }).then(
-      () => [],
-      (error: unknown) => [html`<li>${objectLink(className, id)}: ${messageOf(error)}</li>`],
+      () => void deleted.push(id),
+      (error: unknown) => html`<li>${objectLink(className, id)}: ${messageOf(error)}</li>`,
     ),
   );
-  const failures = outcomes.flat();
-  const deleted = chosen.length - failures.length;
-  if (failures.length === 0)
-    return seeOther(listAddress(className, { ...listingOf(visit.url), deleted: `${deleted}` }));
+  const undo =
+    deleted.length > 0 && !isRelayed && html`<a href="${rewindAddress(className, deleted, { to: before })}">Undo</a>`;
   return showList(
     visit,
-    notice('bad', html`Deleted ${deleted} of ${chosen.length}. These failed:<ul>${failures}</ul>`),
+    deleted.length === choices.length
+      ? notice('good', html`Deleted ${countText(deleted.length, 'object')}. ${undo}`)
+      : notice('bad', html`Deleted ${deleted.length} of ${choices.length}. ${undo} These failed:<ul>${failures}</ul>`),
   );
 }
 

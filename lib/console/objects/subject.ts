@@ -8,7 +8,7 @@ import type { Ref, StoredObject } from '../../model/stored-object.ts';
 import { moment } from '../format.ts';
 import type { ConsoleHost } from '../host.ts';
 import { badge, notice, tabs } from '../parts.ts';
-import { listAddress, objectAddress, type Visit } from '../screen.ts';
+import { listAddress, objectAddress, rewindAddress, type Visit } from '../screen.ts';
 
 /** The object that a screen is about. A new one has no id yet. */
 export interface Subject extends Ref {
@@ -72,6 +72,7 @@ export function objectHeading({ url, params }: Visit, object: StoredObject, tab:
   const addresses = {
     ...(!removed && { Fields: objectAddress(className, id), 'Leaf rows': objectAddress(className, id, 'leaves') }),
     History: objectAddress(className, id, 'history'),
+    Rewind: rewindAddress(className, [id]),
   };
   return html`<h1><a href="${listAddress(className)}">${className}</a> <span class="faint">/</span> ${id}
       ${removed && badge('bad', 'deleted')}</h1>

@@ -3,24 +3,32 @@ import { isArray } from '../../base/json.ts';
 import { inParallel } from '../../base/parallel.ts';
 import { type Html, html } from '../../compose/html.ts';
 import type { Action } from '../../data/access/permissions.ts';
-import { INSTALLATION, SESSION, USER } from '../../data/platform-classes.ts';
+import { INSTALLATION, JOB_STATUS, SESSION, USER } from '../../data/platform-classes.ts';
 import type { ClassSchema } from '../../data/schema/schema.ts';
+import { timeOf } from '../../model/tagged.ts';
+import { clip, moment, objectLink, spanText } from '../format.ts';
 import type { ConsoleHost } from '../host.ts';
+import { RECENT_RUNS } from '../limits.ts';
 import { classesOf } from '../objects/sidebar.ts';
 import { badge, numberHeading, type Tone, table } from '../parts.ts';
-import { addressOf, listAddress, type Screen, type Visit } from '../screen.ts';
+import { listAddress, rewindAddress, type Screen, type Visit } from '../screen.ts';
 import { replicaCards } from './health.ts';
 
 const READING: readonly Action[] = ['get', 'find', 'count'];
 const WRITING: readonly Action[] = ['create', 'update', 'delete'];
 
 export async function showOverview({ services }: Visit): Promise<Screen> {
-  const [classes, replicas] = await Promise.all([classTable(services), replicaCards(services)]);
-  const body = html`<h1>Overview</h1>
+  const [classes, replicas, runs] = await Promise.all([
+    classTable(services),
+    replicaCards(services),
+    runTable(services),
+  ]);
+  const body = html`<div class="heading"><h1>Overview</h1><a class="button" href="${rewindAddress()}">Rewind</a></div>
+    ${replicas}
     <div class="classes">${classes}</div>
     <p class="faint">These are each class's rules. An object's own ACL can narrow them.</p>
-    <h2><a href="${addressOf('health')}">Health</a></h2>
-    ${replicas}`;
+    <h2>Recent job runs</h2>
+    ${runs}`;
   return { title: 'Overview', body };
 }
 
@@ -38,6 +46,25 @@ async function classTable(services: ConsoleHost): Promise<Html> {
     </tr>`;
   });
   return table('Classes', ['Class', numberHeading('Objects'), 'Who may read', 'Who may write'], rows);
+}
+
+async function runTable({ database }: ConsoleHost): Promise<Html> {
+  const order = [{ path: ['createdAt'], descending: true }];
+  const { objects } = await database.find({ className: JOB_STATUS, order, limit: RECENT_RUNS });
+  const rows = objects.map(({ id, ctime, data: { jobName, status, message, finishedAt } }) => {
+    const tone = status === 'succeeded' ? 'good' : status === 'failed' ? 'bad' : 'info';
+    const endedAt = timeOf(finishedAt);
+    return html`<tr>
+      <td>${objectLink(JOB_STATUS, id, String(jobName))}</td>
+      <td>${badge(tone, String(status))}</td>
+      <td>${moment(ctime)}</td>
+      <td class="number">${endedAt !== undefined && spanText((endedAt - ctime) / 1000)}</td>
+      <td class="wide faint">${clip(String(message ?? ''), 200)}</td>
+    </tr>`;
+  });
+  if (rows.length === 0) return html`<p class="faint">None of the app's jobs has run lately.</p>`;
+  return html`<div class="entries">${table('Job runs', ['Job', 'Status', 'Began', numberHeading('Took'), 'Message'], rows)}</div>
+    <p><a href="${listAddress(JOB_STATUS)}">All runs</a></p>`;
 }
 
 async function countOf({ database }: ConsoleHost, className: string): Promise<Html | string> {
