@@ -1,4 +1,5 @@
 import { ConfigError } from '../base/errors.ts';
+import { getOwn } from '../base/json.ts';
 import { didYouMean } from '../base/nearest-name.ts';
 import { CODE, ParseError } from '../data/errors.ts';
 import { USER } from '../data/platform-classes.ts';
@@ -38,15 +39,43 @@ interface Rules {
 
 export type SdkValidator = Rules | ((request: SdkRequest) => unknown);
 
-const RULES = [
-  ...['requireUser', 'requireMaster', 'validateMasterKey', 'skipWithMasterKey'],
-  ...['requireAnyUserRoles', 'requireAllUserRoles', 'requireUserKeys', 'fields'],
-];
+const LIST = ['array', 'function'];
+/** The kinds of value that each rule takes. */
+const RULES: Readonly<Record<string, readonly string[]>> = {
+  ...{ requireUser: ['boolean'], requireMaster: ['boolean'], validateMasterKey: ['boolean'] },
+  ...{ skipWithMasterKey: ['boolean'], requireAnyUserRoles: LIST, requireAllUserRoles: LIST },
+  ...{ requireUserKeys: ['array', 'object'], fields: ['array', 'object'] },
+};
+const FIELD_RULES = {
+  type: [],
+  default: [],
+  options: [],
+  required: ['boolean'],
+  constant: ['boolean'],
+  error: ['string'],
+};
 
 /** A rule that is passed over would let in what it was meant to keep out. */
-export function checkValidator(validator: SdkValidator | undefined): void {
-  const stray = Object.keys(typeof validator === 'object' ? validator : {}).find((name) => !RULES.includes(name));
-  if (stray) throw new ConfigError(`A Cloud Code validator cannot have ${stray}.${didYouMean(stray, RULES)}`);
+export function checkValidator(validator: unknown): void {
+  if (kindOf(validator) !== 'object') return;
+  const { fields, requireUserKeys } = validator as Rules;
+  checkRules(validator as Rules, RULES);
+  for (const [, rule] of [...entriesOf(fields), ...entriesOf(requireUserKeys)]) checkRules(rule, FIELD_RULES);
+}
+
+function checkRules(rules: object, known: typeof RULES): void {
+  for (const [name, value] of Object.entries(rules)) {
+    const kinds = getOwn(known, name);
+    if (!kinds)
+      throw new ConfigError(`A Cloud Code validator cannot have ${name}.${didYouMean(name, Object.keys(known))}`);
+    if (kinds.length > 0 && !kinds.includes(kindOf(value))) {
+      throw new ConfigError(`In a Cloud Code validator, ${name} must be of type ${kinds.join(' or ')}.`);
+    }
+  }
+}
+
+function kindOf(value: unknown): string {
+  return Array.isArray(value) ? 'array' : value === null ? 'null' : typeof value;
 }
 
 /** Throws if the request breaks a rule. `principals` are its caller's. */
@@ -59,8 +88,8 @@ export async function validate(
   const { master, user, object, original, params = {} } = request;
   if (master && !validator.validateMasterKey) return;
   const { requireUser, requireMaster, requireAnyUserRoles, requireAllUserRoles, requireUserKeys } = validator;
-  // A user who is being saved stands for themselves.
-  const who = user ?? (object?.className === USER && !original ? object : undefined);
+  // As in Parse, someone who is signing up counts as logged in. They have no roles.
+  const who = user ?? (object?.className === USER && !object.existed() ? object : undefined);
   if ((requireUser || requireAnyUserRoles || requireAllUserRoles) && !who) refuseCall('Please login to continue.');
   if (requireMaster && !master) refuseCall('Master key is required to complete this request.');
 
@@ -69,13 +98,15 @@ export async function validate(
       object ? object.set({ [name]: value }) : Object.assign(params, { [name]: value });
     const read = (): unknown => (object ? object.get(name) : params[name]);
     if (rule.default !== undefined && (read() ?? undefined) === undefined) set(rule.default);
-    if (rule.constant && object && (original || rule.default !== undefined))
-      set(original ? original.get(name) : rule.default);
+    if (rule.constant && original) object?.revert(name);
+    else if (rule.constant && object && rule.default !== undefined) set(rule.default);
     await checkValue(name, rule, read());
   }
   for (const [name, rule] of entriesOf(requireUserKeys)) {
-    if (!who) refuseCall('Please login to make this request.');
-    await checkValue(name, rule, who?.get(name));
+    if (!who) throw new ParseError(CODE.validation, 'Please login to make this request.');
+    if (rule.required && (who.get(name) ?? undefined) === undefined)
+      refuseCall(`Please set data for ${name} on your account.`);
+    await checkOptions(name, rule, who.get(name));
   }
   const has = (role: string): boolean => principals.includes(`role:${role}`);
   const namesOf = async (roles: Roles): Promise<readonly string[]> => (typeof roles === 'function' ? roles() : roles);
@@ -90,7 +121,8 @@ function entriesOf(rules: FieldRules = []): [string, FieldRule][] {
   return entries.map(([key, rule]) => (typeof rule === 'string' ? [rule, { required: true }] : [key, rule]));
 }
 
-async function checkValue(name: string, { required, type, options, error }: FieldRule, value: unknown): Promise<void> {
+async function checkValue(name: string, rule: FieldRule, value: unknown): Promise<void> {
+  const { required, type } = rule;
   if (value === undefined || value === null) {
     if (required) refuseCall(`Please specify data for ${name}.`);
     if (value === undefined) return;
@@ -98,10 +130,17 @@ async function checkValue(name: string, { required, type, options, error }: Fiel
   const wanted = type?.name.toLowerCase();
   if (wanted && wanted !== (Array.isArray(value) ? 'array' : typeof value))
     refuseCall(`Invalid type for ${name}. Expected: ${wanted}`);
+  await checkOptions(name, rule, value);
+}
+
+async function checkOptions(name: string, { options, error }: FieldRule, value: unknown): Promise<void> {
   if (options === undefined) return;
-  const allowed = [options].flat();
-  const fits = typeof options === 'function' ? ((await options(value)) ?? true) : allowed.includes(value);
-  if (fits) return;
+  const allowed: unknown[] = [options].flat();
+  try {
+    if (typeof options === 'function' ? ((await options(value)) ?? true) : allowed.includes(value)) return;
+  } catch (thrown) {
+    if (thrown && !error) throw thrown;
+  }
   if (error) throw new ParseError(CODE.validation, error);
   refuseCall(
     typeof options === 'function'

@@ -7,19 +7,21 @@ import { repositoriesOver } from '../orm/typed/repositories.ts';
 import type { Store } from '../store/store.ts';
 import type { Caller } from './access/caller.ts';
 import type { Db, User } from './db.ts';
+import type { AppCode } from './triggers.ts';
 import type { Uploads } from './uploads.ts';
 import { uploadName } from './uploads.ts';
 
 interface DbSources {
   readonly store: Store;
   readonly caller: Caller;
+  readonly code: AppCode;
   readonly models: ReadonlyMap<string, Model<object>>;
   readonly uploads: Uploads;
   master(): Db;
   user(id: string): Promise<Db>;
 }
 
-export function callerDb({ store, caller, models, uploads, master, user }: DbSources): Db {
+export function callerDb({ store, caller, code, models, uploads, master, user }: DbSources): Db {
   // The service checks each write against its Model, so this Database need not know them.
   const repositories = repositoriesOver(new Database(store, [], { impliedIds: false }), (source) => {
     const name = typeof source === 'string' ? source : source.name;
@@ -31,10 +33,10 @@ export function callerDb({ store, caller, models, uploads, master, user }: DbSou
   const files: Db['files'] = {
     async save(name, content, contentType = content instanceof Blob ? content.type : undefined) {
       const bytes = new Uint8Array(await new Blob([content]).arrayBuffer());
-      return uploads.save(caller, { name: uploadName(name), content: bytes, contentType });
+      return uploads.save({ caller, code }, { name: uploadName(name), content: bytes, contentType });
     },
     read: (file) => uploads.read(nameOf(file)),
-    delete: (file) => uploads.delete(caller, nameOf(file)),
+    delete: (file) => uploads.delete({ caller, code }, nameOf(file)),
   };
   const parts: Omit<Db, 'master' | 'transaction'> = {
     store,

@@ -3,7 +3,7 @@ import type { FileValue } from '../model/tagged.ts';
 import type { Row } from '../orm/row.ts';
 import type { Repositories } from '../orm/typed/repositories.ts';
 import type { Store } from '../store/store.ts';
-import type { StoredFile } from './uploads.ts';
+import type { StoredFile } from './files.ts';
 
 /** A user's own account. */
 export type User = Row<{ username: string; email?: string; emailVerified?: boolean }>;

@@ -15,6 +15,9 @@ export const MAX_OPERATIONS = 10_000;
 /** Objects added to and removed from relations by one save. */
 export const MAX_RELATION_EDITS = 10_000;
 
+/** A file's metadata and tags together, as JSON. */
+export const MAX_FILE_LABELS_LENGTH = 16_000;
+
 export const MAX_SUBQUERIES = 50;
 /** Matches of one subquery, and members of one relation that a query reads. */
 export const MAX_SUBQUERY_ROWS = 20_000;

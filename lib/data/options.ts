@@ -3,10 +3,10 @@ import type { Host } from '../base/host.ts';
 import type { Database } from '../orm/database.ts';
 import type { ChangeFeed } from '../store/feed/change-feed.ts';
 import type { ClassPermissions } from './access/permissions.ts';
+import type { Files } from './files.ts';
 import type { JobsByName } from './jobs/job.ts';
 import type { AuthProvider, DataDefaults, Mailer, Policy, PushAdapter } from './policy.ts';
 import type { CloudFunction, Triggers } from './triggers.ts';
-import type { Files } from './uploads.ts';
 import type { Upstream } from './upstream.ts';
 import { isUsableCost } from './users/passwords.ts';
 

@@ -77,7 +77,8 @@ export interface AuthAttempt {
 
 /** A message for the app's mailer to send. */
 export interface Mail {
-  readonly kind: 'passwordReset' | 'emailVerification';
+  /** A `message` is from `Parse.Cloud.sendEmail`. It has whatever else that was given, and no link or username. */
+  readonly kind: 'passwordReset' | 'emailVerification' | 'message';
   readonly to: string;
   readonly subject: string;
   readonly text: string;

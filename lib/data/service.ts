@@ -24,7 +24,7 @@ import type { ReaderOptions } from './read/caller-reader.ts';
 import { CallerReader } from './read/caller-reader.ts';
 import type { Reader } from './read/reader.ts';
 import { Schemas } from './schema/schemas.ts';
-import type { AppCode, CloudRequest } from './triggers.ts';
+import type { AppCode, CloudRequest, Triggers } from './triggers.ts';
 import { runCloudCode } from './triggers.ts';
 import { Uploads } from './uploads.ts';
 import { withoutTextPassword } from './users/account.ts';
@@ -102,7 +102,7 @@ export class DataService {
     this.sessions = new Sessions(database, this.schemas, host, { masterKey, lifetimeMs, started });
     this.accounts = new Accounts({ database, host, policy, addressOf: options.addressOf, providers });
     this.mail = new MailLinks({ database, sessions: this.sessions, host, mailer, policy, addressOf });
-    this.uploads = new Uploads(options.files, appId, policy.allowClientFileUpload);
+    this.uploads = new Uploads(options.files, appId, policy.allowClientFileUpload, log);
     this.jobs = new Jobs(database, host, options.jobs);
     const { sessions, mail } = this;
     this.#rules = {
@@ -117,12 +117,12 @@ export class DataService {
   /** Reads and commits as `caller`. Making one costs no I/O. */
   as(caller: Caller, given: ActingOptions = {}): Acting {
     const { database, schemas, sessions, host } = this;
-    const { appId, publicUrl, triggers = {} } = this.options;
+    const { appId, publicUrl } = this.options;
     const options = { ...given, context: given.context ?? {} };
     const { site = publicUrl ?? '', depth = 0, context } = options;
     const upstream = options.bypassesUpstream ? undefined : this.options.upstream;
     const code: AppCode = {
-      triggersOf: (className) => getOwn(triggers, className) ?? {},
+      triggersOf: (className) => this.triggersOf(className),
       request: () => {
         if (depth >= MAX_TRIGGER_DEPTH) {
           throw new ParseError(CODE.scriptFailed, `Triggers set each other off more than ${MAX_TRIGGER_DEPTH} deep.`);
@@ -150,7 +150,7 @@ export class DataService {
     });
     const store = new CallerStore({ database, schemas, upstream, host, reader, writer });
     let db: Db | undefined;
-    const get = (): Db => (db ??= this.#dbOf(store, caller, options));
+    const get = (): Db => (db ??= this.#dbOf(store, { caller, code }, options));
     const parts = { caller, reader, writer, upstream, code };
     return Object.defineProperty(Object.assign(store, parts), 'db', { get }) as typeof store & Acting;
   }
@@ -171,10 +171,26 @@ export class DataService {
     return token;
   }
 
-  #dbOf(store: Store, caller: Caller, options: ActingOptions): Db {
+  /** Ends the caller's session, if it has one. */
+  async logOut(caller: Caller, request?: Request): Promise<void> {
+    const { sessionId: id } = caller;
+    if (!id) return;
+    const { afterLogOut } = this.triggersOf(SESSION);
+    const [session] = afterLogOut ? await this.database.get([{ className: SESSION, id }]) : [];
+    await this.sessions.end(id);
+    if (!session) return;
+    const asked = { ...this.as(caller, { request }).code.request(), object: triggerRow(session) };
+    await followUp(this.host.log, () => afterLogOut?.(asked), 'cloud.failed');
+  }
+
+  triggersOf(className: string): Triggers {
+    return getOwn(this.options.triggers ?? {}, className) ?? {};
+  }
+
+  #dbOf(store: Store, who: Pick<Acting, 'caller' | 'code'>, options: ActingOptions): Db {
     return callerDb({
       store,
-      caller,
+      ...who,
       models: this.database.models,
       uploads: this.uploads,
       master: () => this.as(this.callers.master, options).db,

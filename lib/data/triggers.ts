@@ -6,7 +6,11 @@ import type { Database } from '../orm/database.ts';
 import type { Filter, Query } from '../query/query.ts';
 import type { Db } from './db.ts';
 import { CODE, ParseError } from './errors.ts';
-import type { Reader } from './read/reader.ts';
+import type { ReadAction, Reader } from './read/reader.ts';
+
+/** Under these names, `triggers` has those for uploads and for the connections of Parse's LiveQuery protocol. */
+export const FILE = '_File';
+export const LIVE = '_Live';
 
 /** What all cloud code is given. Objects are rows as they are on the wire. */
 export interface CloudRequest {
@@ -38,23 +42,51 @@ export interface SaveRequest extends CloudRequest {
   readonly changes: JsonObject;
 }
 
+/** What `beforeFind` and `afterFind` are given. */
+export interface FindRequest extends CloudRequest {
+  readonly query: TriggerQuery;
+  /** Asking for objects by id alone is a `get`. */
+  readonly action: ReadAction;
+}
+
+/** `without` names fields to leave out of the objects. */
+export type TriggerQuery = Query & { readonly without?: readonly string[] };
+
+interface LiveRows {
+  readonly object?: Record<string, unknown>;
+  readonly original?: Record<string, unknown>;
+}
+
 type Eventually<T> = T | Promise<T>;
 
 /** A `before` trigger refuses by throwing. A failed `afterSave` or `afterDelete` is logged, and the write stands. */
 export interface Triggers {
   beforeSave?(request: SaveRequest): unknown;
-  afterSave?(request: SaveRequest): unknown;
+  /** The answer to the save shows the fields that are put in `reply`, and leaves out those that are `undefined` there. */
+  afterSave?(request: SaveRequest & { readonly reply: Record<string, unknown> }): unknown;
   beforeDelete?(request: CloudRequest & { readonly object: JsonObject }): unknown;
   afterDelete?(request: CloudRequest & { readonly object: JsonObject }): unknown;
   /** For `_User`, once the password or the provider has been checked. `object` is the user. */
   beforeLogIn?(request: CloudRequest & { readonly object: JsonObject }): unknown;
   afterLogIn?(request: CloudRequest & { readonly object: JsonObject }): unknown;
+  /** For `_Session`. `object` is the session that has ended. */
+  afterLogOut?(request: CloudRequest & { readonly object: JsonObject }): unknown;
   /** May return another query. It also sees gets, includes and subqueries. */
-  beforeFind?(request: CloudRequest & { readonly query: Query }): Eventually<Query | undefined> | Eventually<void>;
+  beforeFind?(request: FindRequest): Eventually<TriggerQuery | undefined> | Eventually<void>;
   /** May change the rows in place, or return others. */
   afterFind?(
-    request: CloudRequest & { readonly objects: Record<string, unknown>[] },
+    request: FindRequest & { readonly objects: Record<string, unknown>[] },
   ): Eventually<readonly object[] | undefined> | Eventually<void>;
+  /** In Parse's LiveQuery protocol. May change `where`, `keys` and `watch` in place. */
+  beforeSubscribe?(request: CloudRequest & { readonly query: Record<string, unknown> }): unknown;
+  /** Before each event of that protocol is sent. May change the rows in place, return others, or return `false`. */
+  beforeEvent?(
+    request: CloudRequest & LiveRows & { readonly event: string },
+  ): Eventually<LiveRows | false | undefined> | Eventually<void>;
+  /** For `_Live`. */
+  beforeConnect?(request: CloudRequest): unknown;
+  /** For `_Live`: after `ws_connect`, `connect`, `subscribe`, `unsubscribe` and `ws_disconnect`. */
+  onActivity?(request: CloudRequest & { readonly event: string }): unknown;
 }
 
 /** What a job is given. Its `db` has the master key. */
@@ -73,11 +105,13 @@ export type JobFunction = (request: JobRequest) => unknown;
 
 /** Functions and triggers in another spelling, which load before the first request. `cloudCode` makes one. */
 export interface CloudCode {
-  load(app: CloudApp): Promise<{
-    readonly functions: Readonly<Record<string, CloudFunction>>;
-    readonly triggers: Readonly<Record<string, Triggers>>;
-    readonly jobs?: Readonly<Record<string, JobFunction>>;
-  }>;
+  load(app: CloudApp): Promise<void>;
+}
+
+export interface CloudParts {
+  readonly functions?: Readonly<Record<string, CloudFunction>>;
+  readonly triggers?: Readonly<Record<string, Triggers>>;
+  readonly jobs?: Readonly<Record<string, JobFunction>>;
 }
 
 /** What such code needs of its app. */
@@ -86,8 +120,11 @@ export interface CloudApp {
   readonly masterKey: string;
   readonly publicUrl: string | undefined;
   readonly log: Log;
+  /** What is added twice replaces the first, but nothing may replace what the app itself defines. */
+  add(parts: CloudParts): void;
+  sendMail(message: object): Promise<void>;
   /** Answers a call of the Parse protocol, in process. */
-  fetch(request: Request): Response | Promise<Response>;
+  fetch(request: Request): Promise<Response>;
   /** A `where` as a Filter, with its subqueries answered by `reader`. */
   filterOf(where: Json, reader: Reader): Promise<Filter | undefined>;
   addressOf(request: Request): string | undefined;

@@ -94,8 +94,6 @@ export function* problemsOf(config: AppConfig): Generator<string> {
   if (config.parse?.cloud && typeof config.parse.cloud.load !== 'function') {
     yield "parse.cloud must be like cloudCode(() => import('./cloud/main.js')), with cloudCode from selvedge/cloud.";
   }
-  if (config.parse?.cloud && config.parse.relay)
-    yield 'parse.cloud cannot be used with parse.relay: the upstream runs its own.';
   for (const problem of policyProblems(config.parse?.policy ?? {})) yield `parse.policy.${problem}`;
   if (config.parse?.push && typeof config.parse.push.adapter?.send !== 'function') {
     yield 'parse.push must be like { adapter: new ParsePushAdapter({ ios, android }) }.';

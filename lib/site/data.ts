@@ -82,8 +82,7 @@ export function dataOf(service: DataService): Data {
     },
     requestPasswordReset: (email) => service.mail.request('passwordReset', email),
     async logOut(request) {
-      const { sessionId } = await visitorOf(callers, request);
-      if (sessionId) await sessions.end(sessionId);
+      await service.logOut(await visitorOf(callers, request), request);
       return sessionCookie(request, undefined, 0);
     },
   };

@@ -35,9 +35,11 @@ export function connect(server: { url: string }, { notApplicable, record }) {
   }
 
   return async function send(address, { method = 'GET', headers: given = {}, body: content = undefined } = {}) {
-    const url = String(address).replace(server.url, SPEC_URL);
+    const [login = '', keys] = /(?<=\/\/)([^/]+)@/.exec(address) ?? [];
+    const url = String(address).replace(login, '').replace(server.url, SPEC_URL);
     if (!url.startsWith(SPEC_URL)) notApplicable('another address');
     const sent = new Headers(Object.entries(given).filter(([, value]) => value !== undefined));
+    if (keys) sent.set('authorization', `Basic ${btoa(keys)}`);
     checkKeys(sent.get('x-parse-master-key'), sent.get('x-parse-maintenance-key'));
     const body = typeof content === 'string' ? translateBody(content) : content;
     const path = url.slice(SPEC_URL.length);

@@ -1,7 +1,9 @@
+import { once } from 'node:events';
 import Parse from 'parse/node';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { startStack } from '../support/stack.ts';
 
+const WAIT = { timeout: 20_000 };
 const MASTER = { useMasterKey: true };
 
 describe.each(['workers', 'lambda'])('Cloud Code on %s, called by the official SDK', (runtime) => {
@@ -61,6 +63,50 @@ describe.each(['workers', 'lambda'])('Cloud Code on %s, called by the official S
     expect([await query.find(), await query.count(), await query.count(MASTER)]).toEqual([[], 0, 1]);
   });
 
+  it('reads, saves and deletes files without calling itself over HTTP', async () => {
+    const file = await new Parse.File('note.txt', { base64: btoa('quiet') }, 'text/plain', { by: 'Ann' }).save();
+    const note = await new Parse.Object('Note').save({ file });
+    const copy = await Parse.Cloud.run('shout', { id: note.id });
+    expect(await (await fetch(copy.url())).text()).toBe('QUIET');
+    expect((await fetch(file.url())).status).toBe(404);
+    const labels = await stack.fetch(`/parse/files/selvedge/metadata/${copy.name()}`);
+    expect(await labels.json()).toEqual({ metadata: { bytes: 5 } });
+  });
+
+  // Lambda has no WebSockets.
+  if (runtime === 'workers')
+    it('runs the triggers of LiveQuery', async ({ onTestFinished }) => {
+      const connect = async (user, className) => {
+        const socket = new WebSocket(`${stack.url.replace('http', 'ws')}/parse`);
+        onTestFinished(() => socket.close());
+        const heard = [];
+        socket.onmessage = ({ data }) => heard.push(JSON.parse(data));
+        await once(socket, 'open');
+        socket.send(JSON.stringify({ op: 'connect', applicationId: 'selvedge', ...(user && as(user)) }));
+        if (user) socket.send(JSON.stringify({ op: 'subscribe', requestId: 1, query: { className, where: {} } }));
+        await expect.poll(() => heard.length, WAIT).toBe(user ? 2 : 1);
+        return { socket, heard };
+      };
+      const fay = await signUp('fay');
+      expect((await connect()).heard).toMatchObject([{ op: 'error', code: 141, error: 'Log in first.' }]);
+      expect((await connect(fay, 'Diary')).heard[1]).toMatchObject({ op: 'error', code: 142, requestId: 1 });
+
+      const { socket, heard } = await connect(fay, 'Chat');
+      const chats = [
+        { to: 'gus', text: 'a' },
+        { to: 'fay', text: 'mute' },
+        { to: 'fay', text: 'b' },
+      ];
+      for (const chat of chats) await new Parse.Object('Chat').save(chat);
+      await expect
+        .poll(() => heard.slice(2), WAIT)
+        .toMatchObject([{ op: 'create', object: { text: 'B', className: 'Chat' } }]);
+      socket.close();
+      const visits = async () =>
+        (await new Parse.Query('Visit').equalTo('user', fay).find()).map((each) => each.get('event'));
+      await expect.poll(visits, WAIT).toEqual(expect.arrayContaining(['connect', 'subscribe', 'ws_disconnect']));
+    });
+
   it('runs the triggers of users', async () => {
     expect((await signUp('di', { banned: true })).get('greeting')).toBe('Hello di');
     await expect(Parse.User.logIn('di', 'a long password')).rejects.toThrow('You are banned.');
@@ -71,9 +117,12 @@ describe.each(['workers', 'lambda'])('Cloud Code on %s, called by the official S
 
 it('serves nothing if its Cloud Code needs what is not offered', async ({ onTestFinished }) => {
   const source = `import { cloudCode } from 'selvedge/cloud';
-    export default { parse: { cloud: cloudCode(async () => Parse.Cloud.beforeSave(Parse.File, () => {})) } };`;
+    export default { parse: { cloud: cloudCode(async () => Parse.Cloud.beforeFind(Parse.File, () => {})) } };`;
   const stack = await startStack({ runtime: 'lambda', source });
   onTestFinished(() => stack.close());
   const response = await stack.fetch('/parse/classes/Post', { headers: stack.masterHeaders });
-  expect([response.status, await response.text()]).toEqual([500, expect.stringContaining('not for files')]);
+  expect([response.status, await response.text()]).toEqual([
+    500,
+    expect.stringContaining('not offered for Parse.File'),
+  ]);
 });

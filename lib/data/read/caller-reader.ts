@@ -27,7 +27,7 @@ import { checkClassName, isClassName } from '../schema/names.ts';
 import type { ClassSchema } from '../schema/schema.ts';
 import type { Schemas } from '../schema/schemas.ts';
 import { schemaMark } from '../schema/schemas.ts';
-import type { AppCode } from '../triggers.ts';
+import type { AppCode, FindRequest } from '../triggers.ts';
 import { runCloudCode } from '../triggers.ts';
 import type { Upstream } from '../upstream.ts';
 import type { Sessions } from '../users/sessions.ts';
@@ -62,6 +62,8 @@ interface Admitted {
   readonly grant: Grant;
   readonly mask: Mask;
   readonly query: Query;
+  /** As `beforeFind` left it. */
+  readonly asked: Pick<FindRequest, 'query' | 'action'>;
 }
 
 export class CallerReader implements Reader {
@@ -164,7 +166,7 @@ export class CallerReader implements Reader {
     const { className } = asked;
     checkClassName(className);
     this.#options.onRead?.(SCHEMA, className);
-    const judge = (schema: ClassSchema): Omit<Admitted, 'query'> => {
+    const judge = (schema: ClassSchema): Omit<Admitted, 'query' | 'asked'> => {
       this.#options.track?.({ className: SCHEMA, held: [[className, schemaMark(schema)]], isRemembered: true });
       const grant = grantOf(schema, this.caller, action);
       const mask = maskOf(schema, this.caller);
@@ -176,14 +178,15 @@ export class CallerReader implements Reader {
 
     // What a trigger adds is the app's own doing, and may use hidden fields.
     const { beforeFind } = code.triggersOf(className);
-    const request = beforeFind && { ...code.request(), query: asked };
+    const request = beforeFind && { ...code.request(), query: asked, action };
     const query = (request && (await runCloudCode(host.log, 'beforeFind', () => beforeFind(request)))) || asked;
     const { relations = {} } = rules.schema;
     if (fieldFilters(query.filter).some(({ path }) => Object.hasOwn(relations, path[0] ?? ''))) {
       this.#options.onRead?.(JOIN);
     }
     const filter = query.filter && (await toStoredFilter({ database, reader: this }, rules.schema, query.filter));
-    return { ...rules, query: { ...query, className, filter, removed: this.caller.master && query.removed } };
+    const removed = this.caller.master && query.removed;
+    return { ...rules, asked: { query, action }, query: { ...query, className, filter, removed } };
   }
 
   async #screen(admitted: Admitted, objects: readonly StoredObject[]): Promise<StoredObject[]> {
@@ -192,23 +195,34 @@ export class CallerReader implements Reader {
     return (await this.#show(admitted, allowed)).map((object) => project(object, admitted.query.keys));
   }
 
-  async #show({ schema: { className }, mask }: Admitted, objects: readonly StoredObject[]): Promise<StoredObject[]> {
+  async #show(
+    { schema: { className }, mask, asked }: Admitted,
+    objects: readonly StoredObject[],
+  ): Promise<StoredObject[]> {
     const { sessions, code, host } = this.#sources;
     const whole =
       className === SESSION
         ? await Promise.all(objects.map((session) => sessions.withToken(this.caller, session)))
         : objects;
-    const shown = whole.map(mask.apply);
+    const shown = whole.map((object) => withoutFields(mask.apply(object), asked.query.without));
     const { afterFind } = code.triggersOf(className);
     if (!afterFind) return shown;
 
     // Copies, because Stores share their objects between callers.
     const rows = shown.map((object) => structuredClone({ ...toParseRow(object), _version: object.version }));
-    const request = { ...code.request(), objects: rows };
+    const request = { ...code.request(), ...asked, objects: rows };
     const result = (await runCloudCode(host.log, 'afterFind', () => afterFind(request))) || rows;
     const now = new Date(host.now()).toISOString();
-    return result.map((row) => fromParseRow(className, { createdAt: now, ...(encodeValue(row) as JsonObject) }));
+    // A row that the trigger made up may have no id.
+    return result.map((row) =>
+      fromParseRow(className, { objectId: '', createdAt: now, ...(encodeValue(row) as JsonObject) }),
+    );
   }
+}
+
+function withoutFields(object: StoredObject, fields: readonly string[] | undefined): StoredObject {
+  if (!fields) return object;
+  return { ...object, data: Object.fromEntries(Object.entries(object.data).filter(([key]) => !fields.includes(key))) };
 }
 
 /** Another isolate may just have added the field, and only the schema tells a relation from a pointer. */

@@ -16,7 +16,7 @@ import type { Sessions } from './sessions.ts';
 import { liftThrottles, Throttle } from './throttle.ts';
 import { digestOf, randomSecret } from './tokens.ts';
 
-type Kind = Mail['kind'];
+type Kind = Exclude<Mail['kind'], 'message'>;
 
 interface TokenRecord {
   readonly kind: Kind;

@@ -4,9 +4,10 @@ import { applyOperations, changedKeys } from '../../model/operation.ts';
 import { toParseRow } from '../../model/parse-row.ts';
 import type { StoredObject } from '../../model/stored-object.ts';
 import { withoutSecrets } from '../access/mask.ts';
+import { HEAD_FIELDS } from '../schema/fields.ts';
 import type { SaveRequest } from '../triggers.ts';
 import type { Edits } from './edits.ts';
-import type { Changes } from './intent.ts';
+import type { Changes, Written } from './intent.ts';
 import { readChanges } from './notation.ts';
 
 /** An object as triggers see it: whole, but for the platform's secrets. */
@@ -40,5 +41,19 @@ export async function changedByTrigger(
     operations: [...changes.operations.filter(({ path }) => !altered.includes(path[0] ?? '')), ...own.operations],
     relations: [...changes.relations.filter(({ field }) => !altered.includes(field)), ...own.relations],
     acl: own.acl === undefined ? changes.acl : own.acl,
+  };
+}
+
+/** What a caller is shown of its save, with what `afterSave` has put in or taken out. */
+export function withReply(written: Written, reply: Record<string, unknown>): Written {
+  const fields = Object.keys(reply).filter((field) => !Object.hasOwn(HEAD_FIELDS, field));
+  if (fields.length === 0) return written;
+  const { object, dropped = [] } = written;
+  const given = Object.fromEntries(fields.map((field) => [field, reply[field]]));
+  const data = encodeValue({ ...object.data, ...given }) as JsonObject;
+  return {
+    ...written,
+    object: { ...object, data },
+    dropped: [...dropped, ...fields.filter((field) => !(field in data))],
   };
 }

@@ -17,7 +17,7 @@ import type { SaveRequest } from '../triggers.ts';
 import { runCloudCode } from '../triggers.ts';
 import type { Admission, WriteContext } from './admission.ts';
 import { admitWrite } from './admission.ts';
-import { changedByTrigger, triggerRow } from './before-save.ts';
+import { changedByTrigger, triggerRow, withReply } from './before-save.ts';
 import type { Conformed } from './conform.ts';
 import { conform } from './conform.ts';
 import type { Draft } from './draft.ts';
@@ -103,18 +103,21 @@ export async function prepareSave(context: WriteContext, save: SaveIntent): Prom
       if (kept.length > 0)
         await followUp(log, () => schemas.grow(schema, Object.fromEntries(kept)), 'parse.schema.failed');
       await followUp(log, () => draft.afterwards?.(object));
+      const reply: Record<string, unknown> = {};
       if (request && afterSave) {
-        const rows = { object: triggerRow(object), original: before && triggerRow(before) };
+        const rows = { object: triggerRow(object), original: before && triggerRow(before), reply };
         await followUp(log, () => afterSave({ ...request, ...rows }), 'cloud.failed');
       }
       const { sessionToken } = draft;
-      if (save.returns === 'object')
-        return { object: await shownAfterSave(context, object, isNew), isNew, sessionToken };
+      if (save.returns === 'object') {
+        return withReply({ object: await shownAfterSave(context, object, isNew), isNew, sessionToken }, reply);
+      }
       const isAclNews = acl && !jsonEqual(acl, sent.acl);
       const seen = isAclNews ? object : { ...object, acl: undefined };
       const known = (hasOwners && isNew ? toEdits(save.changes, placeFile) : sent).operations;
       const news = newsOf(schema, caller, seen, known, isNew ? undefined : draft.operations);
-      const shown = isNew || mayRead(schema, caller, object) ? news : { object: { ...seen, data: {} } };
+      const shown =
+        isNew || mayRead(schema, caller, object) ? withReply(news, reply) : { object: { ...seen, data: {} } };
       return { ...shown, isNew, sessionToken };
     },
   };

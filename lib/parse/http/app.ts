@@ -1,12 +1,12 @@
 import { Hono } from 'hono';
 import { CODE, ParseError } from '../../data/errors.ts';
+import { wireText } from '../../data/paths.ts';
 import type { DataService } from '../../data/service.ts';
 import type { RelayedServer } from '../options.ts';
 import { relayFor } from '../options.ts';
 import { downloadFile } from '../routes/files.ts';
 import { mailPages } from '../routes/mail-pages.ts';
 import { notOffered } from '../routes/server.ts';
-import { wireText } from './addresses.ts';
 import type { Answer, Call, Routes } from './call.ts';
 import { actingFor } from './call.ts';
 import { readCall } from './envelope.ts';
@@ -36,6 +36,13 @@ export function createParseApp(data: DataService, upstream: RelayedServer | unde
   app.get('/files/:appId/:name', async ({ req }) => {
     const file = req.param('appId') === appId ? await data.uploads.read(req.param('name')) : undefined;
     return withCors(await downloadFile(file, req.raw));
+  });
+  app.get('/files/:appId/metadata/:name', async ({ req }) => {
+    const file = req.param('appId') === appId ? await data.uploads.read(req.param('name')) : undefined;
+    await file?.body.cancel();
+    const { master } = await data.callers.authenticate({ masterKey: req.header('x-parse-master-key') });
+    const { metadata = {}, tags = {} } = file ?? {};
+    return toResponse({ body: file ? { metadata, ...(master && { tags }) } : {} });
   });
   app.route('/apps/:appId', mailPages(data.mail));
 

@@ -2,9 +2,8 @@
 
 import { isObject, type Json, type JsonObject } from '../../base/json.ts';
 import { CODE, ParseError } from '../../data/errors.ts';
-import { MOUNT_PATH } from '../../data/paths.ts';
+import { MOUNT_PATH, siteOf } from '../../data/paths.ts';
 import { MAX_REQUEST_ID_LENGTH } from '../limits.ts';
-import { siteOf } from './addresses.ts';
 import type { Call } from './call.ts';
 import { readBytes, readJson } from './read-json.ts';
 
@@ -29,6 +28,8 @@ export async function readCall(
   const body = isRawFile || !bytes ? {} : readBody(new TextDecoder().decode(bytes), headers);
   const given = (key: string, header: string): string | undefined =>
     textOf(body, key) ?? headers.get(header) ?? undefined;
+  const appId = given('_ApplicationId', 'x-parse-application-id');
+  const basic = appId === undefined ? readBasic(headers) : undefined;
 
   const version = given('_Selvedge', 'x-selvedge-protocol');
   if (version !== undefined && version !== EXTENSION_VERSION) {
@@ -45,12 +46,12 @@ export async function readCall(
   // What a save sends is data, so stray options in its URL are left out.
   const options = verb === 'PUT' || (verb === 'POST' && !takesOptions(path)) ? [] : url.searchParams;
   return {
-    appId: given('_ApplicationId', 'x-parse-application-id'),
+    appId: appId ?? basic?.appId,
     method: verb,
     path,
     params: Object.fromEntries([...options, ...Object.entries(body).filter(([key]) => !ENVELOPE_KEYS.has(key))]),
     credentials: {
-      masterKey: given('_MasterKey', 'x-parse-master-key') || undefined,
+      masterKey: given('_MasterKey', 'x-parse-master-key') || basic?.masterKey || undefined,
       sessionToken: given('_SessionToken', 'x-parse-session-token') || undefined,
       installationId: given('_InstallationId', 'x-parse-installation-id') || undefined,
     },
@@ -70,6 +71,14 @@ export function readPath(pathname: string): string[] {
   } catch {
     throw new ParseError(CODE.invalidJson, 'The path has a % that is not part of a UTF-8 escape.');
   }
+}
+
+/** The keys of `https://APP_ID:MASTER_KEY@…`, which schedulers and webhooks use because they cannot set headers. */
+function readBasic(headers: Headers): { appId?: string; masterKey?: string } {
+  const [, encoded = ''] =
+    /^basic ((?:[\w+/]{4})*(?:[\w+/]{2}==|[\w+/]{3}=)?)$/i.exec(headers.get('authorization') ?? '') ?? [];
+  const [, appId, key] = /^(.*?):(.*)$/.exec(atob(encoded.replaceAll('_', '/'))) ?? [];
+  return { appId, masterKey: key?.startsWith('javascript-key=') ? undefined : key };
 }
 
 function takesOptions([first]: readonly string[]): boolean {

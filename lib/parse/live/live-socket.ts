@@ -4,8 +4,8 @@ import { isObject, type Json, type JsonObject } from '../../base/json.ts';
 import { serialQueue } from '../../base/serial-queue.ts';
 import type { Credentials } from '../../data/access/caller.ts';
 import { CODE, ParseError } from '../../data/errors.ts';
+import { siteOf, wireText } from '../../data/paths.ts';
 import type { DataService } from '../../data/service.ts';
-import { siteOf, wireText } from '../http/addresses.ts';
 import { report } from '../http/failure.ts';
 import { readJson } from '../http/read-json.ts';
 import { ClassFollower } from './class-follower.ts';
@@ -18,6 +18,7 @@ import {
   SOCKET_REQUESTS,
 } from './limits.ts';
 import { readSubscription, type Subscription, type Viewer, viewerOf } from './subscription.ts';
+import { LiveTriggers } from './triggers.ts';
 
 const CLOSE = { policy: 1008, tooLarge: 1009, tryAgain: 1013 } as const;
 
@@ -26,6 +27,7 @@ export class LiveSocket {
   readonly #data: DataService;
   readonly #socket: WebSocket;
   readonly #site: string;
+  readonly #triggers: LiveTriggers;
   readonly #clientId = randomId(16);
   readonly #subscriptions = new Map<number, Subscription>();
   readonly #followers = new Map<string, ClassFollower>();
@@ -39,6 +41,7 @@ export class LiveSocket {
     this.#site = siteOf(data.options.publicUrl, upgrade);
     this.#data = data;
     this.#socket = socket;
+    this.#triggers = new LiveTriggers(data, upgrade);
   }
 
   /** Resolves when the socket has closed. */
@@ -53,7 +56,14 @@ export class LiveSocket {
         void this.#inTurn(() => this.#receive(data));
       }
     });
-    for (const end of ['close', 'error']) this.#socket.addEventListener(end, () => this.#close(1000, 'Goodbye.'));
+    // Through a promise, because a listener does not run as the request that `defer` has to keep alive.
+    void new Promise((resolve) => {
+      for (const end of ['close', 'error']) this.#socket.addEventListener(end, resolve);
+    }).then(() => {
+      this.#data.host.defer(this.#triggers.note('ws_disconnect', this.#credentials));
+      this.#close(1000, 'Goodbye.');
+    });
+    await this.#inTurn(() => this.#triggers.note('ws_connect'));
     while (this.#isOpen) {
       await sleep(POLL_MS);
       for (const className of this.#followers.keys()) await this.#inTurn(() => this.#deliver(className, FEED_MS));
@@ -85,26 +95,38 @@ export class LiveSocket {
     }
   }
 
-  async #obey({ op, requestId, applicationId, masterKey, sessionToken, query }: JsonObject): Promise<void> {
+  async #obey(message: JsonObject): Promise<void> {
+    const { op, requestId, applicationId, masterKey, sessionToken, installationId, query } = message;
     const given = (value: Json | undefined): string | undefined => (typeof value === 'string' ? value : undefined);
     if (op === 'connect') {
       if (applicationId !== this.#data.options.appId) throw new ParseError(4, 'Key in request is not valid');
-      this.#credentials = { masterKey: given(masterKey), sessionToken: given(sessionToken) };
-      return this.#send({ op: 'connected' });
+      const credentials = {
+        masterKey: given(masterKey),
+        sessionToken: given(sessionToken),
+        installationId: given(installationId),
+      };
+      await this.#triggers.connect(credentials);
+      this.#credentials = credentials;
+      this.#send({ op: 'connected' });
+      return this.#triggers.note(op, credentials);
     }
     if (!this.#credentials) throw new ParseError(2, 'Connect before anything else.');
     if (typeof requestId !== 'number' || !['subscribe', 'update', 'unsubscribe'].includes(given(op) ?? '')) {
       throw new ParseError(3, 'After connect, a message is a subscribe, update or unsubscribe with a requestId.');
     }
     this.#subscriptions.delete(requestId);
-    if (op === 'unsubscribe') return this.#send({ op: 'unsubscribed', requestId });
+    if (op === 'unsubscribe') {
+      this.#send({ op: 'unsubscribed', requestId });
+      return this.#triggers.note(op, this.#credentials);
+    }
     if (this.#subscriptions.size >= MAX_SUBSCRIPTIONS) {
       throw new ParseError(CODE.tooLarge, `A connection has at most ${MAX_SUBSCRIPTIONS} subscriptions.`);
     }
 
     const credentials = { ...this.#credentials, sessionToken: given(sessionToken) ?? this.#credentials.sessionToken };
-    const subscription = readSubscription(query, credentials);
-    const { className } = subscription;
+    const { className } = readSubscription(query, credentials);
+    const allowed = await this.#triggers.subscribe(className, credentials, query as JsonObject);
+    const subscription = readSubscription(allowed, credentials);
 
     await this.#viewerOf(subscription);
     // What happened until now goes to the subscriptions that were there at the time.
@@ -116,6 +138,7 @@ export class LiveSocket {
     }
     this.#subscriptions.set(requestId, subscription);
     this.#send({ op: 'subscribed', requestId });
+    await this.#triggers.note('subscribe', credentials);
   }
 
   async #deliver(className: string, maxAgeMs: number): Promise<void> {
@@ -125,10 +148,10 @@ export class LiveSocket {
     const changes = (await follower?.poll(maxAgeMs)) ?? [];
     if (!follower || changes.length === 0) return;
 
-    const viewers: [requestId: number, viewer: Viewer][] = [];
+    const viewers: [requestId: number, viewer: Viewer, credentials: Credentials][] = [];
     for (const [requestId, subscription] of subscriptions) {
       try {
-        viewers.push([requestId, await this.#viewerOf(subscription)]);
+        viewers.push([requestId, await this.#viewerOf(subscription), subscription.credentials]);
       } catch (error) {
         if (!(error instanceof ParseError)) throw error;
         this.#subscriptions.delete(requestId);
@@ -137,9 +160,13 @@ export class LiveSocket {
     }
     const wanted = changes.filter((change) => viewers.some(([, { audience }]) => audience.concerns(change)));
     for await (const transition of follower.transitions(wanted)) {
-      for (const [requestId, { audience, eventOf }] of viewers) {
+      for (const [requestId, { audience, eventOf }, credentials] of viewers) {
         const event = audience.concerns(transition.change) && (await eventOf(transition));
-        if (event) this.#send({ ...event, requestId });
+        if (!event) continue;
+        await this.#triggers.event(className, credentials, event).then(
+          (message) => message && this.#send({ ...message, requestId }),
+          (error) => this.#refuse(error, requestId),
+        );
       }
     }
   }

@@ -1,7 +1,7 @@
 import { sleep } from '../../base/backoff.ts';
 import { utf8 } from '../../base/bytes.ts';
+import { wireText } from '../../data/paths.ts';
 import type { DataService } from '../../data/service.ts';
-import { wireText } from '../http/addresses.ts';
 import type { Call, Routes } from '../http/call.ts';
 import { actingFor } from '../http/call.ts';
 import { report } from '../http/failure.ts';

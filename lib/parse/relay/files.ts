@@ -1,5 +1,5 @@
 import { UnavailableError } from '../../base/errors.ts';
-import type { Files, StoredFile } from '../../data/uploads.ts';
+import type { Files, StoredFile } from '../../data/files.ts';
 import { readBytes } from '../http/read-json.ts';
 import type { Link } from './link.ts';
 

@@ -1,3 +1,4 @@
+import { followUp } from '../../base/host.ts';
 import { getOwn, isObject, type JsonObject } from '../../base/json.ts';
 import type { Caller } from '../../data/access/caller.ts';
 import { requireMaster } from '../../data/access/caller.ts';
@@ -5,6 +6,8 @@ import { CODE, ParseError } from '../../data/errors.ts';
 import { CONFIG, recordOf, STAMP } from '../../data/platform-classes.ts';
 import { retryingRaces } from '../../data/races.ts';
 import type { DataService } from '../../data/service.ts';
+import type { SaveRequest } from '../../data/triggers.ts';
+import { runCloudCode } from '../../data/triggers.ts';
 import { withStoredValues } from '../../data/write/edits.ts';
 import { readChange } from '../../data/write/notation.ts';
 import type { PlaceFile } from '../../data/write/values.ts';
@@ -14,12 +17,22 @@ import type { Database } from '../../orm/database.ts';
 import type { Answer, Call, Routes } from '../http/call.ts';
 import { checkNestedKeys } from '../write/read-save.ts';
 
-export function configRoutes({ database, options }: Pick<DataService, 'database' | 'options'>): Routes {
+export function configRoutes({ database, options, host }: Pick<DataService, 'database' | 'options' | 'host'>): Routes {
   return {
     'GET /config': (_call, { caller }) => getConfig(database, caller),
-    'PUT /config': (call, { caller }) => {
+    async 'PUT /config'(call, { caller, code }) {
       requireMaster(caller);
-      return updateConfig(database, call, filePlacer(options.appId, call.site, true));
+      const operations = readUpdate(call, filePlacer(options.appId, call.site, true));
+      const { beforeSave, afterSave } = code.triggersOf(CONFIG);
+      const request = (beforeSave || afterSave) && {
+        ...code.request(),
+        ...(await preview(database, operations)),
+        changes: call.params,
+      };
+      if (request) await runCloudCode(host.log, 'beforeSave', () => beforeSave?.(request));
+      await update(database, operations);
+      if (request) await followUp(host.log, () => afterSave?.({ ...request, reply: {} }), 'cloud.failed');
+      return { body: { result: true } };
     },
   };
 }
@@ -40,12 +53,12 @@ async function getConfig(database: Database, caller: Caller): Promise<Answer> {
   };
 }
 
-async function updateConfig(database: Database, call: Call, placeFile: PlaceFile): Promise<Answer> {
+function readUpdate(call: Call, placeFile: PlaceFile): Operation[] {
   const { params, masterKeyOnly = {} } = call.params;
   if (!isObject(params) || !isObject(masterKeyOnly)) {
     throw new ParseError(CODE.invalidJson, 'params and masterKeyOnly must be objects.');
   }
-  const operations = Object.entries(params).flatMap(([key, change]): Operation[] => {
+  return Object.entries(params).flatMap(([key, change]): Operation[] => {
     const given = readChange(['params', key], change).filter((step) => 'path' in step);
     if (!call.extended) for (const operation of given) checkNestedKeys({ ...operation, path: [] });
     const changes = given.map((operation) => withStoredValues(operation, placeFile));
@@ -55,6 +68,16 @@ async function updateConfig(database: Database, call: Call, placeFile: PlaceFile
     const flag = getOwn(masterKeyOnly, key);
     return flag === undefined ? changes : [...changes, { kind: 'set', path, value: Boolean(flag) }];
   });
+}
+
+/** The parameters as they are, and as they will be. */
+async function preview(database: Database, operations: Operation[]): Promise<Pick<SaveRequest, 'object' | 'original'>> {
+  const [stored] = await database.get([REF]);
+  const [original, object] = structuredClone([stored?.data, applyOperations(stored?.data ?? {}, operations)]);
+  return { object: Object(object?.params), original: original && Object(original.params) };
+}
+
+async function update(database: Database, operations: Operation[]): Promise<void> {
   await retryingRaces(async () => {
     const [stored] = await database.get([REF], { keys: [] });
     await database.commit([
@@ -63,5 +86,4 @@ async function updateConfig(database: Database, call: Call, placeFile: PlaceFile
         : { kind: 'create', ...REF, data: applyOperations(STAMP, operations) },
     ]);
   });
-  return { body: { result: true } };
 }

@@ -1,22 +1,33 @@
 import { type Bytes, fromBase64 } from '../../base/bytes.ts';
+import type { JsonObject } from '../../base/json.ts';
+import { isObject } from '../../base/json.ts';
 import { CODE, ParseError } from '../../data/errors.ts';
-import type { StoredFile, Uploads } from '../../data/uploads.ts';
+import type { StoredFile } from '../../data/files.ts';
+import type { Uploads } from '../../data/uploads.ts';
 import { UNKNOWN_TYPE } from '../../data/uploads.ts';
 import type { Call, Routes } from '../http/call.ts';
+import { readJson } from '../http/read-json.ts';
 import { MAX_BODY_BYTES } from '../limits.ts';
 import { readRange, sliceStream } from './byte-range.ts';
 
 export function fileRoutes(uploads: Uploads): Routes {
   return {
-    async 'POST /files/*'(call, { caller }, given = '') {
-      uploads.admit(caller);
-      const upload = { name: given, content: contentOf(call), contentType: call.contentType, keepsName: call.extended };
-      const { name, url: path } = await uploads.save(caller, upload);
-      const url = call.site + path;
+    'POST /files': () => Promise.reject(new ParseError(CODE.invalidFileName, 'Filename not provided.')),
+    async 'POST /files/*'(call, acting, given = '') {
+      uploads.admit(acting.caller);
+      const { name, url: path } = await uploads.save(acting, {
+        name: given,
+        content: contentOf(call),
+        contentType: call.contentType,
+        metadata: labelsOf(call, 'metadata'),
+        tags: labelsOf(call, 'tags'),
+        keepsName: call.extended,
+      });
+      const url = path.startsWith('/') ? call.site + path : path;
       return { status: 201, headers: { location: url }, body: { url, name } };
     },
-    async 'DELETE /files/*'(_call, { caller }, name = '') {
-      await uploads.delete(caller, name);
+    async 'DELETE /files/*'(_call, acting, name = '') {
+      await uploads.delete(acting, name);
       return { body: {} };
     },
   };
@@ -63,6 +74,14 @@ async function respond(
 ): Promise<Response> {
   const content = size <= MAX_BODY_BYTES ? await new Response(body).arrayBuffer() : body;
   return new Response(content, { status, headers: { ...headers, 'content-length': String(size) } });
+}
+
+/** They come beside base64 in the body, and in a header when the body is the file itself. */
+function labelsOf({ params: { fileData }, request }: Call, kind: 'metadata' | 'tags'): JsonObject {
+  const header = request.headers.get(`x-parse-file-${kind}`);
+  const given = header ? readJson(header, `A file's ${kind}`, CODE.invalidJson) : Object(fileData)[kind];
+  if (given === undefined || given === null || isObject(given)) return given ?? {};
+  throw new ParseError(CODE.invalidJson, `A file's ${kind} must be an object.`);
 }
 
 function contentOf({ content, params: { base64 } }: Call): Bytes {

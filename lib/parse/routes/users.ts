@@ -13,7 +13,10 @@ import type { Answer, Call, Route, Routes } from '../http/call.ts';
 import { urlOf } from '../http/call.ts';
 import { toWireRow } from '../write/rows.ts';
 
-type Users = Pick<DataService, 'database' | 'schemas' | 'callers' | 'accounts' | 'sessions' | 'mail' | 'logIn'>;
+type Users = Pick<
+  DataService,
+  'database' | 'schemas' | 'callers' | 'accounts' | 'sessions' | 'mail' | 'logIn' | 'logOut'
+>;
 
 const CLASHES: readonly unknown[] = [CODE.usernameTaken, CODE.emailTaken, CODE.alreadyLinked];
 
@@ -33,18 +36,21 @@ export function userRoutes(users: Users): Routes {
     body: await ownRow(users, call, await byPassword(call, caller)),
   });
   const requestLink =
-    (kind: Mail['kind']): Route =>
+    (kind: Exclude<Mail['kind'], 'message'>): Route =>
     async ({ params }) => {
       mail.request(kind, params.email);
       return { body: {} };
     };
 
   /** The user of the call's token, which the master key otherwise sets aside. */
-  async function holderOf(caller: Caller): Promise<{ user: StoredObject; sessionId: string; sessionToken: string }> {
+  async function holderOf(
+    caller: Caller,
+  ): Promise<Caller & { user: StoredObject; sessionId: string; sessionToken: string }> {
     const { sessionToken = '' } = caller.credentials;
-    const { user, sessionId = '' } = caller.master ? await callers.authenticate({ sessionToken }) : caller;
+    const holder = caller.master ? await callers.authenticate({ sessionToken }) : caller;
+    const { user, sessionId = '' } = holder;
     if (!user) throw invalidSession();
-    return { user, sessionId, sessionToken };
+    return { ...holder, user, sessionId, sessionToken };
   }
 
   return {
@@ -63,7 +69,7 @@ export function userRoutes(users: Users): Routes {
       return logIn(users, call, user, 'masterkey');
     },
     async 'POST /logout'(call, { caller }) {
-      if (call.credentials.sessionToken) await sessions.end((await holderOf(caller)).sessionId);
+      if (call.credentials.sessionToken) await users.logOut(await holderOf(caller), call.request);
       return { body: {} };
     },
     async 'GET /users/me'(call, { caller }) {

@@ -8,6 +8,7 @@ import { urlOf } from '../http/call.ts';
 
 /** An object on the wire. Under the extension it carries its version. */
 export function toWireRow(object: StoredObject, extended: boolean): JsonObject {
+  if (object.id === '' && !extended) return object.data;
   return extended ? { ...toParseRow(object), _version: object.version } : toParseRow(object);
 }
 

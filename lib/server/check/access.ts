@@ -1,10 +1,11 @@
 import { didYouMean, nearestName } from '../../base/nearest-name.ts';
 import { OPEN_PERMISSIONS } from '../../data/access/permissions.ts';
 import { unknownNames } from '../../data/access/unknown-names.ts';
-import { USER } from '../../data/platform-classes.ts';
+import { CONFIG, USER } from '../../data/platform-classes.ts';
 import { BUILT_IN_FIELDS, isBuiltIn } from '../../data/schema/fields.ts';
 import { isClassName } from '../../data/schema/names.ts';
 import type { ClassSchema } from '../../data/schema/schema.ts';
+import { FILE, LIVE } from '../../data/triggers.ts';
 import { relayedClasses } from '../../parse/relay/placement.ts';
 import type { AppConfig } from '../config.ts';
 import type { Finding } from './finding.ts';
@@ -16,6 +17,7 @@ export function* accessFindings(config: AppConfig, schemas: ReadonlyMap<string, 
   const known = [...models.map(({ name }) => name), ...Object.keys(BUILT_IN_FIELDS)];
   for (const option of ['permissions', 'triggers'] as const) {
     for (const className of Object.keys(parse[option] ?? {}).filter((name) => !known.includes(name))) {
+      if (option === 'triggers' && [FILE, CONFIG, LIVE].includes(className)) continue;
       // A Parse app may have classes with no Model at all.
       const isSlip = nearestName(className, known) || !isClassName(className);
       const message = `${option} names ${className}, which has no Model.${didYouMean(className, known)}`;

@@ -17,7 +17,7 @@ import { commit } from '../write/commit.ts';
 import { Fanout } from '../write/fanout.ts';
 import { type FileContent, splitIntoParts } from './parts.ts';
 
-export interface FileInfo {
+export interface FileInfo extends Pick<FileEntry, 'metadata' | 'tags'> {
   readonly name: string;
   readonly contentType: string;
   readonly size: number;
@@ -40,7 +40,12 @@ export class BucketFiles {
   }
 
   /** Stores a file, or replaces it. Of two at once under one name, the later to finish is refused. */
-  async put(name: string, content: FileContent, { contentType = 'application/octet-stream' } = {}): Promise<FileInfo> {
+  async put(
+    name: string,
+    content: FileContent,
+    options: Partial<Pick<FileEntry, 'contentType' | 'metadata' | 'tags'>> = {},
+  ): Promise<FileInfo> {
+    const { contentType = 'application/octet-stream', metadata, tags } = options;
     const context = this.#context;
     const { root, mode } = this.#placement;
     if (mode === 'alone') throw new ConfigError('Files are kept in the buckets, and none is configured.');
@@ -70,7 +75,14 @@ export class BucketFiles {
         parts.push(await shortHash(part));
         size += part.length;
       }
-      const data: FileEntry = { contentType, size, upload, parts };
+      const data: FileEntry = {
+        contentType,
+        size,
+        upload,
+        parts,
+        ...(metadata && { metadata }),
+        ...(tags && { tags }),
+      };
       const version = (before?.version ?? 0) + 1;
       const mtime = Math.max(context.now(), (before?.mtime ?? 0) + 1);
       const object = { ...ref, version, ctime: mtime, mtime, data };
@@ -146,6 +158,6 @@ export class BucketFiles {
 }
 
 async function infoOf({ id, mtime, data }: StoredObject): Promise<FileInfo> {
-  const { contentType, size, parts } = data as FileEntry;
-  return { name: id, contentType, size, checksum: await shortHash(parts.join()), mtime };
+  const { upload: _upload, parts, ...described } = data as FileEntry;
+  return { ...described, name: id, checksum: await shortHash(parts.join()), mtime };
 }

@@ -1,4 +1,5 @@
 import type { Bytes } from '../../../base/bytes.ts';
+import type { JsonObject } from '../../../base/json.ts';
 import type { StoredObject } from '../../../model/stored-object.ts';
 import { shortHash, toSegment } from './segment.ts';
 
@@ -6,6 +7,8 @@ import { shortHash, toSegment } from './segment.ts';
 export type FileEntry = {
   readonly contentType: string;
   readonly size: number;
+  readonly metadata?: JsonObject;
+  readonly tags?: JsonObject;
   /** The version that the entry was to have, and a random name. */
   readonly upload: string;
   /** The checksum of each part. */

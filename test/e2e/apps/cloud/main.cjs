@@ -43,3 +43,22 @@ Parse.Cloud.beforeSave(Parse.User, ({ object }) => void object.set('greeting', `
 Parse.Cloud.beforeLogin(({ object }) => {
   if (object.get('banned')) throw new Error('You are banned.');
 });
+
+Parse.Cloud.beforeSave(Parse.File, ({ file, fileSize }) => file.addMetadata('bytes', fileSize));
+Parse.Cloud.define('shout', async ({ params }) => {
+  const file = (await new Parse.Query('Note').get(params.id)).get('file');
+  const text = Buffer.from(await file.getData(), 'base64').toString();
+  await file.destroy();
+  return new Parse.File('loud.txt', Buffer.from(text.toUpperCase())).save();
+});
+
+Parse.Cloud.beforeConnect(({ user }) => {
+  if (!user) throw 'Log in first.';
+});
+Parse.Cloud.beforeSubscribe('Diary', () => {}, { requireMaster: true });
+Parse.Cloud.beforeSubscribe('Chat', ({ query, user }) => void query.equalTo('to', user.getUsername()));
+Parse.Cloud.afterLiveQueryEvent('Chat', (request) => {
+  request.sendEvent = request.object.get('text') !== 'mute';
+  request.object.set('text', request.object.get('text').toUpperCase());
+});
+Parse.Cloud.onLiveQueryEvent(({ event, user }) => user && new Parse.Object('Visit').save({ event, user }));
