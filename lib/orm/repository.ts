@@ -152,16 +152,18 @@ export class RepositoryOver<T extends object, Input extends object, Home extends
     return (await this.history(id)).find((row) => row.version === version);
   }
 
-  /** Writes the fields of an old version as a new one, bringing a removed object back if need be. The ACL stays. */
-  async revert(id: string, version: number): Promise<Row<T>> {
+  /** Writes the fields of an old version as a new one, bringing a removed object back if need be. With `acl`, its ACL too. */
+  async revert(id: string, version: number, options: { readonly acl?: boolean } = {}): Promise<Row<T>> {
     const ref = this.#ref(id);
     const versions = await this.database.history(ref);
     const [latest] = versions;
     const old = versions.find((object) => object.version === version && !object.removed);
     if (!latest || !old) throw new NotFoundError(`${ref.className} ${id} has no kept version ${version} to revert to.`);
-    if (latest.removed) return this.#write({ kind: 'create', ...ref, data: old.data, acl: latest.acl });
+    const { acl } = options.acl ? old : latest;
+    if (latest.removed) return this.#write({ kind: 'create', ...ref, data: old.data, acl });
     const operations: Operation[] = [{ kind: 'set', path: [], value: old.data }];
-    return this.#write({ kind: 'update', ...ref, operations, ifVersion: latest.version });
+    const access = options.acl && { acl: acl ?? null };
+    return this.#write({ kind: 'update', ...ref, operations, ...access, ifVersion: latest.version });
   }
 
   #query(criteria: Criteria): Query {

@@ -103,9 +103,10 @@ function outcomeOf(account: Account): CommandOutcome {
 /** A line for each class, such as `Article: 3 reverted, 1 removed`. */
 function totals(changes: readonly RewindChange[]): string[] {
   return [...groupBy(changes, ({ className }) => className)].map(([className, ofClass]) => {
-    const parts = [...groupBy(ofClass, ({ action }) => action)].map(
-      ([action, all]) => `${all.length} ${PHRASES[action]}`,
-    );
+    const parts = Object.entries(PHRASES).flatMap(([action, phrase]) => {
+      const count = ofClass.filter((change) => change.action === action).length;
+      return count > 0 ? `${count} ${phrase}` : [];
+    });
     return `${className}: ${parts.join(', ')}`;
   });
 }

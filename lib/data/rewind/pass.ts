@@ -9,7 +9,7 @@ import { CONFIG, JOIN, recordOf, SCHEMA, STAMP, USER } from '../platform-classes
 import { isBuiltIn } from '../schema/fields.ts';
 import type { DataService } from '../service.ts';
 import { ClassLog, type Span } from './class-log.ts';
-import { isSame, type Past, pastOf, withLatestSecrets } from './past.ts';
+import { isSame, type Past, pastBeforeImport, pastOf, withLatestSecrets } from './past.ts';
 import type { RewindChange, RewindProblem } from './report.ts';
 import { isInScope, SCHEMAS_FIRST, type Scope, type Stage } from './stages.ts';
 import { describeStep, ownerOf, type Step, writeOf } from './steps.ts';
@@ -100,15 +100,15 @@ export class Pass {
   }
 
   async #past(current: StoredObject): Promise<Past> {
-    const { id, className, version } = current;
+    const { id, className } = current;
     const { service, to } = this.#run;
+    const { store } = service.database;
     if (this.#followsImports && !this.log.imports.has(id)) await this.log.readWhole();
     const imported = this.log.imports.get(id);
-    if (version === 1 || (current.mtime <= to && !imported)) return pastOf([current], to, imported);
-    const stored = (await service.database.store.history?.(current)) ?? [current];
-    const versions = stored.map((object) => this.#upgraded(object));
-    const past = pastOf(versions, to, imported);
-    return className === USER && typeof past === 'object' ? withLatestSecrets(past, versions) : past;
+    let past = await (imported ? pastBeforeImport(store, current, imported, to) : pastOf(store, current, to));
+    if (past === 'lost' && imported && !(await this.log.existed(id))) return 'absent';
+    if (className === USER && typeof past === 'object') past = await withLatestSecrets(store, past, current);
+    return typeof past === 'object' ? this.#upgraded(past) : past;
   }
 
   /** What this stage makes of a class's schema. Nothing, if that is for the other stage of schemas. */

@@ -1,6 +1,6 @@
 import { InputError, NotFoundError } from '../../base/errors.ts';
 import { didYouMean } from '../../base/nearest-name.ts';
-import { CONFIG, JOIN, SCHEMA, SESSION } from '../platform-classes.ts';
+import { CONFIG, JOB_STATUS, JOIN, PUSH_STATUS, SCHEMA, SESSION } from '../platform-classes.ts';
 import { isClassName } from '../schema/names.ts';
 import type { DataService } from '../service.ts';
 import { MAX_REWIND_IDS } from './limits.ts';
@@ -22,6 +22,9 @@ export interface Stage {
 export const SCHEMAS_FIRST: Stage = { name: ':first', className: SCHEMA };
 export const SCHEMAS_LAST: Stage = { name: ':last', className: SCHEMA };
 
+/** They record what has happened. A session that has ended stays ended, and a push that was sent stays sent. */
+const NEVER_REWOUND = [SESSION, JOB_STATUS, PUSH_STATUS];
+
 export async function stagesOf({ database, options }: DataService, { classes, ids }: Scope): Promise<Stage[]> {
   if (ids && classes?.length !== 1) throw new InputError('To rewind objects by id, name their one class too.');
   if (ids && ids.length > MAX_REWIND_IDS) {
@@ -35,7 +38,7 @@ export async function stagesOf({ database, options }: DataService, { classes, id
   const known = new Set([...stored, ...database.models.keys(), ...schemas.flatMap((schema) => schema?.id ?? [])]);
   const isRelayed = (className: string): boolean => !!options.upstream?.holds(className);
   for (const name of classes ?? []) {
-    if (name === SESSION) throw new InputError('Sessions are not rewound: one that has ended stays ended.');
+    if (NEVER_REWOUND.includes(name)) throw new InputError(`${name} records what has happened, and is never rewound.`);
     if (isRelayed(name)) throw new InputError(`${name} is relayed, so its history is not kept here.`);
     if (!isClassName(name) || !known.has(name)) {
       throw new NotFoundError(
@@ -43,7 +46,9 @@ export async function stagesOf({ database, options }: DataService, { classes, id
       );
     }
   }
-  const own = (classes ?? stored).filter((name) => isClassName(name) && name !== SESSION && !isRelayed(name));
+  const own = (classes ?? stored).filter(
+    (name) => isClassName(name) && !NEVER_REWOUND.includes(name) && !isRelayed(name),
+  );
   const names = [...new Set(own.sort()), JOIN, ...(classes ? [] : [CONFIG])];
   return [SCHEMAS_FIRST, ...names.map((name) => ({ name, className: name })), ...(ids ? [] : [SCHEMAS_LAST])];
 }

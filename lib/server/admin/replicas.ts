@@ -52,7 +52,9 @@ export function replicaRoutes({ store, database, first, prepare }: ReplicaRoutes
       throw new InputError(`${className} is the platform's own. The console can revert the fields of a user or role.`);
     }
     await prepare?.(className);
-    const reverted = await database.repository(className).revert(id, version);
+    const reverted = await database
+      .repository(className)
+      .revert(id, version, { acl: optional(body, 'acl', 'boolean') });
     return c.json({ className, id, version: reverted.version });
   });
 

@@ -160,7 +160,7 @@ describe('a rewind', () => {
   });
 
   it('names what it cannot bring back, and not what came and went since', async () => {
-    const { rewind, spoil, notes, to, tick } = await withNotes(4, { storage: { maxVersions: 3 } });
+    const { rewind, spoil, notes, to, tick, scheduled } = await withNotes(4, { storage: { maxVersions: 3 } });
     for (let i = 0; i < 3; i++) await spoil('n0', { text: `bad ${i}` });
     await notes.create({ id: 'brief' });
     for (const id of ['n1', 'n2', 'brief']) {
@@ -170,6 +170,7 @@ describe('a rewind', () => {
     }
     await notes.create({ id: 'n2', text: 'another' });
     await spoil('n3');
+    await scheduled();
     expect(named(await rewind({ to, requests: 1 }))).toEqual(['lost n0', 'lost n2', 'purged n1']);
     expect((await notes.findAll()).map(({ id, text }) => `${id} ${text}`)).toEqual(['n0 bad 2', 'n3 good']);
   });
@@ -192,6 +193,18 @@ describe('a rewind', () => {
     expect(await rewind({ to, requests })).toMatchObject({ changes: [], problems: [] });
   });
 
+  it('goes back seven days under edition 2, however often an object was saved and the job has run', async () => {
+    const { rewind, spoil, snapshot, before, tick, scheduled } = await withNotes(2, { edition: 2, storage: {} });
+    await spoil('n1');
+    for (let i = 0; i < 20; i++) {
+      tick((7 * DAY) / 20 - 100);
+      await spoil('n0', { text: `bad ${i}` });
+      await scheduled();
+    }
+    expect((await rewind({ to: '7d' })).problems).toEqual([]);
+    expect(await snapshot('Note')).toEqual(before);
+  });
+
   it('reaches behind the change log, as far as versions are kept', async () => {
     const { rewind, spoil, notes, tick, database, snapshot, before } = await withNotes(3);
     await spoil('n0');
@@ -211,7 +224,7 @@ describe('a rewind', () => {
     [{ to: '1m', class: 'Note' }, '"class" is not an option'],
     [{ to: '1m', classes: [] }, 'one or more'],
     [{ to: '1m', classes: ['Notes'] }, 'Did you mean'],
-    [{ to: '1m', classes: ['_Session'] }, 'stays ended'],
+    [{ to: '1m', classes: ['_Session'] }, 'never rewound'],
     [{ to: '1m', classes: ['_Join'] }, 'no class _Join'],
     [{ to: '1m', ids: ['n0'] }, 'name their one class'],
     [{ to: '1m', classes: ['Note'], ids: Array(1001).fill('a') }, 'at most 1000'],
@@ -280,4 +293,15 @@ it('returns any run of writes to where it began, and back, in slices of any size
     expect(await app.snapshot('Note')).toEqual(bad);
   });
   await fc.assert(property, { numRuns: Number(process.env.FUZZ_RUNS ?? 15) });
+});
+
+it('revert brings back the ACL of a version only when asked', async () => {
+  const { notes, send } = await withNotes(0);
+  await notes.create({ id: 'a', acl: {} });
+  await notes.put('a', { acl: { '*': { write: true } } });
+  expect((await notes.revert('a', 1)).acl).toEqual({ '*': { write: true } });
+  await send('POST', '/_admin/replicas/revert', { className: 'Note', id: 'a', version: 1, acl: true });
+  expect((await notes.findById('a')).acl).toEqual({});
+  await notes.remove('a');
+  expect((await notes.revert('a', 2, { acl: true })).acl).toEqual({ '*': { write: true } });
 });
