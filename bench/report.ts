@@ -16,6 +16,7 @@ export function printRatios(ratios: Ratios): void {
   const rows = Object.entries(TARGETS).flatMap(([key, goal]) => {
     const ratio = ratios[key as keyof Ratios];
     if (ratio === undefined) return [];
+    if (!('atLeast' in goal || 'atMost' in goal)) return [{ key, ratio: rounded(ratio), target: '', '': '' }];
     const target = 'atLeast' in goal ? `at least ${goal.atLeast}` : `at most ${goal.atMost}`;
     const isMet = 'atLeast' in goal ? ratio >= goal.atLeast : ratio <= goal.atMost;
     return [{ key, ratio: rounded(ratio), target, '': isMet ? 'met' : 'MISSED' }];

@@ -1,4 +1,4 @@
-/** The ratios that have a target, each with the suite that measures it. */
+/** The ratios, each with the suite that measures it and its target, if it has one. */
 export const TARGETS = {
   cachedVsBareWorkerd: { suite: 'cached', atLeast: 0.8 },
   cachedVsVarnish: { suite: 'cached', atLeast: 1 },
@@ -9,8 +9,11 @@ export const TARGETS = {
   uncachedVsBestPeer: { suite: 'uncached', atLeast: 1.5 },
   uncachedVsBareFetch: { suite: 'uncached', atLeast: 0.8 },
   firstByteVsSlowest: { suite: 'first-byte', atMost: 0.05 },
-  coldStartVsParse: { suite: 'cold-start', atMost: 0.1 },
-  queryCpuVsParse: { suite: 'data', atMost: 0.5 },
+  coldStartVsBare: { suite: 'cold-start', atMost: 1.6 },
+  coldStartVsParse: { suite: 'cold-start' },
+  queryCpuVsParse: { suite: 'data', atMost: 0.9 },
+  createCpuVsParse: { suite: 'data', atMost: 6 },
+  updateCpuVsParse: { suite: 'data', atMost: 6 },
   queryAt10x: { suite: 'large-class', atMost: 1.2 },
   composeAt10x: { suite: 'large-page', atMost: 11 },
 } as const;

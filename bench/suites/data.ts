@@ -17,7 +17,7 @@ import {
 import type { Suite } from './suite.ts';
 
 /** Calls before any is timed, so that the code is compiled on both sides. */
-const WARM_UP = { query: 1000, get: 500, create: 100, update: 100 };
+const WARM_UP = { query: 1000, get: 500, create: 1000, update: 1000 };
 const METERED_CALLS = 20;
 const BARE_LAMBDA = 'bench/servers/bare-lambda.ts';
 
@@ -108,18 +108,18 @@ export const data: Suite = {
     await repeat(bareQuery, WARM_UP.query);
 
     const times: Record<string, Sample> = {};
-    let queryCpuVsParse = Number.NaN;
+    const ratios: Ratios = {};
     for (const name of ['query', 'get', 'create', 'update'] as const) {
       for (const operation of [ours[name], theirs[name]]) await repeat(operation, WARM_UP[name]);
-      // Only the query has a target, and the others make do with shorter turns.
-      const length = name === 'query' ? seconds : seconds / 4;
+      // A get has no target, and makes do with shorter turns.
+      const length = name === 'get' ? seconds / 4 : seconds;
       const race = await Rounds.run(rounds, {
         Selvedge: turnOf(lambda, ours[name], length),
         'Parse Server': turnOf(peer, theirs[name], length),
         ...(name === 'query' && { 'bare Lambda': turnOf(bare, bareQuery, length) }),
       });
       for (const [server, sample] of Object.entries(race.medians())) times[`${name}, ${server}`] = sample;
-      if (name === 'query') queryCpuVsParse = race.ratio('CPU ms', 'Selvedge', 'Parse Server');
+      if (name !== 'get') ratios[`${name}CpuVsParse`] = race.ratio('CPU ms', 'Selvedge', 'Parse Server');
       usage[name] = await usageOf(rig, ours[name]);
     }
     return {
@@ -127,7 +127,7 @@ export const data: Suite = {
         'Data, one call at a time (times include an emulator, not DynamoDB)': times,
         'Asked of the cloud': usage,
       },
-      ratios: { queryCpuVsParse },
+      ratios,
     };
   },
 };
@@ -184,7 +184,10 @@ export const coldStart: Suite = {
     });
     return {
       tables: { 'From process start to a stored object': race.medians() },
-      ratios: { coldStartVsParse: race.ratio('answered ms', 'Selvedge', 'Parse Server') },
+      ratios: {
+        coldStartVsBare: race.ratio('answered ms', 'Selvedge', 'bare Lambda'),
+        coldStartVsParse: race.ratio('answered ms', 'Selvedge', 'Parse Server'),
+      },
     };
   },
 };

@@ -1,7 +1,9 @@
 export type Bytes = Uint8Array<ArrayBuffer>;
 
+const encoder = new TextEncoder();
+
 export function utf8(text: string): Bytes {
-  return new TextEncoder().encode(text);
+  return encoder.encode(text);
 }
 
 export function toHex(bytes: Uint8Array): string {
@@ -22,7 +24,11 @@ export function fromBase64(text: string): Bytes {
   return bytes;
 }
 
+/** Where there is one, it is several times quicker than WebCrypto, which goes to another thread and back. */
+const quickSha = globalThis.process?.getBuiltinModule?.('node:crypto')?.hash;
+
 export async function sha256Hex(content: string | Bytes): Promise<string> {
+  if (quickSha) return quickSha('sha256', content);
   return toHex(
     new Uint8Array(await crypto.subtle.digest('SHA-256', typeof content === 'string' ? utf8(content) : content)),
   );

@@ -55,7 +55,13 @@ export function platformLayouts(providers: readonly string[]): Readonly<Record<s
     },
     [ROLE]: { indexes: [unique('name')] },
     // In no bucket, so that a log-in needs none, and no restore brings back a session that has ended.
-    [SESSION]: { unindexed: unindexed('_salt', '_epoch', 'createdWith'), replicas: [] },
+    [SESSION]: {
+      replicas: [],
+      compact: true,
+      indexes: ['user', 'installationId', 'expiresAt'].map((field) => ({ paths: [[field]] })),
+      unindexed: unindexed('_salt', '_epoch', 'createdWith'),
+      symbols: [{ name: 'dynamo:small', value: true }],
+    },
     [INSTALLATION]: { indexes: [unique('installationId')] },
     [SCHEMA]: { unindexed: unindexed('fields', 'permissions', 'indexes') },
     [JOIN]: { unindexed: unindexed() },

@@ -1,4 +1,4 @@
-import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
+import type { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import type { Log } from '../base/host.ts';
 import { dynamoTier } from '../cache/dynamo-tier.ts';
 import { kvRestTier } from '../cache/kv-rest-tier.ts';
@@ -8,9 +8,11 @@ import { type Bucket, type ReplicatedStore, replicatedStore, s3Bucket } from '..
 import { dynamoStore } from '../store/dynamo/index.ts';
 import { REQUEST_TIMEOUT_MS } from '../store/dynamo/limits.ts';
 import type { AppConfig } from './config.ts';
+import { dynamoClient, storeClient } from './dynamo-client.ts';
 import { JOB_STATE, JOB_STATE_LAYOUT } from './job/job-state.ts';
 import type { Runtime } from './runtime.ts';
 import type { Settings } from './settings.ts';
+import { SigningHash } from './signing-hash.ts';
 
 /** The cloud services behind one deployment. */
 export interface Storage {
@@ -28,26 +30,23 @@ export function connectStorage(config: AppConfig, settings: Settings, runtime: R
   const { readBudget, ...layout } = config.storage ?? {};
   const { itemsTable, dataTable } = settings;
   const { requestHandler } = runtime;
-  const dynamo = new DynamoDBClient({
-    ...settings.dynamo,
-    // The Store retries, and knows which requests may be sent twice.
-    maxAttempts: 1,
-    cacheMiddleware: true,
-    requestHandler: runtime.dynamoHandler(REQUEST_TIMEOUT_MS),
-  });
-  // A call with options makes the SDK build its middleware anew. The Store's only one is a deadline, which the handler keeps.
-  const client: Pick<DynamoDBClient, 'send'> = {
-    send: (command: Parameters<typeof dynamo.send>[0]) => dynamo.send(command),
-  };
+  const dynamo = dynamoClient({ ...settings.dynamo, requestHandler: runtime.dynamoHandler(REQUEST_TIMEOUT_MS) });
   const buckets = settings.buckets.map(({ name, bucket, ...service }) =>
     s3Bucket({
       name,
       bucket,
-      client: { ...service, requestHandler, forcePathStyle: !!service.endpoint },
+      client: { ...service, requestHandler, sha256: SigningHash, forcePathStyle: !!service.endpoint },
       eraseVersions: name === 'b2',
     }),
   );
-  const primary = dynamoStore({ client, itemsTable, dataTable, readBudget, log, deadline: runtime.deadline });
+  const primary = dynamoStore({
+    client: storeClient(dynamo),
+    itemsTable,
+    dataTable,
+    readBudget,
+    log,
+    deadline: runtime.deadline,
+  });
   const store = replicatedStore({ primary, buckets, layout, pruning: 'scheduled', defer: runtime.defer, log });
   // Also where the job never runs, or a verify there would miss its state in the buckets.
   store.define(JOB_STATE, JOB_STATE_LAYOUT);

@@ -23,3 +23,16 @@ it.each([
   const response = await createWorker(app).fetch(new Request('http://127.0.0.1/'), env, { waitUntil() {} });
   expect([await response.text(), response.headers.get('content-encoding')]).toEqual(['hello', encoding]);
 });
+
+it('asks Cloudflare to finish a write, triggers and all, whose client has gone', async () => {
+  const saved = [];
+  const parse = { triggers: { Post: { afterSave: ({ object }) => void saved.push(object.n) } } };
+  const headers = { 'X-Parse-Application-Id': cloud.env.SELVEDGE_APP_ID };
+  const request = new Request('http://127.0.0.1/parse/classes/Post', { method: 'POST', headers, body: '{"n":1}' });
+  const kept = [];
+  createWorker({ parse }).fetch(request, cloud.env, { waitUntil: (work) => kept.push(work) });
+  // Only what was handed over before the first call to the cloud.
+  await Promise.all([...kept]);
+  expect(saved).toEqual([1]);
+  await Promise.all(kept);
+});

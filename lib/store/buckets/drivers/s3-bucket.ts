@@ -2,6 +2,7 @@ import type { S3Client, S3ClientConfig, S3ServiceException } from '@aws-sdk/clie
 import type { Bytes } from '../../../base/bytes.ts';
 import { messageOf, UnavailableError } from '../../../base/errors.ts';
 import { inParallel, slices } from '../../../base/parallel.ts';
+import { tuned } from '../../aws-sdk.ts';
 import type { Bucket, KeyPage, ListOptions } from '../bucket.ts';
 import { LIST_PAGE, REQUEST_TIMEOUT_MS, TIMEOUT_MS_PER_BYTE } from '../limits.ts';
 
@@ -19,8 +20,7 @@ export interface S3BucketOptions {
 
 interface Call {
   readonly sdk: typeof import('./s3-sdk.ts');
-  readonly client: S3Client;
-  readonly options: { readonly abortSignal: AbortSignal };
+  readonly send: S3Client['send'];
   /** Starts the timeout again, with time to carry so many bytes. */
   readonly allowFor: (bytes: number) => void;
 }
@@ -29,6 +29,8 @@ interface Doomed {
   readonly Key: string;
   readonly VersionId?: string;
 }
+
+const SIGNAL = Symbol('signal');
 
 /** Version ids remembered from uploads. Most deletes follow their upload closely, and then need no listing. */
 const REMEMBERED_UPLOADS = 500;
@@ -43,6 +45,7 @@ class S3Bucket implements Bucket {
   readonly #options: S3BucketOptions;
   readonly #erasesVersions: boolean;
   readonly #uploads = new Map<string, string>();
+  #sdk: Call['sdk'] | undefined;
   #client: S3Client | undefined;
 
   constructor(options: S3BucketOptions) {
@@ -52,9 +55,9 @@ class S3Bucket implements Bucket {
   }
 
   get(key: string): Promise<Bytes | undefined> {
-    return this.#call(async ({ sdk, client, options, allowFor }) => {
+    return this.#call(async ({ sdk, send, allowFor }) => {
       try {
-        const reply = await client.send(new sdk.GetObjectCommand(this.#at(key)), options);
+        const reply = await send(new sdk.GetObjectCommand(this.#at(key)));
         allowFor(reply.ContentLength ?? 0);
         return (await reply.Body?.transformToByteArray()) as Bytes | undefined;
       } catch (error) {
@@ -65,10 +68,10 @@ class S3Bucket implements Bucket {
   }
 
   put(key: string, bytes: Bytes): Promise<void> {
-    return this.#call(async ({ sdk, client, options, allowFor }) => {
+    return this.#call(async ({ sdk, send, allowFor }) => {
       allowFor(bytes.length);
       const isFirst = !this.#uploads.delete(key);
-      const reply = await client.send(new sdk.PutObjectCommand({ ...this.#at(key), Body: bytes }), options);
+      const reply = await send(new sdk.PutObjectCommand({ ...this.#at(key), Body: bytes }));
       // A retried upload may have left a version whose id we never heard.
       if (!this.#erasesVersions || !reply.VersionId || !isFirst || reply.$metadata.attempts !== 1) return;
       // Only notes are sure to have had no other writer.
@@ -87,19 +90,17 @@ class S3Bucket implements Bucket {
     for (const slice of slices(doomed, LIST_PAGE)) {
       if (slice.length > 1 && (await this.#deleteTogether(slice))) continue;
       await inParallel(slice, (one) =>
-        this.#call(({ sdk, client, options }) =>
-          client.send(new sdk.DeleteObjectCommand({ Bucket: this.#options.bucket, ...one }), options),
-        ),
+        this.#call(({ sdk, send }) => send(new sdk.DeleteObjectCommand({ Bucket: this.#options.bucket, ...one }))),
       );
     }
   }
 
   list(folder: string, { after, limit, detailed }: ListOptions): Promise<KeyPage> {
-    return this.#call(async ({ sdk, client, options }) => {
+    return this.#call(async ({ sdk, send }) => {
       const input = { Bucket: this.#options.bucket, Prefix: folder, StartAfter: after, MaxKeys: limit };
       let ContinuationToken: string | undefined;
       for (;;) {
-        const page = await client.send(new sdk.ListObjectsV2Command({ ...input, ContinuationToken }), options);
+        const page = await send(new sdk.ListObjectsV2Command({ ...input, ContinuationToken }));
         const keys = (page.Contents ?? []).flatMap(({ Key }) => Key ?? []);
         // A page can be empty and still not be the last.
         ContinuationToken = page.NextContinuationToken;
@@ -116,10 +117,10 @@ class S3Bucket implements Bucket {
 
   /** False if the provider will not take the call, which needs a checksum header that not all of them know. */
   #deleteTogether(Objects: Doomed[]): Promise<boolean> {
-    return this.#call(async ({ sdk, client, options }) => {
+    return this.#call(async ({ sdk, send }) => {
       try {
         const input = { Bucket: this.#options.bucket, Delete: { Objects, Quiet: true } };
-        const { Errors: [refused] = [] } = await client.send(new sdk.DeleteObjectsCommand(input), options);
+        const { Errors: [refused] = [] } = await send(new sdk.DeleteObjectsCommand(input));
         if (refused) throw new Error(`${refused.Key} was not deleted: ${refused.Code}`);
         return true;
       } catch (error) {
@@ -145,9 +146,7 @@ class S3Bucket implements Bucket {
         const justBefore = key.slice(0, -1);
         if (key !== Prefix && justBefore > (from.KeyMarker ?? '')) from = { KeyMarker: justBefore };
         const input = { Bucket: this.#options.bucket, Prefix, ...from };
-        const page = await this.#call(({ sdk, client, options }) =>
-          client.send(new sdk.ListObjectVersionsCommand(input), options),
-        );
+        const page = await this.#call(({ sdk, send }) => send(new sdk.ListObjectVersionsCommand(input)));
         for (const { Key = '', VersionId } of [...(page.Versions ?? []), ...(page.DeleteMarkers ?? [])]) {
           if (wanted.has(Key) && VersionId) found.push({ Key, VersionId });
         }
@@ -163,13 +162,10 @@ class S3Bucket implements Bucket {
   }
 
   async #call<T>(work: (call: Call) => Promise<T>): Promise<T> {
-    const sdk = await import('./s3-sdk.ts');
-    // Not every provider takes the SDK's checksum headers, and what we store carries its own checksum.
-    this.#client ??= new sdk.S3Client({
-      requestChecksumCalculation: 'WHEN_REQUIRED',
-      responseChecksumValidation: 'WHEN_REQUIRED',
-      ...this.#options.client,
-    });
+    this.#sdk ??= await import('./s3-sdk.ts');
+    const sdk = this.#sdk;
+    this.#client ??= clientOf(sdk, this.#options.client);
+    const client = this.#client;
     const timeout = new AbortController();
     let timer: ReturnType<typeof setTimeout> | undefined;
     const allowFor = (bytes: number): void => {
@@ -179,7 +175,11 @@ class S3Bucket implements Bucket {
     };
     allowFor(0);
     try {
-      return await work({ sdk, client: this.#client, options: { abortSignal: timeout.signal }, allowFor });
+      const send = (command: Parameters<S3Client['send']>[0]): Promise<unknown> => {
+        Object.assign(command.input, { [SIGNAL]: timeout.signal });
+        return client.send(command);
+      };
+      return await work({ sdk, send: send as S3Client['send'], allowFor });
     } catch (cause) {
       const reason = timeout.signal.aborted ? 'it did not answer in time' : messageOf(cause);
       throw new UnavailableError(`Bucket ${this.name} failed: ${reason}`, { cause });
@@ -187,6 +187,23 @@ class S3Bucket implements Bucket {
       clearTimeout(timer);
     }
   }
+}
+
+function clientOf(sdk: Call['sdk'], config: S3ClientConfig): S3Client {
+  const client = new sdk.S3Client({
+    // Not every provider takes the SDK's checksum headers, and what we store carries its own checksum.
+    requestChecksumCalculation: 'WHEN_REQUIRED',
+    responseChecksumValidation: 'WHEN_REQUIRED',
+    cacheMiddleware: true,
+    ...config,
+  });
+  // A signal among a call's options makes the SDK build its middleware anew, so it travels in the input instead.
+  const deliver = async ({ input, request }: { input: object; request: unknown }): Promise<never> => {
+    (request as { headers: Record<string, string> }).headers['user-agent'] ??= 'selvedge';
+    return client.config.requestHandler.handle(request as never, { abortSignal: Reflect.get(input, SIGNAL) }) as never;
+  };
+  client.middlewareStack.add(() => deliver, { step: 'deserialize', priority: 'low' });
+  return config.followRegionRedirects || config.logger ? client : tuned(client);
 }
 
 function sharedStart(sorted: readonly string[]): string {
