@@ -9,6 +9,7 @@ export const MASTER = { 'x-parse-master-key': 'local-master-key' };
 export interface Answer {
   readonly status: number;
   readonly text: string;
+  readonly etag?: string;
 }
 
 export type Outcome = 'acknowledged' | 'refused' | 'unknown';
@@ -24,10 +25,11 @@ export async function call(
     const response = await fetch(url + path, {
       method,
       headers: { 'x-parse-application-id': 'selvedge', 'x-selvedge-protocol': '1', ...headers },
-      body: body && JSON.stringify(body),
+      body: body instanceof URLSearchParams ? body : body && JSON.stringify(body),
+      redirect: 'manual',
       signal: AbortSignal.timeout(TIMEOUT_MS),
     });
-    return { status: response.status, text: await response.text() };
+    return { status: response.status, text: await response.text(), etag: response.headers.get('etag') ?? undefined };
   } catch (error) {
     return { status: 0, text: String(error.cause ?? error) };
   }
@@ -41,7 +43,7 @@ export async function expectJson(...parameters: Parameters<typeof call>) {
 }
 
 export function outcomeOf({ status }: Answer): Outcome {
-  if (status >= 200 && status < 300) return 'acknowledged';
+  if (status >= 200 && status < 400) return 'acknowledged';
   return (status >= 400 && status < 500) || status === 503 ? 'refused' : 'unknown';
 }
 

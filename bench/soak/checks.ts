@@ -1,7 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import { call, readClass } from './calls.ts';
 import type { HeapSample } from './heap.ts';
-import { COUNTERS, countOf, ENTRY_CLASSES, type Entry, type History } from './history.ts';
+import { COUNTERS, countOf, ENTRY_CLASSES, type Entry, type History, type Submission } from './history.ts';
+import { STALE_MS } from './open-tab.ts';
 import { compareBuckets, type Rows, verify } from './replicas.ts';
 import type { World } from './world.ts';
 
@@ -19,7 +20,8 @@ export interface Check {
 
 export async function runChecks(world: World, history: History, heap: readonly HeapSample[]): Promise<Check[]> {
   const rows = new Map();
-  for (const name of [...ENTRY_CLASSES, 'Counter', 'Diary']) rows.set(name, await readClass(world.lambda, name));
+  for (const name of [...ENTRY_CLASSES, 'Counter', 'Diary', 'Post', 'Signature', 'Draft'])
+    rows.set(name, await readClass(world.lambda, name));
   const { seen, outcomes } = history;
   const eachEntry = (problemsOf): string[] =>
     history.entries.flatMap((entry) =>
@@ -53,6 +55,7 @@ export async function runChecks(world: World, history: History, heap: readonly H
       problems: [...(await compareBuckets(world, rows)), ...(await verify(world))],
     },
     await freshnessCheck(world, rows.get('Counter')),
+    ...siteChecks(history, rows),
     {
       claim: "No visitor saw another's content",
       evidence: `${seen.requests} answers, with the visitor's own ${seen.ownContent} times`,
@@ -104,6 +107,59 @@ function counterChecks({ increments, replayed }: History, counters): Check[] {
       problems: exact === replayed.increments ? [] : [`it is off by ${exact - replayed.increments}`],
     },
   ];
+}
+
+function siteChecks(history: History, rows: Rows): Check[] {
+  const { posts, signatures, seen, rewinds } = history;
+  const unlessNone = (count: number, problems: readonly string[]) =>
+    count > 0 ? problems : ['there was none to judge'];
+  const taken = (all: readonly Submission[]): number =>
+    all.filter(({ outcomes }) => outcomes.includes('acknowledged')).length;
+  const doubles = posts.filter(({ outcomes }) => outcomes.length > 1).length;
+  return [
+    {
+      claim: "A form's post was stored once, as its visitor",
+      evidence: `${taken(posts)} of ${posts.length} acknowledged, ${doubles} sent twice`,
+      problems: unlessNone(
+        taken(posts),
+        misfiled(posts, rows.get('Post'), (row) => row.author?.objectId),
+      ),
+    },
+    {
+      claim: 'Cloud Code and its trigger ran once, as their caller',
+      evidence: `${taken(signatures)} of ${signatures.length} calls acknowledged`,
+      problems: unlessNone(
+        taken(signatures),
+        misfiled(signatures, rows.get('Signature'), (row) => row.by),
+      ),
+    },
+    {
+      claim: `A live fragment showed each write within ${STALE_MS / 1000} s`,
+      evidence: `${seen.judgedPolls} of ${seen.polls} polls came while DynamoDB was well`,
+      problems: unlessNone(seen.judgedPolls, history.stalePolls),
+    },
+    {
+      claim: 'No fronted page outlived its max-age',
+      evidence: `${seen.news} pages`,
+      problems: unlessNone(seen.news, history.staleNews),
+    },
+    {
+      claim: 'Each rewind put its class back, but for a write made meanwhile',
+      evidence: `${rewinds.runs} rewinds, ${rewinds.changes} changes, ${rewinds.repeats} slices sent again`,
+      problems: unlessNone(rewinds.runs, history.wrongRewinds),
+    },
+  ];
+}
+
+function misfiled(submissions: readonly Submission[], rows, ownerOf: (row) => string): string[] {
+  const byMark = Map.groupBy(rows.values(), ({ mark }) => mark);
+  return submissions.flatMap(({ mark, by, outcomes }) => {
+    const found = byMark.get(mark) ?? [];
+    const least = Math.min(1, countOf(outcomes, 'acknowledged'));
+    const isCounted = found.length >= least && found.length <= least + countOf(outcomes, 'unknown');
+    if (!isCounted) return `${mark} is there ${found.length} times, after: ${outcomes.join(', ')}`;
+    return found.every((row) => ownerOf(row) === by) ? [] : `${mark} is not filed under ${by}`;
+  });
 }
 
 async function freshnessCheck({ instances }: World, counters): Promise<Check> {

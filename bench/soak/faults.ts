@@ -19,6 +19,10 @@ const BUCKET_FAULTS: Fault[] = ['outage', 'outage', 'dropped', 'failed-reply'];
 export class Faults {
   readonly struck = new Map<FaultName, number>(FAULTS.map((name) => [name, 0]));
   readonly random: Random;
+  /** While it is set, the counters' change log reads as empty, and the fronted site's news never grows old. */
+  isSabotaged = false;
+  /** When a request to DynamoDB was last struck. */
+  dynamoStruckAt = 0;
   readonly #schedule: Random;
   readonly #active = new Set<FaultName>();
 
@@ -35,9 +39,13 @@ export class Faults {
 
   readonly intercept: Interceptor = async (call, answer) => {
     const isDynamo = call.service === 'dynamodb';
+    if (this.isSabotaged && call.operation === 'Query' && call.body.includes('changes/Counter/')) {
+      return { ...answer(call), body: JSON.stringify({ Items: [], Count: 0 }) };
+    }
     const isStruck = isDynamo
       ? this.strikes('DynamoDB throttles', THROTTLED_SHARE)
       : this.strikes(call.service === 's3' ? 'S3 is away' : 'B2 is away');
+    if (isStruck && isDynamo) this.dynamoStruckAt = Date.now();
     const fault = isStruck ? pick(this.random, isDynamo ? DYNAMO_FAULTS : BUCKET_FAULTS) : undefined;
     return answerWithFault(fault, call, answer);
   };

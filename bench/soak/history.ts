@@ -16,13 +16,28 @@ export interface Entry {
   removed?: Outcome;
 }
 
+/** A form's post or a call of Cloud Code, which makes one object with this mark. A double click has two outcomes. */
+export interface Submission {
+  readonly mark: string;
+  readonly by: string;
+  readonly outcomes: readonly Outcome[];
+}
+
 /** What the clients were told and what they saw. The checks compare it with what is there afterwards. */
 export class History {
   readonly entries: Entry[] = [];
   readonly increments: Outcome[] = [];
   /** Increments with a request id, each sent until it is acknowledged, and the sendings after the first. */
   readonly replayed = { increments: 0, repeats: 0 };
-  readonly seen = { requests: 0, pages: 0, fallbacks: 0, ownContent: 0, queries: 0 };
+  /** When each increment of the plain counter was acknowledged. */
+  readonly incrementedAt: number[] = [];
+  readonly posts: Submission[] = [];
+  readonly signatures: Submission[] = [];
+  readonly seen = { requests: 0, pages: 0, fallbacks: 0, ownContent: 0, queries: 0, news: 0, polls: 0, judgedPolls: 0 };
+  readonly rewinds = { runs: 0, changes: 0, repeats: 0 };
+  readonly wrongRewinds: string[] = [];
+  readonly staleNews: string[] = [];
+  readonly stalePolls: string[] = [];
   readonly leaks: string[] = [];
   readonly wrongQueries: string[] = [];
   readonly wrongAnswers: string[] = [];

@@ -8,17 +8,20 @@ import { type Check, runChecks } from './checks.ts';
 import { Faults } from './faults.ts';
 import { type HeapSample, sampleHeap } from './heap.ts';
 import { COUNTERS, History } from './history.ts';
+import { keepTabOpen } from './open-tab.ts';
 import { ARTICLES } from './origin.ts';
 import { seeded } from './random.ts';
+import { Rewinder } from './rewinder.ts';
 import { sabotageData, sabotageLoad } from './sabotage.ts';
 import { Visitor } from './visitor.ts';
 import { startWorld, type World } from './world.ts';
 
-const USAGE = `npm run soak -- [--seconds 300] [--seed 1] [--log FILE] [--sabotage]
+const USAGE = `npm run soak -- [--seconds 300] [--seed 1] [--log FILE] [--throttled] [--sabotage]
 
   --seconds   How long the load and the faults last: at least 10
   --seed      Fixes when the faults come. How requests interleave still varies
   --log       Appends the instances' logs to a file
+  --throttled Holds DynamoDB to its limits for each partition, and has each call take 20 ms
   --sabotage  Damages the data on purpose, and succeeds only if every check notices`;
 
 const VISITORS = 16;
@@ -29,9 +32,11 @@ const MAX_FINAL_JOBS = 1000;
 const SHOWN_PROBLEMS = 5;
 
 function readOptions() {
-  const text = { type: 'string' } as const;
+  const [text, flag] = [{ type: 'string' }, { type: 'boolean' }] as const;
   try {
-    const { values } = parseArgs({ options: { seconds: text, seed: text, log: text, sabotage: { type: 'boolean' } } });
+    const { values } = parseArgs({
+      options: { seconds: text, seed: text, log: text, throttled: flag, sabotage: flag },
+    });
     const [seconds, seed] = [Number(values.seconds ?? 300), Number(values.seed ?? 1)];
     if (Number.isInteger(seconds) && seconds >= 10 && Number.isInteger(seed)) return { ...values, seconds, seed };
   } catch {}
@@ -39,7 +44,7 @@ function readOptions() {
   process.exit(2);
 }
 
-async function setUp(world: World, history: History): Promise<Visitor[]> {
+async function setUp(world: World, history: History, rewinder: Rewinder): Promise<Visitor[]> {
   const visitors = Array.from(
     { length: VISITORS },
     (_, i) => new Visitor(`visitor${i}`, world, history, seeded(options.seed * 1000 + i)),
@@ -48,21 +53,23 @@ async function setUp(world: World, history: History): Promise<Visitor[]> {
   for (const objectId of COUNTERS) {
     await expectJson(world.lambda, 'POST /parse/classes/Counter', { objectId, count: 0 }, MASTER);
   }
+  await rewinder.setUp();
   // With its cache full from the start, whatever the Worker gains later is a leak.
   await inParallel([...Array(ARTICLES).keys()], (id) => call(world.worker, `GET /article/${id}`));
   return visitors;
 }
 
-async function applyLoad(world: World, history: History, visitors: Visitor[]): Promise<HeapSample[]> {
+async function applyLoad(world: World, history: History, clients: (Visitor | Rewinder)[]): Promise<HeapSample[]> {
   const durationMs = options.seconds * 1000;
   const signal = AbortSignal.timeout(durationMs);
   async function every(gapMs: number, work: (turn: number) => Promise<unknown>): Promise<void> {
     for (let turn = 0; await wait(gapMs, true, { signal }).catch(() => false); turn++) await work(turn);
   }
-  const { victims, instances, worker } = world;
+  const { victims, instances, worker, lambda } = world;
   const heap: HeapSample[] = [];
   await Promise.all([
-    ...visitors.map((visitor) => visitor.run(signal)),
+    ...clients.map((client) => client.run(signal)),
+    ...[worker, lambda].map((instance) => keepTabOpen(instance, faults, history, signal)),
     faults.run(durationMs),
     every(Math.min(LONGEST_KILL_GAP_MS, durationMs / 6), (turn) => victims[turn % victims.length].restart()),
     every(Math.min(LONGEST_JOB_GAP_MS, durationMs / 4), (turn) => instances[turn % instances.length].scheduled()),
@@ -100,13 +107,15 @@ const options = readOptions();
 const faults = new Faults(options.seed);
 /** The summaries that runs of the scheduled job have logged. */
 const jobs = [];
-const world = await startWorld(faults, log);
+const world = await startWorld(faults, !!options.throttled, log);
 for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => world.close().finally(() => process.exit(1)));
 try {
   const history = new History();
-  const visitors = await setUp(world, history);
+  const rewinder = new Rewinder(world, faults, history);
+  const visitors = await setUp(world, history, rewinder);
+  faults.isSabotaged = !!options.sabotage;
   console.log(`${VISITORS} visitors on 2 Workers and 2 Lambdas for ${options.seconds} s, seed ${options.seed}`);
-  const heap = await applyLoad(world, history, visitors);
+  const heap = await applyLoad(world, history, [...visitors, rewinder]);
   const strikes = [...faults.struck, ...world.victims.map(({ name, kills }) => [name, kills])];
   console.log(`Faults: ${strikes.map(([name, times]) => `${name} × ${times}`).join(', ')}`);
   console.log(`The scheduled job then ran ${await settle(world)} times`);

@@ -2,7 +2,7 @@ import { sleep } from '../../lib/base/backoff.ts';
 import { type Answer, call, expectJson, outcomeOf } from './calls.ts';
 import { ENTRY_CLASSES, type Entry, type History } from './history.ts';
 import type { Instance } from './instance.ts';
-import { ARTICLES } from './origin.ts';
+import { ARTICLES, NEWS_SECONDS } from './origin.ts';
 import { pick, type Random } from './random.ts';
 import type { World } from './world.ts';
 
@@ -12,6 +12,11 @@ const MAX_SENDINGS = 200;
 /** More leaves than one transaction holds, so that the write is staged. */
 const LARGE_OBJECT_LEAVES = 120;
 const LARGE_SHARE = 0.05;
+
+const DOUBLE_CLICK_SHARE = 0.3;
+const NEWS_PAGES = 3;
+/** HTTP counts an age in whole seconds. */
+const AGE_ROUNDING_MS = 1000;
 
 /** A signed-in user who makes one request after another, each to any instance that is up. */
 export class Visitor {
@@ -25,6 +30,7 @@ export class Visitor {
   readonly #own: Entry[] = [];
   #headers: Record<string, string> = {};
   #marks = 0;
+  #userId = '';
 
   constructor(name: string, world: World, history: History, random: Random) {
     this.secret = `secret-${name};`;
@@ -37,6 +43,7 @@ export class Visitor {
   async signUp(): Promise<void> {
     const { lambda } = this.#world;
     const user = await expectJson(lambda, 'POST /parse/users', { username: this.#name, password: 'a long password' });
+    this.#userId = user.objectId;
     this.#headers = {
       'x-parse-session-token': user.sessionToken,
       cookie: `selvedge_session=${user.sessionToken}; visitor=${this.secret}`,
@@ -59,6 +66,11 @@ export class Visitor {
       [1, () => this.#remove()],
       [1, () => this.#increment()],
       [1, () => this.#incrementOnce()],
+      [1, () => this.#post()],
+      [1, () => this.#sign()],
+      [1, () => this.#send('GET /live', undefined, { 'selvedge-live': '' })],
+      [1, () => this.#send('GET /old/account')],
+      [2, () => this.#readNews()],
     ];
     const actions = mix.flatMap(([weight, action]) => Array(weight).fill(action));
     while (!signal.aborted) await pick(this.#random, actions)();
@@ -143,7 +155,34 @@ export class Visitor {
   }
 
   async #increment(): Promise<void> {
-    this.#history.increments.push(outcomeOf(await this.#send('PUT /parse/classes/Counter/plain', INCREMENT)));
+    const outcome = outcomeOf(await this.#send('PUT /parse/classes/Counter/plain', INCREMENT));
+    this.#history.increments.push(outcome);
+    if (outcome === 'acknowledged') this.#history.incrementedAt.push(Date.now());
+  }
+
+  /** The clicks of a double click may reach different instances. */
+  async #post(): Promise<void> {
+    const mark = this.#newMark();
+    const clicks = Array.from({ length: this.#random() < DOUBLE_CLICK_SHARE ? 2 : 1 }, () =>
+      this.#send('POST /post', new URLSearchParams({ mark }), { 'sec-fetch-site': 'same-origin' }),
+    );
+    this.#history.posts.push({ mark, by: this.#userId, outcomes: (await Promise.all(clicks)).map(outcomeOf) });
+  }
+
+  async #sign(): Promise<void> {
+    const mark = this.#newMark();
+    const { status } = await this.#send('POST /parse/functions/sign', { mark });
+    // A function that fails may have written before it did.
+    this.#history.signatures.push({ mark, by: this.#name, outcomes: [status === 200 ? 'acknowledged' : 'unknown'] });
+  }
+
+  async #readNews(): Promise<void> {
+    const [path, asked] = [`/old/${Math.floor(this.#random() * NEWS_PAGES)}`, Date.now()];
+    const { status, text } = await this.#send(`GET ${path}`);
+    if (status !== 200) return;
+    this.#history.seen.news += 1;
+    const age = asked - Number(text.match(`${path} at (\\d+)`)?.[1]);
+    if (!(age <= 1000 * NEWS_SECONDS + AGE_ROUNDING_MS)) this.#history.staleNews.push(`${path} was ${age} ms old`);
   }
 
   async #incrementOnce(): Promise<void> {

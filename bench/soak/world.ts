@@ -13,11 +13,11 @@ import { startOrigin } from './origin.ts';
 export type World = Awaited<ReturnType<typeof startWorld>>;
 
 /** One cloud, and two instances of each runtime: one that lives through the run, and one to be killed. */
-export function startWorld(faults: Faults, log: (instance: string, line: string) => void) {
+export function startWorld(faults: Faults, throttled: boolean, log: (instance: string, line: string) => void) {
   return Teardown.onFailure(async (teardown) => {
     const scratch = mkdtempSync(join(tmpdir(), 'selvedge-soak-'));
     teardown.add({ close: () => rmSync(scratch, { recursive: true, force: true }) });
-    const cloud = teardown.add(await startLocalCloud({ intercept: faults.intercept }));
+    const cloud = teardown.add(await startLocalCloud({ intercept: faults.intercept, throttled }));
     const origin = teardown.add(await startOrigin(faults));
     const kv = teardown.add(await startKv(faults));
     const env = { ...cloud.env, ORIGIN: origin.url, KV_URL: kv.url };

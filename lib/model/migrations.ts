@@ -24,6 +24,9 @@ const KINDS = ['string', 'number', 'boolean', 'date', 'array', 'object', 'pointe
 /** An object's fields as the steps so far have left them. */
 type Fields = Readonly<Record<string, unknown>> & { readonly id: string; readonly ctime: number };
 
+/** Ruling out the other verbs lets the compiler tell which step it has, and so the types of its functions. */
+type Only<Step> = Step & { readonly [Key in Exclude<'rename' | 'from' | 'fill', keyof Step>]?: undefined };
+
 interface Rename {
   readonly rename: string;
   readonly to: string;
@@ -47,6 +50,10 @@ interface Fill {
   readonly with?: ((object: Fields) => unknown) | string | number | boolean | object;
 }
 
+interface Drop {
+  readonly drop: string;
+}
+
 /**
  * One step from an earlier shape of a class towards its Model's. A step's function must always give the same answer
  * for the same object, and may throw to leave the field as it is.
@@ -59,11 +66,14 @@ interface Fill {
  *   { drop: 'legacyCode' },
  * ]
  */
-export type Migration = Rename | Convert | Fill | { readonly drop: string };
+export type Migration = Only<Rename> | Only<Convert> | Only<Fill> | Only<Drop>;
+
+/** The same, in the form that `in` tells apart. */
+type AnyStep = Rename | Convert | Fill | Drop;
 
 /** A step, with the names that its field has from there on. The last is the one that it ends with. */
 export interface PlannedStep {
-  readonly step: Migration;
+  readonly step: AnyStep;
   readonly names: readonly string[];
   readonly field: string;
 }
@@ -85,7 +95,7 @@ const SPELLINGS: Readonly<Record<string, readonly [needs: string[], takes: strin
 
 export function planMigrations(
   className: string,
-  given: readonly Migration[],
+  given: readonly AnyStep[],
   fields: Readonly<Record<string, Field>>,
 ): Migrations {
   const refuse = (at: number, reason: string): never => {
@@ -96,7 +106,7 @@ export function planMigrations(
   const steps = given.map((step, at): PlannedStep => {
     const name = subjects[at] as string;
     const names = [name];
-    const later: Migration[] = [];
+    const later: AnyStep[] = [];
     for (const [i, next] of given.entries()) {
       if (i < at || subjects[i] !== names.at(-1)) continue;
       later.push(next);
@@ -125,7 +135,7 @@ export function planMigrations(
   return { steps, retired };
 }
 
-function subjectOf(step: Migration, refuse: (reason: string) => never): string {
+function subjectOf(step: AnyStep, refuse: (reason: string) => never): string {
   const keys: Readonly<Record<string, unknown>> = { ...step };
   const [verb, [needs, takes]] =
     Object.entries(SPELLINGS).find(([each]) => each in keys) ?? refuse('must be a rename, convert, fill or drop.');

@@ -1,7 +1,7 @@
 import { type Issue, messageOf, ValidationError } from '../base/errors.ts';
 import { getOwn, isArray, isObject, type Json, type JsonObject, mapValues } from '../base/json.ts';
 import { encodeValue } from '../model/encode.ts';
-import type { Migration, PlannedStep } from '../model/migrations.ts';
+import type { PlannedStep } from '../model/migrations.ts';
 import type { Model } from '../model/model.ts';
 import type { StoredObject } from '../model/stored-object.ts';
 import { isTagged } from '../model/tagged.ts';
@@ -34,7 +34,7 @@ export function upgrade(model: Model<object>, object: Subject): Upgrade {
         field = planned.field;
         const before = data;
         data = take(model, planned, { ...object, data });
-        if (data !== before && isComputing(planned.step)) computed.add(field);
+        if (data !== before && isComputing(planned)) computed.add(field);
       }
       for (field of computed) {
         const processor = getOwn(model.processors, field);
@@ -91,7 +91,7 @@ function take(model: Model<object>, { step, names, field }: PlannedStep, { id, c
   return put(withoutFields(data, names), step.to, moved);
 }
 
-function isComputing(step: Migration): boolean {
+function isComputing({ step }: PlannedStep): boolean {
   return 'rename' in step ? !!(step.with ?? step.merge) : !('drop' in step);
 }
 

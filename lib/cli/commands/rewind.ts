@@ -62,8 +62,7 @@ export default defineCommand({
             Object.assign(times, { to, until, began });
             changes.push(...some);
           },
-          status: () =>
-            `${changes.length} ${body.dryRun ? 'to change' : 'changed'}, in ${changes.at(-1)?.className ?? 'no class'}`,
+          status: () => `${changes.length} ${body.dryRun ? 'to change' : 'changed'} so far`,
         },
         terminal,
       );

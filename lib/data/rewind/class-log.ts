@@ -17,7 +17,8 @@ export class ClassLog {
   readonly #className: string;
   readonly #span: Span;
   readonly #reach: number;
-  readonly #firstKinds = new Map<string, Change['kind']>();
+  /** For each object, the number of the version that its first change replaced, if it existed. */
+  readonly #replaced = new Map<string, number | undefined>();
   /** The first version of each object that came after `to`, but is dated before it. */
   readonly imports = new Map<string, number>();
   #isWhole: Promise<void> | undefined;
@@ -50,10 +51,10 @@ export class ClassLog {
   /** Learns of the changes that other slices deal with, too. */
   readWhole(): Promise<void> {
     const read = async (): Promise<void> => {
-      const seen = new Set<string>();
       for await (const change of this.#after(this.#span.to)) {
-        if (!seen.has(change.id)) this.#firstKinds.set(change.id, change.kind);
-        seen.add(change.id);
+        const { id, kind, version } = change;
+        const existed = kind === 'update' || kind === 'remove';
+        if (!this.#replaced.has(id)) this.#replaced.set(id, existed ? version - 1 : undefined);
         this.#note(change);
       }
     };
@@ -61,10 +62,10 @@ export class ClassLog {
     return this.#isWhole;
   }
 
-  /** Whether the id was in use at `to`, going by what happened to it next. */
-  async existed(id: string): Promise<boolean> {
+  /** The number of the version that the object's first change replaced. None, if the id was not in use at `to`. */
+  async replaced(id: string): Promise<number | undefined> {
     await this.readWhole();
-    return ['update', 'remove'].includes(this.#firstKinds.get(id) ?? '');
+    return this.#replaced.get(id);
   }
 
   #note({ id, version, dated }: Change): void {

@@ -66,7 +66,7 @@ export class Pass {
     const { to, until } = this.#run;
     const current = await this.#read(id);
     const wasReplaced = changes.some(({ kind }) => kind === 'remove') && (!current || current.ctime > to);
-    if (wasReplaced && (!current || (await this.#past(current)) === 'absent') && (await this.log.existed(id))) {
+    if (wasReplaced && (!current || (await this.#past(current)) === 'absent') && (await this.log.replaced(id))) {
       if (current) this.#name(id, 'lost', 'It was deleted and its id used again, and its versions are gone.');
       else this.#name(id, 'purged', 'It was purged, which erased its history.');
     }
@@ -106,7 +106,13 @@ export class Pass {
     if (this.#followsImports && !this.log.imports.has(id)) await this.log.readWhole();
     const imported = this.log.imports.get(id);
     let past = await (imported ? pastBeforeImport(store, current, imported, to) : pastOf(store, current, to));
-    if (past === 'lost' && imported && !(await this.log.existed(id))) return 'absent';
+    if (past === 'lost') {
+      // A version that never reached the buckets leaves a gap, and the log tells what came before it.
+      const version = await this.log.replaced(id);
+      const found = version ? await store.versionAt?.(current, { version }) : undefined;
+      if (found && found.mtime <= to && !found.removed) past = found;
+      else if (imported && !version) past = 'absent';
+    }
     if (className === USER && typeof past === 'object') past = await withLatestSecrets(store, past, current);
     return typeof past === 'object' ? this.#upgraded(past) : past;
   }

@@ -46,6 +46,13 @@ export async function stagesOf({ database, options }: DataService, { classes, id
       );
     }
   }
+  const objects = await database.get(
+    (ids ?? []).map((id) => ({ className: classes?.[0] ?? '', id })),
+    { removed: true, keys: [] },
+  );
+  const unknown = ids?.find((_, i) => !objects[i]);
+  if (unknown !== undefined)
+    throw new NotFoundError(`${classes} ${unknown} has been purged, or never existed. Leave that id out.`);
   const own = (classes ?? stored).filter(
     (name) => isClassName(name) && !NEVER_REWOUND.includes(name) && !isRelayed(name),
   );

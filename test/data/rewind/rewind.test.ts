@@ -193,6 +193,16 @@ describe('a rewind', () => {
     expect(await rewind({ to, requests })).toMatchObject({ changes: [], problems: [] });
   });
 
+  it('is not put off by a later version that never reached the buckets', async () => {
+    const { rewind, spoil, snapshot, before, to, database } = await withNotes(1);
+    database.define('Note', { ...Note.layout, replicas: [] });
+    await spoil('n0');
+    database.define('Note', Note.layout);
+    await spoil('n0', { text: 'worse' });
+    expect((await rewind({ to })).problems).toEqual([]);
+    expect(await snapshot('Note')).toEqual(before);
+  });
+
   it('goes back seven days under edition 2, however often an object was saved and the job has run', async () => {
     const { rewind, spoil, snapshot, before, tick, scheduled } = await withNotes(2, { edition: 2, storage: {} });
     await spoil('n1');
@@ -226,6 +236,7 @@ describe('a rewind', () => {
     [{ to: '1m', classes: ['Notes'] }, 'Did you mean'],
     [{ to: '1m', classes: ['_Session'] }, 'never rewound'],
     [{ to: '1m', classes: ['_Join'] }, 'no class _Join'],
+    [{ to: '1m', classes: ['Note'], ids: ['n0', 'no'] }, 'Note no has been purged, or never existed'],
     [{ to: '1m', ids: ['n0'] }, 'name their one class'],
     [{ to: '1m', classes: ['Note'], ids: Array(1001).fill('a') }, 'at most 1000'],
     [{ to: '1m', cursor: 'x' }, 'cursor'],
