@@ -2,7 +2,16 @@ import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
 
 const PAGE = new URL('../../docs/reference/limits.md', import.meta.url);
-const UNITS = { KiB: 2 ** 10, MiB: 2 ** 20, characters: 1, each: 1, ms: 1, seconds: 1000, minutes: 60_000, days: 86_400_000 };
+const UNITS = {
+  KiB: 2 ** 10,
+  MiB: 2 ** 20,
+  characters: 1,
+  each: 1,
+  ms: 1,
+  seconds: 1000,
+  minutes: 60_000,
+  days: 86_400_000,
+};
 
 const sections = readFileSync(PAGE, 'utf8').split('\n## ').slice(1);
 
