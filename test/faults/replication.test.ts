@@ -11,6 +11,12 @@ vi.mock('../../lib/base/backoff.ts', async () => {
   const sleep = () => Scheduler.current?.turn() ?? new Promise((resolve) => setImmediate(resolve));
   return { sleep, backOff: sleep };
 });
+vi.mock('../../lib/base/within.ts', async () => {
+  const { Scheduler } = await import('./replication/scheduler.ts');
+  return { within: (_, work) => Scheduler.current?.within(work) ?? work };
+});
+// So that a schedule's few missed writes take both ways of catching up.
+vi.mock('../../lib/store/buckets/limits.ts', async (original) => ({ ...(await original()), FEW_NOTES: 2 }));
 vi.mock('../../lib/base/bytes.ts', async (original) => ({
   ...(await original()),
   sha256Hex: async (content) => createHash('sha256').update(content).digest('hex'),
@@ -21,11 +27,12 @@ vi.mock('../../lib/base/id.ts', () => {
 });
 
 const SCHEDULES = Number(process.env.REPLICATION_SCHEDULES ?? 1000);
+const FIRST_SEED = Number(process.env.REPLICATION_FIRST_SEED ?? 0);
 
 describe('replication under faults', () => {
   it(`keeps the five invariants over ${SCHEDULES} schedules`, { timeout: 600 * SCHEDULES }, async () => {
     const seen = new Set();
-    for (let seed = 0; seed < SCHEDULES; seed++) {
+    for (let seed = FIRST_SEED; seed < FIRST_SEED + SCHEDULES; seed++) {
       const result = await runSchedule(seed);
       expect(result.broken).toEqual([]);
       for (const event of result.seen) seen.add(event);
@@ -36,6 +43,7 @@ describe('replication under faults', () => {
       expect.arrayContaining([
         ...['acknowledged', 'refused', 'unknown', 'crashed'],
         ...['outage', 'dropped', 'lost reply', 'lands late', 'garbled reply', 'damage at rest'],
+        ...['hang', 'wait ran out'],
         ...['primary down', 'primary never heard', 'primary lost reply'],
         ...[...steps, ...cleaning].map((step) => `crash after ${step}`),
       ]),
@@ -88,10 +96,13 @@ describe('the check, with the protocol broken on purpose', () => {
     [5, 'purges without leaving a stub', 'dynamo', copyingNoRemovals],
     ['atomic', 'writes no commit notes', 'dynamo', skipping(/commits\//)],
     ['index', 'writes no hints', 'buckets', skipping(/^indexes\/.*\/.*\/.*\//)],
+    ['up', 'waits for one bucket only', 'dynamo', { layout: { minWrites: 1 } }],
+    ['available', 'waits for every bucket', 'dynamo', { layout: { minWrites: 0 } }],
   ])('finds invariant %s broken by a Store that %s', async (invariant, _, home, sabotage) => {
     let isFound = false;
     for (let seed = 0; seed < 500 && !isFound; seed++) {
-      isFound = (await runSchedule(seed, { home, sabotage })).broken.some((each) => each.invariant === invariant);
+      const { broken } = await runSchedule(seed, { home, sabotage, passesOver: 'layout' in sabotage });
+      isFound = broken.some((each) => each.invariant === invariant);
     }
     expect(isFound).toBe(true);
   });

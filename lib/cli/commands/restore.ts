@@ -1,19 +1,23 @@
+import { call } from '../call.ts';
 import { defineCommand, UsageError } from '../command.ts';
 import { problemLines, runSlices, sliceOptions } from '../slices.ts';
-import { resolveTarget, targetOptions } from '../target.ts';
+import { resolveTarget, type Target, targetOptions } from '../target.ts';
 
 export default defineCommand({
   description:
     'Rebuilds the database from one bucket and refills the others, files included. It never lowers a version, so it is safe to run again.',
   options: {
     from: { type: 'string', value: 'NAME', description: 'The bucket to restore from, such as s3 or b2' },
+    afresh: { type: 'boolean', description: 'Restore nothing, and let an empty database take writes again' },
     ...sliceOptions,
     ...targetOptions,
   },
   examples: ['selvedge restore --from b2'],
 
   async run({ options, terminal }) {
-    const { from, resume, slice } = options;
+    const { from, afresh, resume, slice } = options;
+    if (afresh && from) throw new UsageError('--afresh restores nothing, so it does not go with --from.');
+    if (afresh) return startAfresh(resolveTarget(options, terminal));
     if (!from) throw new UsageError('Name the bucket to restore from, as in: selvedge restore --from b2');
     const { counts, problems } = await runSlices(
       resolveTarget(options, terminal),
@@ -39,3 +43,11 @@ export default defineCommand({
     return { text: lines.join('\n'), data: { counts, problems }, failed: isEmpty || problems.length > 0 };
   },
 });
+
+async function startAfresh(target: Target): Promise<{ text: string; data: { wasRefusing: boolean } }> {
+  const data = await call<{ wasRefusing: boolean }>(target, '/_admin/replicas/afresh', { method: 'POST' });
+  const text = data.wasRefusing
+    ? 'The app takes writes again. The old objects are still in the buckets, and a later restore would bring them back: to be rid of them, empty the buckets and run "selvedge verify --repair".'
+    : 'The app was not refusing writes, so nothing was changed.';
+  return { text, data };
+}

@@ -2,6 +2,9 @@ import { defineCommand } from '../command.ts';
 import { problemLines, runSlices, sliceOptions } from '../slices.ts';
 import { resolveTarget, targetOptions } from '../target.ts';
 
+const ROLLED_BACK =
+  'If you rolled DynamoDB back to an earlier time, do not restore: that replays every later write. Point the app at the tables that it had before, and use "selvedge rewind".';
+
 export default defineCommand({
   description: 'Reads every copy in every bucket, compares it with the database, and fails if any differs.',
   options: {
@@ -31,6 +34,7 @@ export default defineCommand({
       `Objects checked: ${counts.objects ?? 0}. Differences: ${problems.length}. Repaired: ${problems.length - open.length}.`,
       !repair && has('missing', 'damaged', 'leftover') && 'To mend the buckets, run this with --repair.',
       has('ahead') && 'If the database has lost data, "selvedge restore --from NAME" brings back what is ahead.',
+      has('ahead') && ROLLED_BACK,
     ];
     return { text: lines.filter(Boolean).join('\n'), data: { counts, problems }, failed: open.length > 0 };
   },

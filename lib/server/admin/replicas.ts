@@ -6,14 +6,14 @@ import type { ReplicatedStore, RestoreOptions } from '../../store/buckets/index.
 import { ADMIN_SLICE_MS } from '../limits.ts';
 import { readAdminJson } from './body.ts';
 
-export interface ReplicaRoutesOptions extends Pick<RestoreOptions, 'first' | 'prepare'> {
+export interface ReplicaRoutesOptions extends Pick<RestoreOptions, 'first' | 'prepare' | 'reconcile' | 'settle'> {
   readonly store: ReplicatedStore;
   /** What restore and revert write through, so that Models and cache expiry see it. */
   readonly database: Database;
 }
 
 /** Health, verify, restore and history. It checks no key itself, so mount it behind the master key. */
-export function replicaRoutes({ store, database, first, prepare }: ReplicaRoutesOptions): Hono {
+export function replicaRoutes({ store, database, ...hooks }: ReplicaRoutesOptions): Hono {
   const routes = new Hono();
 
   routes.get('/', async (c) => c.json(await store.status()));
@@ -26,8 +26,10 @@ export function replicaRoutes({ store, database, first, prepare }: ReplicaRoutes
   routes.post('/restore', async (c) => {
     const body = await readAdminJson(c.req.raw, 'body');
     const from = required(body, 'from', 'string');
-    return c.json(await store.restore({ ...sliceOf(body), from, through: database, first, prepare }));
+    return c.json(await store.restore({ ...sliceOf(body), from, through: database, ...hooks }));
   });
+
+  routes.post('/afresh', async (c) => c.json({ wasRefusing: await store.startAfresh() }));
 
   routes.get('/history/:className/:id', async (c) =>
     Response.json({ versions: await database.history(c.req.param()) }),
@@ -51,7 +53,7 @@ export function replicaRoutes({ store, database, first, prepare }: ReplicaRoutes
       // A user's record holds its password, and an old one would open the account again.
       throw new InputError(`${className} is the platform's own. The console can revert the fields of a user or role.`);
     }
-    await prepare?.(className);
+    await hooks.prepare?.(className);
     const reverted = await database
       .repository(className)
       .revert(id, version, { acl: optional(body, 'acl', 'boolean') });

@@ -6,6 +6,7 @@ export { indexedDbBucket } from './drivers/indexeddb-bucket.ts';
 export { memoryBucket } from './drivers/memory-bucket.ts';
 export { type S3BucketOptions, s3Bucket } from './drivers/s3-bucket.ts';
 export type { BucketFile, BucketFiles, FileInfo } from './files/files.ts';
+export type { Reconcile } from './upkeep/no-looser.ts';
 export type { Problem, Progress } from './upkeep/report.ts';
 export type { RestoreOptions } from './upkeep/restore.ts';
 export type { ReplicationStatus } from './upkeep/status.ts';

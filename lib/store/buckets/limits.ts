@@ -23,6 +23,19 @@ export const TIMEOUT_MS_PER_BYTE = 4000 / MEBIBYTE;
 /** How long a bucket may keep a reader waiting before the others are asked, or trusted, in its place. */
 export const PATIENCE_MS = 250;
 
+/** How long a write waits for a bucket that may be passed over, once another has taken it. */
+export const PASS_OVER_MS = 1000;
+
+/** A bucket that failed a write is then left out for this many times as long as the failure took, up to a limit. */
+export const PAUSE_FACTOR = 10;
+export const MAX_PAUSE_MS = 10_000;
+
+/** Up to so many missed writes are caught up with their history. Of more, each object's newest version goes first. */
+export const FEW_NOTES = 100;
+
+/** Commits that one intent stands for. */
+export const MAX_SHARED_INTENT = 100;
+
 /** A writer gives up if it has not reached the primary this long after its intent. The sweeper waits far longer. */
 export const WRITE_DEADLINE_MS = 5 * MINUTE;
 export const ABANDONED_AFTER_MS = 30 * MINUTE;
@@ -55,6 +68,13 @@ export const MAX_FILE_BYTES = 100 * MEBIBYTE;
 /** Requests in one slice of a verify or a restore. The most leaves a Worker half of its 10,000 subrequests. */
 export const DEFAULT_SLICE_REQUESTS = 1000;
 export const MAX_SLICE_REQUESTS = 5000;
+
+/** Keys that the status looks at in each folder, and how long it waits for a bucket. */
+export const SAMPLE = 20;
+export const STATUS_WAIT_MS = 3000;
+
+/** Pages of objects that one run of the repair pass checks, which bounds its CPU. */
+export const REPAIR_PAGES = 50;
 
 /** From the start of one repair pass over every object to the start of the next. */
 export const REPAIR_INTERVAL_MS = 24 * 60 * MINUTE;

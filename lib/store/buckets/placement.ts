@@ -20,6 +20,8 @@ export interface Placement {
   readonly mode: 'alone' | 'copies' | 'background' | 'home';
   readonly replicas: readonly string[];
   readonly minWrites: number;
+  /** A write waits for every bucket that is up, though `minWrites` is 1. */
+  readonly passesOver: boolean;
   readonly maxVersions: number;
   /** How long a version outlives its successor's coming, however many follow. */
   readonly historyMs: number;
@@ -72,7 +74,9 @@ export class Placements {
       throw new ConfigError(`${subject} ${reason}.`);
     };
     const replicas = [...new Set(setting('replicas') ?? this.#bucketNames)];
-    const minWrites = setting('minWrites') ?? 0;
+    const bucketDown = setting('bucketDown') ?? 'stop';
+    const passesOver = bucketDown === 'passOver' && setting('minWrites') === undefined && replicas.length > 1;
+    const minWrites = passesOver ? 1 : (setting('minWrites') ?? 0);
     const maxVersions = setting('maxVersions') ?? DEFAULT_MAX_VERSIONS;
     const basePath = (setting('basePath') ?? '').replace(/^\/|\/$/g, '');
     const isHome = setting('home') === 'buckets';
@@ -85,6 +89,7 @@ export class Placements {
     if (!Number.isInteger(minWrites) || minWrites < 0 || asksTooMany) {
       refuse(`has minWrites ${minWrites}: use 0 for all, or a whole number up to its ${replicas.length} replicas`);
     }
+    if (!['stop', 'passOver'].includes(bucketDown)) refuse(`has bucketDown ${bucketDown}: use stop or passOver`);
     if (!Number.isInteger(maxVersions) || maxVersions < 1) {
       refuse(`has maxVersions ${maxVersions}: use a whole number from 1 up`);
     }
@@ -101,6 +106,7 @@ export class Placements {
       mode: replicas.length === 0 ? 'alone' : isHome ? 'home' : copying,
       replicas,
       minWrites: Math.min(minWrites || replicas.length, replicas.length),
+      passesOver,
       maxVersions,
       historyMs: parseDuration(String(setting('keepHistory') ?? '0s'), `${subject}: keepHistory`),
       root: basePath && `${basePath}/`,

@@ -20,6 +20,7 @@ import { load } from './read/load.ts';
 import { RecentVersions } from './read/recent-versions.ts';
 import { versionAt } from './read/version-at.ts';
 import { budgeted, checkRequests } from './upkeep/budget.ts';
+import { startAfresh, writeGate } from './upkeep/gate.ts';
 import { markIfEmpty } from './upkeep/index-marks.ts';
 import { maintain } from './upkeep/maintain.ts';
 import { type Progress, UpkeepReport } from './upkeep/report.ts';
@@ -28,6 +29,7 @@ import { commitRestored, isRestored } from './upkeep/revive.ts';
 import { type ReplicationStatus, status } from './upkeep/status.ts';
 import { type VerifyOptions, verify } from './upkeep/verify.ts';
 import { commit } from './write/commit.ts';
+import { Outages } from './write/outages.ts';
 import { isDecidedHere } from './write/plan.ts';
 import { Turns } from './write/turns.ts';
 
@@ -39,6 +41,8 @@ export interface ReplicationOptions {
   readonly layout?: Omit<Layout, 'indexes' | 'unindexed' | 'symbols'>;
   /** With `scheduled`, a write deletes no old versions, and `maintain` must be called regularly to do that. */
   readonly pruning?: 'onWrite' | 'scheduled';
+  /** Refuses writes while the primary is empty and the buckets are not, until a restore or `startAfresh`. */
+  readonly awaitsRestore?: boolean;
   readonly defer?: Defer;
   readonly log?: Log;
   readonly now?: () => number;
@@ -56,7 +60,9 @@ export function toContext(options: ReplicationOptions, patterns: PatternEngine):
   } = options;
   const names = buckets.map(({ name }) => name);
   const placements = new Placements(names, layout);
-  return { primary, buckets, placements, patterns, recent: new RecentVersions(), pruning, defer, log, now };
+  const memory = { recent: new RecentVersions(), outages: new Outages() };
+  const context = { primary, buckets, placements, patterns, ...memory, pruning, defer, log, now };
+  return options.awaitsRestore && buckets.length > 0 ? { ...context, admit: writeGate(context) } : context;
 }
 
 /** A Store that keeps each class in a primary Store, in buckets, or in both, as its Layout says. */
@@ -132,14 +138,11 @@ export class ReplicatedStore implements Store {
     return versionAt(this.#context, ref, point);
   }
 
-  /** A third of the slice goes to the primary's own upkeep, and the rest to the buckets'. */
-  async maintain({ requests, signal }: Slice): Promise<SliceReport> {
-    const hasBuckets = this.#context.buckets.length > 0;
-    const forPrimary = hasBuckets ? Math.ceil(requests / 3) : requests;
-    const own = (await this.#primary.maintain?.({ requests: forPrimary, signal })) ?? { done: true, counts: {} };
-    if (!hasBuckets) return own;
-    const copies = await maintain(budgeted(this.#context, requests - forPrimary, signal));
-    return { done: own.done && copies.done, counts: { ...own.counts, ...copies.counts } };
+  maintain({ requests, signal }: Slice): Promise<SliceReport> {
+    const ofPrimary = async (share: number): Promise<SliceReport> =>
+      (await this.#primary.maintain?.({ requests: share, signal })) ?? { done: true, counts: {} };
+    if (this.#context.buckets.length === 0) return ofPrimary(requests);
+    return maintain(budgeted(this.#context, requests, signal), ofPrimary);
   }
 
   status(): Promise<ReplicationStatus> {
@@ -159,6 +162,11 @@ export class ReplicatedStore implements Store {
     const budget = budgeted(this.#context, checkRequests(options.requests), signal);
 
     return report.progress(await restore(budget, report, { ...options, through }));
+  }
+
+  /** Takes writes again without a restore, and leaves the buckets as they are. Says whether they were being refused. */
+  startAfresh(): Promise<boolean> {
+    return startAfresh(this.#context);
   }
 
   #isAtHome({ className }: { readonly className: string }): boolean {

@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
-import { SelvedgeError, SyncError, UnknownOutcomeError } from '../../../lib/base/errors.ts';
+import { SelvedgeError, SyncError, UnavailableError, UnknownOutcomeError } from '../../../lib/base/errors.ts';
 import { listKeys } from '../../../lib/store/buckets/bucket.ts';
+import { leadingNumber } from '../../../lib/store/buckets/format/segment.ts';
 import { memoryBucket } from '../../../lib/store/buckets/index.ts';
 import { memoryStore } from '../../../lib/store/memory/index.ts';
 import { CLASS, World } from './world.ts';
@@ -23,15 +24,17 @@ export async function runSchedule(seed, options) {
   await world.calm().commit(IDS.map((id) => ({ kind: 'create', ...ref(id), data: { colour: 'red', tokens: [] } })));
   // Crashes go by the seed and not by chance, so that every call number is some schedule's last.
   const instances = [1 + (seed % 60), Infinity, 30 + (seed % 97)].map((lifespan) => world.instance(lifespan));
-  for (const [i, store] of [...instances, instances[1]].entries()) act(run, store, `w${i}`);
+  for (const [i, store] of [...instances, instances[1]].entries()) act(run, store, `w${i}`, store === instances[1]);
+  if (world.random.chance(0.3)) saveAll(run, world.random.pick(instances));
   const isRepairing = world.random.chance(0.3);
   if (isRepairing)
     world
       .instance(20 + (seed % 83))
       .maintain({ requests: 100 })
       .catch(() => {});
-  await world.scheduler.run(() => world.weather());
+  await world.scheduler.run((hasWaited) => world.weather(hasWaited), world.faultRate > 0);
 
+  checkPassingOver(run);
   checkRaces(run);
   await checkLossBeforeRepair(run, isRepairing);
   await checkAfterRepair(run);
@@ -43,7 +46,8 @@ export async function runSchedule(seed, options) {
 }
 
 /** One writer. Each write carries a token of its own, by which it can be found wherever it ends up. */
-async function act({ world, check, writes, reads }, store, name) {
+async function act(run, store, name, isImmortal) {
+  const { world, reads } = run;
   const { random } = world;
   for (let i = 0; i < 4; i++) {
     const token = `${name}.${i}`;
@@ -65,16 +69,44 @@ async function act({ world, check, writes, reads }, store, name) {
     ];
     const ofRemoved = [[{ kind: 'purge', ...target }], [{ kind: 'purge', ...target }], [create(target.id)]];
     const commit = random.pick(!current ? [[create(target.id)]] : current.removed ? ofRemoved : ofLive);
-    const write = { token, ...commit[0], outcome: 'crashed' };
-    writes.push(write);
-    try {
-      write.objects = await store.commit(commit);
-      write.outcome = 'acknowledged';
-    } catch (error) {
-      check(error instanceof SelvedgeError, 'errors', error.stack);
-      write.outcome = error instanceof UnknownOutcomeError ? 'unknown' : 'refused';
-      write.lostRace = error instanceof SyncError;
+    await attempt(run, store, commit, { token, isImmortal });
+  }
+}
+
+/** Commits that start together, and so share an intent. One of them is likely to be refused. */
+function saveAll(run, store) {
+  for (const id of ['all.0', 'all.1', IDS[0]]) {
+    const token = `batch.${id}`;
+    attempt(run, store, [{ kind: 'create', ...ref(id), data: { colour: 'red', tokens: [token] } }], { token });
+  }
+}
+
+async function attempt({ world, check, writes }, store, commit, labels) {
+  const write = { ...labels, ...commit[0], outcome: 'crashed' };
+  writes.push(write);
+  try {
+    write.objects = await store.commit(commit);
+    write.outcome = 'acknowledged';
+  } catch (error) {
+    check(error instanceof SelvedgeError, 'errors', error.stack);
+    write.outcome = error instanceof UnknownOutcomeError ? 'unknown' : 'refused';
+    write.lostRace = error instanceof SyncError;
+    write.wasUnavailable = error instanceof UnavailableError;
+  }
+  for (const { id, version } of (world.sick && write.objects) || []) {
+    for (const bucket of world.buckets.filter((each) => each !== world.sick)) {
+      const held = await listKeys(bucket, `objects/${CLASS}/${id.replace('.', '~2e')}/`);
+      const isHeld = held.some((key) => leadingNumber(key) >= version);
+      check(isHeld, 'up', `${write.token} was acknowledged before ${bucket.name} had it`);
     }
+  }
+}
+
+/** One bucket that is down or hangs neither fails a write nor holds it up for good. */
+function checkPassingOver({ world, check, writes }) {
+  for (const { token, outcome, wasUnavailable, isImmortal } of world.sick ? writes : []) {
+    const isStuck = isImmortal && outcome === 'crashed';
+    check(!isStuck && !wasUnavailable && outcome !== 'unknown', 'available', `${token} ended ${outcome}`);
   }
 }
 

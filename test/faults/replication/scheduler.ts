@@ -18,6 +18,7 @@ export class Scheduler {
   /** The one in use, for the mocked timers. */
   static current;
   #waiting = [];
+  #timers = new Set();
   #random;
 
   constructor(random) {
@@ -29,12 +30,24 @@ export class Scheduler {
     return new Promise((resolve) => this.#waiting.push(resolve));
   }
 
+  /** Gives up on `work` only when nothing else can happen, or, if `isSlow`, now and then before. */
+  within(work) {
+    return new Promise((resolve, reject) => {
+      const expire = () => reject(new Error('passed over'));
+      this.#timers.add(expire);
+      work.then(resolve, reject).finally(() => this.#timers.delete(expire));
+    });
+  }
+
   /** Runs until nothing is waiting. `between` is called before each step. */
-  async run(between) {
+  async run(between, isSlow) {
     Scheduler.current = this;
-    for (await setImmediate(); this.#waiting.length > 0; await setImmediate()) {
-      await between();
-      this.#waiting.splice(this.#random.below(this.#waiting.length), 1)[0]();
+    for (await setImmediate(); this.#waiting.length + this.#timers.size > 0; await setImmediate()) {
+      const [expire] = this.#timers;
+      const isDue = expire && (this.#waiting.length === 0 || (isSlow && this.#random.chance(0.01)));
+      await between(isDue);
+      if (isDue) this.#timers.delete(expire) && expire();
+      else this.#waiting.splice(this.#random.below(this.#waiting.length), 1)[0]();
     }
     Scheduler.current = undefined;
   }

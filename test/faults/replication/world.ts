@@ -19,8 +19,9 @@ export class World {
   /** The kinds of call after which an instance died, and the other faults that happened. */
   seen = new Set();
   #down = new Set();
+  #hung = new Set();
 
-  constructor(seed, { home, sabotage = {} } = {}) {
+  constructor(seed, { home, passesOver, sabotage = {} } = {}) {
     this.random = seeded(seed);
     this.scheduler = new Scheduler(this.random);
     this.sabotage = sabotage;
@@ -35,8 +36,14 @@ export class World {
       maxVersions: this.random.pick([2, 5]),
       indexes: [{ paths: [['colour']] }],
     };
-    this.minWrites = this.layout.minWrites || names.length;
+    this.layout.keepHistory = this.random.pick([undefined, '7d']);
+    this.pruning = this.random.pick(['onWrite', 'scheduled']);
+    this.passesOver = passesOver ?? this.random.chance(0.5);
+    if (this.passesOver) Object.assign(this.layout, { minWrites: undefined, bucketDown: 'passOver' });
+    this.minWrites = this.passesOver ? 1 : this.layout.minWrites || names.length;
     this.faultRate = this.random.pick([0, 0.02, 0.08]);
+    /** Where there is one, it goes down and hangs, and nothing else fails. */
+    this.sick = this.passesOver && this.faultRate === 0 ? this.random.pick(this.buckets) : undefined;
     this.primary = new MemoryStore(linearPatterns, () => this.time);
   }
 
@@ -66,15 +73,22 @@ export class World {
     const store = replicatedStore({
       primary: breakPrimary(primary),
       buckets: buckets.map(breakBucket),
+      pruning: this.pruning,
       now: () => this.time,
     });
-    store.define(CLASS, this.layout);
+    store.define(CLASS, { ...this.layout, ...this.sabotage.layout });
     return store;
   }
 
   /** What happens between two steps. The clock mostly stands still, so rivals often write identical versions. */
-  async weather() {
-    const { random, faultRate } = this;
+  async weather(hasWaited) {
+    const { random, faultRate, sick } = this;
+    if (hasWaited) this.seen.add('wait ran out');
+    if (hasWaited) this.time += 1000;
+    if (sick && random.chance(0.03)) random.pick([this.#down, this.#hung]).add(sick);
+    if (this.passesOver && random.chance(faultRate / 16)) this.#hung.add(random.pick(this.buckets));
+    if (random.chance(0.02)) this.#hung.clear();
+    if (this.passesOver && random.chance(0.005)) this.time += 10_000;
     if (random.chance(0.05)) this.time++;
     if (random.chance(faultRate / 8)) this.#down.add(random.pick(this.buckets));
     if (random.chance(0.02)) this.#down.clear();
@@ -125,21 +139,28 @@ export class World {
   }
 
   #faultyBucket(bucket, gate) {
+    const hang = (method, key, rest) => {
+      this.seen.add('hang');
+      if (method !== 'get' && this.random.chance(0.3)) this.scheduler.turn().then(() => bucket[method](key, ...rest));
+      return never();
+    };
     const call =
       (method) =>
       (key, ...rest) =>
-        gate(`${method} ${key.replace(/^pending\//, '').split('/')[0]}`, async () => {
-          if (this.#down.has(bucket)) {
-            this.seen.add('outage');
-            throw new Error('outage');
-          }
-          const fault = this.#fault('dropped', 'lost reply', method === 'get' ? 'garbled reply' : 'lands late');
-          if (fault === 'lands late') this.scheduler.turn().then(() => bucket[method](key, ...rest));
-          if (fault === 'dropped' || fault === 'lands late') throw new Error(fault);
-          const result = await bucket[method](key, ...rest);
-          if (fault === 'lost reply') throw new Error(fault);
-          return fault && result ? this.#flipped(result) : result;
-        });
+        this.#hung.has(bucket)
+          ? hang(method, key, rest)
+          : gate(`${method} ${key.replace(/^pending\//, '').split('/')[0]}`, async () => {
+              if (this.#down.has(bucket)) {
+                this.seen.add('outage');
+                throw new Error('outage');
+              }
+              const fault = this.#fault('dropped', 'lost reply', method === 'get' ? 'garbled reply' : 'lands late');
+              if (fault === 'lands late') this.scheduler.turn().then(() => bucket[method](key, ...rest));
+              if (fault === 'dropped' || fault === 'lands late') throw new Error(fault);
+              const result = await bucket[method](key, ...rest);
+              if (fault === 'lost reply') throw new Error(fault);
+              return fault && result ? this.#flipped(result) : result;
+            });
     return {
       name: bucket.name,
       ...Object.fromEntries(['get', 'put', 'delete', 'list'].map((name) => [name, call(name)])),

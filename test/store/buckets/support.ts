@@ -36,6 +36,10 @@ export function testBucket(name) {
       return inner[method](key, ...rest);
     };
   }
+  bucket.deleteMany = async (keys) => {
+    await bucket.delete(keys[0]);
+    for (const key of keys) await inner.delete(key);
+  };
   return bucket;
 }
 

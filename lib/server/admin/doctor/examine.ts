@@ -1,14 +1,18 @@
 import { messageOf } from '../../../base/errors.ts';
 import { within } from '../../../base/within.ts';
 import { type Check, failed, LAG_SECONDS, passed, warned } from '../../../console/check.ts';
+import { expiredRecordsAgeSeconds } from '../../../data/expire.ts';
+import { relationWorkAgeSeconds } from '../../../data/relation-work.ts';
+import type { ReplicationStatus } from '../../../store/buckets/upkeep/status.ts';
 import { checkApp } from '../../check/check-app.ts';
 import { JOB_STATE } from '../../job/job-state.ts';
 import { CACHE_WALK_EVERY_MS } from '../../limits.ts';
 import type { Services } from '../../services.ts';
-import { CHECK_TIMEOUT_MS, JOB_GRACE_MS } from './limits.ts';
+import { BACKLOG_WARN_SECONDS, CHECK_TIMEOUT_MS, JOB_GRACE_MS } from './limits.ts';
 import { runProbe } from './probe.ts';
 import { probesOf } from './probes.ts';
 
+const CATCH_UP = 'See that the buckets and the scheduled job pass, or run "selvedge verify --repair".';
 const SCHEDULE = 'the Cron Trigger in wrangler.toml or the schedule in serverless.yml';
 
 /** Checks a deployment from inside, with its own credentials. It never rejects. */
@@ -39,21 +43,47 @@ function checkConfiguration({ settings, buckets, cacheTier }: Services): Check[]
   return checks;
 }
 
-async function checkReplication({ store }: Services): Promise<Check[]> {
-  const { replicas, replicationLagSeconds: lag, needsRestore } = await store.status();
+async function checkReplication(services: Services): Promise<Check[]> {
+  const status = await services.store.status();
+  const { replicas, replicationLagSeconds: lag } = status;
   const silent = replicas.filter(({ healthy }) => !healthy).map(({ name }) => name);
-  const source = replicas.find(({ healthy }) => healthy)?.name;
   const caveat = silent.length > 0 ? ` That leaves out ${silent.join(' and ')}, which did not answer.` : '';
   const lagging = `${replicas.map(({ name, lagSeconds }) => `${name} ${lagSeconds} s`).join(', ')}.`;
-  const catchUp = 'See that the buckets and the scheduled job pass, or run "selvedge verify --repair".';
   const checkLag = lag >= LAG_SECONDS.fail ? failed : lag >= LAG_SECONDS.warn || caveat ? warned : passed;
-  const restore = `Run "selvedge restore --from ${source}", unless these buckets belong to another deployment.`;
+  const isPassedOver = silent.length < replicas.length && services.config.storage?.bucketDown === 'passOver';
+  const meanwhile = caveat && isPassedOver ? ' Writes pass it over, and it is caught up once it is back.' : '';
   return [
-    checkLag('Replica lag', lagging + caveat, catchUp),
-    needsRestore
-      ? failed('Restore', 'The buckets hold objects that the database lacks.', restore)
-      : (caveat ? warned : passed)('Restore', `None is needed, going by a sample of objects.${caveat}`, catchUp),
+    checkLag('Replica lag', lagging + caveat + meanwhile, CATCH_UP),
+    checkRestore(status, caveat),
+    await checkBacklogs(services, status),
   ];
+}
+
+function checkRestore({ restoreFrom, refusesWrites }: ReplicationStatus, caveat: string): Check {
+  const name = 'Restore';
+  if (restoreFrom === undefined) {
+    return (caveat ? warned : passed)(name, `None is needed, going by a sample of objects.${caveat}`, CATCH_UP);
+  }
+  const restore = `Run "selvedge restore --from ${restoreFrom}"`;
+  const detail = 'The buckets hold objects that the database lacks.';
+  if (refusesWrites) {
+    const remedy = `${restore}. To go on without that data, run "selvedge restore --afresh".`;
+    return failed(name, `${detail} Writes are refused until they are restored.`, remedy);
+  }
+  const remedy = `${restore}, unless these buckets belong to another deployment, or you started afresh. If you rolled DynamoDB back, do not: point the app at its earlier tables, and use "selvedge rewind".`;
+  return failed(name, detail, remedy);
+}
+
+async function checkBacklogs({ database }: Services, status: ReplicationStatus): Promise<Check> {
+  const ages = Object.entries({
+    'Old versions': status.pruningSeconds ?? 0,
+    'repair pass': status.repairSeconds ?? 0,
+    'expired records': await expiredRecordsAgeSeconds(database, Date.now()),
+    'relation edits': await relationWorkAgeSeconds(database, Date.now()),
+  });
+  const detail = `${ages.map(([name, seconds]) => `${name} ${seconds} s`).join(', ')}.`;
+  const remedy = 'See that the scheduled job runs each minute, and look in the logs for "event":"scheduled".';
+  return (ages.some(([, seconds]) => seconds > BACKLOG_WARN_SECONDS) ? warned : passed)('Backlogs', detail, remedy);
 }
 
 /** The job saves its place only when that moves, which its walk of the cache ensures at a fixed interval. */

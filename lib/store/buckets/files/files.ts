@@ -58,7 +58,8 @@ export class BucketFiles {
     const fanout = new Fanout(context, [this.#placement]);
     const putEverywhere = async (key: string, bytes: Bytes): Promise<void> => {
       if (!(await fanout.step((bucket) => bucket.put(key, bytes)))) {
-        throw new UnavailableError(`File ${name} was refused: ${fanout.failed} failed, which leaves too few copies.`);
+        const failed = fanout.missed.join(' and ');
+        throw new UnavailableError(`File ${name} was refused: ${failed} failed, which leaves too few copies.`);
       }
       if (context.now() - started >= WRITE_DEADLINE_MS) {
         throw new UnavailableError(`File ${name} was refused: it took too long to arrive.`);
@@ -122,7 +123,12 @@ export class BucketFiles {
     const [entry] = await this.#context.primary.get([ref]);
     if (!entry) return false;
     for (const tombstone of await commit(this.#context, [{ kind: 'remove', ...ref, ifVersion: entry.version }])) {
-      inBackground(this.#context, 'replica.tidy-failed', mend(this.#context, tombstone, { repair: true }));
+      const buckets = this.#context.buckets.filter(({ name }) => !this.#context.outages.has(name));
+      inBackground(
+        this.#context,
+        'replica.tidy-failed',
+        mend({ ...this.#context, buckets }, tombstone, { repair: true }),
+      );
     }
     return true;
   }
@@ -143,7 +149,7 @@ export class BucketFiles {
   /** `replacing` is the new entry, if an older one has left parts behind. */
   async #finishUpload(fanout: Fanout, intent: string, replacing: StoredObject | undefined): Promise<void> {
     const survivors = await fanout.survivors();
-    if (replacing) await mend(this.#context, replacing, { repair: true });
+    if (replacing) await mend({ ...this.#context, buckets: survivors }, replacing, { repair: true });
     await Promise.all(survivors.map((bucket) => bucket.delete(intent)));
   }
 
@@ -153,7 +159,7 @@ export class BucketFiles {
       for (const key of await listKeys(bucket, folder)) if (key.startsWith(folder + upload)) await bucket.delete(key);
       await bucket.delete(intent);
     };
-    await Promise.allSettled(fanout.buckets.map(undo));
+    await Promise.allSettled(fanout.buckets.filter((bucket) => !fanout.hasPassedOver(bucket)).map(undo));
   }
 }
 

@@ -1,3 +1,4 @@
+import { toHex, utf8 } from '../../../base/bytes.ts';
 import { randomId } from '../../../base/id.ts';
 import type { Ref, StoredObject } from '../../../model/stored-object.ts';
 import { sortable } from './segment.ts';
@@ -25,8 +26,34 @@ export function notesFolder(root: string, kind: NoteKind): string {
   return `${root}pending/${kind}/`;
 }
 
-export function newNoteKey(root: string, kind: NoteKind, time: number): string {
-  return `${notesFolder(root, kind)}${sortable(Math.floor(time))}-${randomId(12)}.json`;
+/** What a commit note's key may say of it, so that one listing tells a thousand debts. */
+export interface Debt {
+  /** The buckets that lack the commit. */
+  readonly missed: readonly string[];
+  /** Its only object. Without this, the note must be read. */
+  readonly ref?: Ref | undefined;
+}
+
+/** B2 takes 250 bytes in a segment of a key. */
+const MAX_LABEL_LENGTH = 200;
+
+export function newNoteKey(root: string, kind: NoteKind, time: number, debt?: Debt): string {
+  const { missed, ref } = debt ?? {};
+  const labels = missed ? [[missed, ref?.className, ref?.id], [missed]] : [];
+  const label = labels
+    .map((each) => `_${toHex(utf8(JSON.stringify(each)))}`)
+    .find(({ length }) => length <= MAX_LABEL_LENGTH);
+  return `${notesFolder(root, kind)}${sortable(Math.floor(time))}-${randomId(12)}${label ?? ''}.json`;
+}
+
+export function debtInKey(key: string): Debt | undefined {
+  const [, hex] = /_((?:[0-9a-f]{2})+)\.json$/.exec(key) ?? [];
+  try {
+    const [missed, className, id] = JSON.parse(decodeURIComponent(hex?.replace(/../g, '%$&') ?? ''));
+    return Array.isArray(missed) ? { missed, ref: typeof id === 'string' ? { className, id } : undefined } : undefined;
+  } catch {
+    return undefined;
+  }
 }
 
 export function isNoteKey(key: string): boolean {

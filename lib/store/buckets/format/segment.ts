@@ -42,3 +42,8 @@ export function lastSegment(key: string): string {
 export function leadingNumber(key: string): number {
   return Number.parseInt(lastSegment(key), 10);
 }
+
+/** A key without its last segment. */
+export function folderOf(key: string): string {
+  return key.slice(0, key.lastIndexOf('/') + 1);
+}

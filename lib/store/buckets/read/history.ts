@@ -16,7 +16,7 @@ import {
 import { MENDED_HISTORY } from '../limits.ts';
 import { minReads, type Placement } from '../placement.ts';
 import { load } from './load.ts';
-import { gather, readCopy } from './read-copy.ts';
+import { gatherReplicas, readCopy } from './read-copy.ts';
 
 /** The keys of an object's versions in one bucket, from version `from` on. */
 export async function listVersions(bucket: Bucket, root: string, ref: Ref, from = 0): Promise<string[]> {
@@ -31,17 +31,23 @@ export function recentFrom({ maxVersions }: Placement, { version }: StoredObject
 
 /** The keys of an object's versions in any of its buckets. Too few answers could hide a purge, so they are refused. */
 export async function knownVersions(context: BucketContext, ref: Ref, from = 0): Promise<string[]> {
+  return (await listEverywhere(context, ref, from, minReads(context.placements.of(ref.className)))).keys;
+}
+
+async function listEverywhere(
+  context: BucketContext,
+  ref: Ref,
+  from: number,
+  enough: number,
+): Promise<{ keys: string[]; answers: number }> {
   const placement = context.placements.of(ref.className);
-  const enough = minReads(placement);
-  const lists = await gather(bucketsOf(context, placement), enough, (bucket) =>
-    listVersions(bucket, placement.root, ref, from),
-  );
+  const lists = await gatherReplicas(context, placement, (bucket) => listVersions(bucket, placement.root, ref, from));
   if (lists.length < enough) {
     throw new UnavailableError(
       `The versions of ${ref.className} ${ref.id} cannot be listed: ${enough} of its buckets must answer, and ${lists.length} did.`,
     );
   }
-  return [...new Set(lists.flat())];
+  return { keys: [...new Set(lists.flat())], answers: lists.length };
 }
 
 export async function history(context: BucketContext, ref: Ref): Promise<StoredObject[]> {
@@ -50,18 +56,21 @@ export async function history(context: BucketContext, ref: Ref): Promise<StoredO
   if (!head || isPurgeStub(head)) return [];
   if (placement.mode === 'alone') return [head];
 
+  const enough = placement.passesOver ? 1 : minReads(placement);
   const from = recentFrom(placement, head);
-  const [current, recent] = await Promise.all([load(context, head), knownVersions(context, ref, from)]);
+  const [current, recent] = await Promise.all([load(context, head), listEverywhere(context, ref, from, enough)]);
   if (isPurgeStub(current)) return [];
   // A copy may have skipped many numbers.
-  const keys = from > 1 && recent.length < placement.maxVersions ? await knownVersions(context, ref) : recent;
+  const isShort = from > 1 && recent.keys.length < placement.maxVersions;
+  const { keys, answers } = isShort ? await listEverywhere(context, ref, 0, enough) : recent;
   const oldest = oldestKept(keys, current.version, placement.maxVersions);
   const { key: currentKey } = await toVersionFile(placement.root, current);
   // A twin of the current version is from a database that was lost, and is shown so that it can be recovered.
   const isKept = (key: string): boolean => leadingNumber(key) >= oldest && leadingNumber(key) <= current.version;
   const earlier = keys.filter((key) => isKept(key) && key !== currentKey && !isStubKey(key));
   const versions = await readVersions(context, placement, earlier);
-  return [current, ...versions];
+  // A bucket that is silent may know of a purge. None can lie between versions that were created at the same time.
+  return [current, ...versions.filter(({ ctime }) => answers >= minReads(placement) || ctime === current.ctime)];
 }
 
 /** Those of `keys` that some bucket has a sound copy of, newest first. */

@@ -24,7 +24,11 @@ export async function load(context: BucketContext, head: StoredObject): Promise<
   for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
     const body = bodyBehind(context, current);
     if (!body) return current;
-    const file = await readVersionBody(context, current, body, { race: true, repair: true });
+    const file = await readVersionBody(context, current, body, {
+      race: true,
+      repair: true,
+      brief: attempt < ATTEMPTS - 1,
+    });
     if (file) return file.content;
     current = (await readHeads(context, [current]))[0] ?? current;
   }
@@ -49,7 +53,7 @@ export async function readVersionBody(
   context: BucketContext,
   head: StoredObject,
   { checksum, intent }: Body,
-  { race = false, repair = false } = {},
+  { race = false, repair = false, brief = false } = {},
 ): Promise<VersionFile | undefined> {
   const placement = context.placements.of(head.className);
   const buckets = bucketsOf(context, placement);
@@ -63,12 +67,14 @@ export async function readVersionBody(
     key,
     read: (bytes) => readVersionFile(bytes, key),
     race,
+    brief,
     repair: repair ? restore : undefined,
   });
   if (published || intent === undefined) return published;
 
   return readCopy(context, buckets, {
     key: intent,
+    brief,
     async read(bytes) {
       const entry = (await unseal<Note>(bytes))?.content.find((each) => refKey(each) === refKey(head));
       const staged = entry?.object && (await toVersionFile(placement.root, entry.object));

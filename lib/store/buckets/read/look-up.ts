@@ -3,13 +3,13 @@ import { inParallel } from '../../../base/parallel.ts';
 import { formatPath, type Path } from '../../../model/path.ts';
 import type { Filter } from '../../../query/query.ts';
 import { type Bucket, listKeys } from '../bucket.ts';
-import { type BucketContext, bucketsOf } from '../context.ts';
+import type { BucketContext } from '../context.ts';
 import { unseal } from '../format/envelope.ts';
 import { isIndexable, readyKey, valueFolder } from '../format/hint.ts';
 import { fromSegment } from '../format/segment.ts';
 import { MAX_LOOKUPS } from '../limits.ts';
 import { minReads, type Placement } from '../placement.ts';
-import { gather } from './read-copy.ts';
+import { gatherReplicas } from './read-copy.ts';
 
 export interface Lookup {
   readonly path: Path;
@@ -37,7 +37,7 @@ export async function lookUp(
   const placement = context.placements.of(className);
   const ready = await readyKey(placement, className);
   const folders = await Promise.all(values.map((value) => valueFolder(placement.root, className, path, value)));
-  const answers = await gather(bucketsOf(context, placement), minReads(placement), async (bucket) => {
+  const answers = await gatherReplicas(context, placement, async (bucket) => {
     const [mark, ids] = await Promise.all([bucket.get(ready), inParallel(folders, (folder) => idsIn(bucket, folder))]);
     return mark && ids.flat();
   });

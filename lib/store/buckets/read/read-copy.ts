@@ -1,9 +1,11 @@
 import { sleep } from '../../../base/backoff.ts';
 import type { Bytes } from '../../../base/bytes.ts';
 import { ConfigError } from '../../../base/errors.ts';
+import { within } from '../../../base/within.ts';
 import type { Bucket } from '../bucket.ts';
-import { type BucketContext, inBackground } from '../context.ts';
-import { PATIENCE_MS } from '../limits.ts';
+import { type BucketContext, bucketsOf, inBackground } from '../context.ts';
+import { PASS_OVER_MS, PATIENCE_MS } from '../limits.ts';
+import { minReads, type Placement } from '../placement.ts';
 import { resolvable } from '../resolvable.ts';
 
 /** Something that each bucket should hold under the same key. */
@@ -13,6 +15,8 @@ export interface WantedCopy<T> {
   readonly read: (bytes: Bytes) => Promise<T | undefined>;
   /** Asks every bucket at once. Otherwise the next is asked only when one fails or is slow. */
   readonly race?: boolean;
+  /** Once one bucket lacks it, the others get only a short wait. For a caller that will try again. */
+  readonly brief?: boolean;
   /** Runs in the background for each bucket that turned out to lack a sound copy. */
   readonly repair?: (bucket: Bucket, value: T) => Promise<void>;
 }
@@ -32,7 +36,11 @@ export async function readCopy<T>(
     try {
       const bytes = await bucket.get(wanted.key);
       const value = bytes && (await wanted.read(bytes));
-      if (value === undefined) return void lacking.add(bucket);
+      if (value === undefined) {
+        lacking.add(bucket);
+        if (wanted.brief) within(PASS_OVER_MS, found.promise).catch(() => found.resolve(undefined));
+        return;
+      }
       found.resolve(value);
       isSettled = true;
     } catch (error) {
@@ -66,6 +74,7 @@ export async function gather<T>(
   buckets: readonly Bucket[],
   enough: number,
   ask: (bucket: Bucket) => Promise<T | undefined>,
+  patienceMs = PATIENCE_MS,
 ): Promise<T[]> {
   const answers: T[] = [];
   const reached = resolvable<void>();
@@ -73,6 +82,18 @@ export async function gather<T>(
     const answer = await ask(bucket).catch(() => undefined);
     if (answer !== undefined && answers.push(answer) >= enough) reached.resolve();
   });
-  await Promise.race([Promise.all(asked), reached.promise.then(() => sleep(PATIENCE_MS))]);
+  const all = Promise.all(asked);
+  await Promise.race([all, reached.promise]);
+  await within(patienceMs, all).catch(() => {});
   return [...answers];
+}
+
+/** What a class's buckets answer. With `minReads` answers, one of them knows of every acknowledged write. */
+export function gatherReplicas<T>(
+  context: BucketContext,
+  placement: Placement,
+  ask: (bucket: Bucket) => Promise<T | undefined>,
+): Promise<T[]> {
+  const buckets = bucketsOf(context, placement);
+  return placement.passesOver ? gather(buckets, 1, ask, PASS_OVER_MS) : gather(buckets, minReads(placement), ask);
 }

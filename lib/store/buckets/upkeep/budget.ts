@@ -10,6 +10,8 @@ const PRIMARY_REQUESTS = 2;
 /** A Context for one slice of work. It counts requests, and does not wait twice for a bucket that is down. */
 export interface Budget extends BucketContext {
   left(): number;
+  /** Whether a bucket has failed in this slice. */
+  isDown(name: string): boolean;
   /** Counts a call that reaches the primary by another way. */
   paid<T>(call: Promise<T>): Promise<T>;
 }
@@ -21,20 +23,20 @@ export function budgeted(context: BucketContext, requests: number, signal?: Abor
     spent += PRIMARY_REQUESTS;
     return call;
   };
+  const failures = new Map<string, unknown>();
   const metered = (bucket: Bucket): Bucket => {
-    let failure: { readonly error: unknown } | undefined;
     const attempt = async <T>(call: () => Promise<T>): Promise<T> => {
-      if (failure) throw failure.error;
+      if (failures.has(bucket.name)) throw failures.get(bucket.name);
       spent++;
       return call().catch((error) => {
-        failure = { error };
+        failures.set(bucket.name, error);
         throw error;
       });
     };
     return {
       name: bucket.name,
       get: (key) => attempt(() => bucket.get(key)),
-      put: (key, bytes) => attempt(() => bucket.put(key, bytes)),
+      put: (key, bytes) => attempt(() => bucket.put(key, bytes)).then(() => context.outages.end(bucket.name)),
       delete: (key) => attempt(() => bucket.delete(key)),
       deleteMany: bucket.deleteMany && ((keys) => attempt(() => deleteKeys(bucket, keys))),
       list: (folder, options) => attempt(() => bucket.list(folder, options)),
@@ -52,6 +54,7 @@ export function budgeted(context: BucketContext, requests: number, signal?: Abor
       classes: () => paid(primary.classes()),
     },
     left: () => (signal?.aborted ? 0 : requests - spent),
+    isDown: (name) => failures.has(name),
     paid,
   };
 }

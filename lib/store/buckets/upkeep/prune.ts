@@ -5,7 +5,7 @@ import { inParallel } from '../../../base/parallel.ts';
 import type { Ref } from '../../../model/stored-object.ts';
 import { type Bucket, deleteKeys, type KeyPage } from '../bucket.ts';
 import { type BucketContext, readHeads } from '../context.ts';
-import { leadingNumber } from '../format/segment.ts';
+import { folderOf, leadingNumber } from '../format/segment.ts';
 import {
   isStubKey,
   isVersionKey,
@@ -96,7 +96,7 @@ async function walkOn(walk: Walk, round: Round | undefined): Promise<Round | und
     after = page.keys.at(-1) ?? null;
     if (carried.length > LIST_PAGE && (await isAllKept(walk, carried))) {
       // It is busy, and the rest of it is younger still. A tilde sorts after every version.
-      after = `${carried[0]?.replace(/[^/]*$/, '')}~`;
+      after = `${folderOf(carried[0] ?? '')}~`;
       carried = [];
     }
   }

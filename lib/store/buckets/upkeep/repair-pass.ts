@@ -36,9 +36,15 @@ export async function repairPass(budget: Budget, report: UpkeepReport, gap: bool
   }
   if (pass.done) return true;
 
-  const cursor = await verify(budget, report, { cursor: pass.cursor ?? undefined, repair: true });
+  const cursor = await verify(budget, report, { cursor: pass.cursor ?? undefined, repair: true }, true);
   await bookmark.save({ ...pass, cursor: cursor ?? null, done: cursor === undefined });
   return cursor === undefined;
+}
+
+/** When the pass that is under way began. */
+export async function repairingSince(context: BucketContext): Promise<number | undefined> {
+  const { state } = await readBookmark<Pass>(context, 'repair');
+  return state?.done ? undefined : state?.started;
 }
 
 async function ifBlank(bucket: Bucket, key: string): Promise<Bucket[]> {

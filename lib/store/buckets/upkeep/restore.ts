@@ -1,18 +1,21 @@
-import { InputError } from '../../../base/errors.ts';
+import { InputError, SelvedgeError } from '../../../base/errors.ts';
 import { isObject } from '../../../base/json.ts';
 import { inParallel } from '../../../base/parallel.ts';
+import type { Ref } from '../../../model/stored-object.ts';
 import { readCursor, writeCursor } from '../../../query/cursor.ts';
 import type { Store } from '../../store.ts';
 import type { Bucket } from '../bucket.ts';
 import { isNoteKey, notesFolder } from '../format/note.ts';
 import { leadingNumber } from '../format/segment.ts';
 import { classFolder, objectsFolder, refInKey } from '../format/version-file.ts';
+import { LIST_PAGE } from '../limits.ts';
 import { type Budget, batchSize } from './budget.ts';
-import { orLaterRemoval } from './later-removal.ts';
+import { beginRestore, endRestore } from './gate.ts';
 import { mend } from './mend.ts';
+import { orLaterClosing, type Reconcile, strictest } from './no-looser.ts';
 import type { Problem, UpkeepReport } from './report.ts';
 import { completeCommit, readNewest, revive } from './revive.ts';
-import { type Holding, nextStretch } from './walk-bucket.ts';
+import { firstObjects, type Holding, nextStretch } from './walk-bucket.ts';
 
 export interface RestoreOptions {
   /** The name of the bucket. */
@@ -24,6 +27,10 @@ export interface RestoreOptions {
   readonly through?: Pick<Store, 'commit'>;
   /** Classes that say how others are kept, such as schemas. They are restored before the rest. */
   readonly first?: readonly string[];
+  /** Given if those hold access rules. They then come from every bucket, and their rival versions pass through this. */
+  readonly reconcile?: Reconcile;
+  /** Called when a slice has restored some of them, before it goes on: to let what others remember of them run out. */
+  readonly settle?: () => Promise<unknown>;
   /** Called before objects of a class are written, to `define` it from what has been restored. */
   readonly prepare?: (className: string) => Promise<unknown>;
 }
@@ -49,10 +56,18 @@ export async function restore(budget: Budget, report: UpkeepReport, job: Job): P
     throw new InputError(`There is no bucket named ${job.from}. The buckets are: ${names}.`);
   }
   const run: Run = { ...job, budget, report, source, prepared: new Set() };
+  if (job.cursor === undefined && budget.admit) {
+    // Rules from the other buckets alone would make an empty database look restored.
+    if ((await firstObjects(budget, source)).length === 0) return undefined;
+    await beginRestore(budget, source.name);
+  }
   const early = await Promise.all((job.first ?? []).map((name) => classFolder(placements.of(name).root, name)));
+  const others = job.reconcile ? buckets.filter((each) => each !== source) : [];
   const stages: ((after?: string) => Promise<string | undefined>)[] = [
     ...placements.roots.map((root) => (after?: string) => completeCommits(run, notesFolder(root, 'commits'), after)),
-    ...early.map((folder) => (after?: string) => restoreStretch(run, folder, after, [])),
+    ...[source, ...others].flatMap((bucket) =>
+      early.map((folder) => (after?: string) => restoreFirst(run, bucket, folder, after)),
+    ),
     ...placements.roots.map((root) => (after?: string) => restoreStretch(run, objectsFolder(root), after, early)),
   ];
   let position = job.cursor === undefined ? { stage: 0 } : readPosition(job.cursor, job.from);
@@ -61,7 +76,9 @@ export async function restore(budget: Budget, report: UpkeepReport, job: Job): P
     if (after === undefined) run.prepared.clear();
     position = after === undefined ? { stage: position.stage + 1 } : { stage: position.stage, after };
   } while (position.stage < stages.length && budget.left() > 0);
-  return position.stage < stages.length ? writeCursor(['restore', job.from, position]) : undefined;
+  if (position.stage < stages.length) return writeCursor(['restore', job.from, position]);
+  await endRestore(budget);
+  return undefined;
 }
 
 async function completeCommits(
@@ -69,12 +86,29 @@ async function completeCommits(
   folder: string,
   after?: string,
 ): Promise<string | undefined> {
-  const { keys, more } = await source.list(folder, { after, limit: batchSize(budget, budget.placements.standard) });
+  const { keys, more } = await source.list(folder, { after, limit: LIST_PAGE });
   for (const key of keys) {
     if (isNoteKey(key)) report.add(await completeCommit(budget, source, key));
     if (budget.left() <= 0) return key;
   }
   return more ? keys.at(-1) : undefined;
+}
+
+/** A class whose rules are left out would be open, so these are not skipped for being damaged. */
+async function restoreFirst(run: Run, source: Bucket, folder: string, after?: string): Promise<string | undefined> {
+  const { budget, report } = run;
+  const before = report.counts.restored;
+  const next = await restoreStretch({ ...run, source }, folder, after, []).catch((error) => {
+    if (source === run.source || !budget.isDown(source.name)) throw error;
+    return report.unreachable(source, error);
+  });
+  const lost =
+    run.reconcile &&
+    report.problems.find(({ kind, className = '' }) => kind === 'lost' && run.first?.includes(className));
+  if (lost)
+    throw new SelvedgeError(`The restore has stopped, since ${lost.id} would lose its access rules. ${lost.detail}`);
+  if (report.counts.restored !== before) await run.settle?.();
+  return next;
 }
 
 async function restoreStretch(
@@ -83,18 +117,26 @@ async function restoreStretch(
   after: string | undefined,
   skipped: string[],
 ): Promise<string | undefined> {
-  const { budget, report, source } = run;
+  const { budget, report, source, reconcile } = run;
   const stretch = await nextStretch(source, folder, after, batchSize(budget, budget.placements.standard));
-  const holdings = stretch.holdings.filter(([key]) => !skipped.some((done) => key?.startsWith(done)));
+  // Nothing tells the buckets when such an object ends, so a session that was revoked would come back.
+  const isCopied = (ref: Ref | undefined): boolean => !ref || budget.placements.of(ref.className).mode !== 'alone';
+  const holdings = stretch.holdings.filter(
+    ([key = '']) => !skipped.some((done) => key.startsWith(done)) && isCopied(refInKey(key)),
+  );
   const found = await inParallel(holdings, (holding) => readNewest(budget, report, holding, source));
-  const sound = found.filter((file) => file !== undefined);
+  const sound = found.filter((file) => file !== undefined).filter(({ content }) => isCopied(content));
   report.add(holdings.flatMap((holding) => forksIn(source, holding)));
 
   for (const className of new Set(sound.map(({ content }) => content.className))) {
     if (!run.prepared.has(className)) await run.prepare?.(className);
     run.prepared.add(className);
   }
-  const files = await inParallel(sound, (file) => orLaterRemoval(budget, source, file));
+  const files = await inParallel(sound, (file) =>
+    reconcile && run.first?.includes(file.content.className)
+      ? strictest(budget, report, file, reconcile)
+      : orLaterClosing(budget, source, file),
+  );
   const heads = await revive(budget, report, files, (write) => budget.paid(run.through.commit([write])));
   const refills = (await inParallel(heads, (head) => mend(budget, head, { repair: true, source }))).flat();
   report.count('refilled', refills.filter(({ repaired }) => repaired).length);

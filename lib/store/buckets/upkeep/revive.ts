@@ -7,7 +7,7 @@ import type { Bucket } from '../bucket.ts';
 import { type BucketContext, readHeads } from '../context.ts';
 import { unseal } from '../format/envelope.ts';
 import { toHead } from '../format/head.ts';
-import type { Note } from '../format/note.ts';
+import { debtInKey, type Note } from '../format/note.ts';
 import { leadingNumber } from '../format/segment.ts';
 import { readVersionFile, refInKey, toVersionFile, type VersionFile } from '../format/version-file.ts';
 import { listVersions } from '../read/history.ts';
@@ -39,15 +39,16 @@ export async function commitRestored({ primary }: BucketContext, writes: readonl
 
 /** Writes the version files of a commit note whose writer may have died halfway through them. */
 export async function completeCommit({ placements }: BucketContext, bucket: Bucket, key: string): Promise<Problem[]> {
-  const bytes = await bucket.get(key);
+  // The note of a single object comes after its version file.
+  const bytes = debtInKey(key)?.ref ? undefined : await bucket.get(key);
   if (!bytes) return [];
   const note = await unseal<Note>(bytes);
   if (!note) return [{ kind: 'damaged', bucket: bucket.name, detail: key }];
   await inParallel(note.content, async ({ object, voids = [] }) => {
-    if (!object) return;
+    if (!object || placements.of(object.className).mode === 'alone') return;
     const { root } = placements.of(object.className);
     const file = await toVersionFile(root, object);
-    const held = (await listVersions(bucket, root, object)).filter((each) => !voids.includes(each));
+    const held = (await listVersions(bucket, root, object, object.version)).filter((each) => !voids.includes(each));
     if (held.every((each) => leadingNumber(each) < object.version)) await bucket.put(file.key, file.bytes);
     for (const voided of voids) await bucket.delete(voided);
   });

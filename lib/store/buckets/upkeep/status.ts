@@ -1,14 +1,16 @@
 import { messageOf } from '../../../base/errors.ts';
+import { within } from '../../../base/within.ts';
 import type { Ref } from '../../../model/stored-object.ts';
 import type { Bucket } from '../bucket.ts';
 import { type BucketContext, readHeads } from '../context.ts';
 import { isNoteKey, notesFolder } from '../format/note.ts';
 import { leadingNumber } from '../format/segment.ts';
-import { isVersionKey, objectsFolder, refInKey } from '../format/version-file.ts';
+import { SAMPLE, STATUS_WAIT_MS } from '../limits.ts';
 import { backgroundClasses, oldestUncopied } from './follow-log.ts';
-
-/** Keys looked at in each folder. */
-const SAMPLE = 20;
+import { refusesWrites, unfinishedRestore } from './gate.ts';
+import { pruningSince } from './prune.ts';
+import { repairingSince } from './repair-pass.ts';
+import { firstObjects } from './walk-bucket.ts';
 
 export interface ReplicaHealth {
   readonly name: string;
@@ -24,6 +26,14 @@ export interface ReplicationStatus {
   readonly replicationLagSeconds: number;
   /** A bucket holds objects that the database does not know, going by the first few. */
   readonly needsRestore: boolean;
+  /** The bucket to restore from: one that has those objects, and the least behind. */
+  readonly restoreFrom?: string | undefined;
+  /** The database is empty or half restored, so no write is taken. */
+  readonly refusesWrites?: true | undefined;
+
+  /** How long ago the round of pruning and the repair pass began, while they are under way. */
+  readonly pruningSeconds?: number | undefined;
+  readonly repairSeconds?: number | undefined;
 }
 
 /** What the first keys of one bucket's folders show. */
@@ -35,9 +45,12 @@ interface Probe {
 }
 
 export async function status(context: BucketContext): Promise<ReplicationStatus> {
-  const [probes, uncopied] = await Promise.all([
+  const [probes, uncopied, pruning, repairing, restoring] = await Promise.all([
     Promise.all(context.buckets.map((bucket) => probe(context, bucket))),
     uncopiedTimes(context),
+    pruningSince(context),
+    repairingSince(context),
+    unfinishedRestore(context),
   ]);
   const now = context.now();
   const ageOf = (times: readonly number[]): number => Math.floor((now - Math.min(now, ...times)) / 1000);
@@ -50,15 +63,20 @@ export async function status(context: BucketContext): Promise<ReplicationStatus>
       ...notesOwedTo(own, probes).map(leadingNumber),
       ...uncopied.filter(({ replicas }) => replicas.includes(own.health.name)).map(({ time }) => time),
     ]);
-  const samples = probes.flatMap(({ refs }) => refs);
-  const heads = await readHeads(
-    context,
-    samples.filter(({ className }) => context.placements.of(className).mode !== 'alone'),
-  );
+  const lacks = async ({ refs }: Probe): Promise<boolean> => (await readHeads(context, refs, [])).includes(undefined);
+  const isAhead = await Promise.all(probes.map(lacks));
+  const replicas = probes.map((own) => ({ ...own.health, lagSeconds: own.health.healthy ? lagOf(own) : overall }));
+  const [source] = replicas.filter((_, i) => isAhead[i]).sort((a, b) => a.lagSeconds - b.lagSeconds);
+  const restoreFrom = restoring ?? source?.name;
   return {
-    replicas: probes.map((own) => ({ ...own.health, lagSeconds: own.health.healthy ? lagOf(own) : overall })),
+    replicas,
     replicationLagSeconds: overall,
-    needsRestore: heads.includes(undefined),
+    needsRestore: restoreFrom !== undefined,
+    restoreFrom,
+    refusesWrites: (restoreFrom !== undefined && context.admit && (await refusesWrites(context))) || undefined,
+
+    pruningSeconds: pruning === undefined ? undefined : ageOf([pruning]),
+    repairSeconds: repairing === undefined ? undefined : ageOf([repairing]),
   };
 }
 
@@ -83,21 +101,15 @@ async function uncopiedTimes(context: BucketContext): Promise<{ replicas: readon
   return (await Promise.all(found)).flat();
 }
 
-async function probe({ placements }: BucketContext, bucket: Bucket): Promise<Probe> {
-  const firstKeys = async (folderOf: (root: string) => string): Promise<string[]> => {
-    const pages = await Promise.all(placements.roots.map((root) => bucket.list(folderOf(root), { limit: SAMPLE })));
-    return pages.flatMap(({ keys }) => keys);
-  };
+async function probe(context: BucketContext, bucket: Bucket): Promise<Probe> {
+  const listing = context.placements.roots.map((root) => bucket.list(notesFolder(root, 'commits'), { limit: SAMPLE }));
   try {
-    const [notes, versions] = await Promise.all([
-      firstKeys((root) => notesFolder(root, 'commits')),
-      firstKeys(objectsFolder),
-    ]);
-    return {
-      health: { name: bucket.name, healthy: true },
-      notes: notes.filter(isNoteKey),
-      refs: versions.filter(isVersionKey).flatMap((key) => refInKey(key) ?? []),
-    };
+    const [pages, refs] = await within(
+      STATUS_WAIT_MS,
+      Promise.all([Promise.all(listing), firstObjects(context, bucket)]),
+    );
+    const notes = pages.flatMap(({ keys }) => keys).filter(isNoteKey);
+    return { health: { name: bucket.name, healthy: true }, notes, refs };
   } catch (error) {
     return { health: { name: bucket.name, healthy: false, error: messageOf(error) }, notes: [], refs: [] };
   }

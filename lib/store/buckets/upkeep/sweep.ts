@@ -1,17 +1,17 @@
-import { ConfigError, messageOf } from '../../../base/errors.ts';
-import { inParallel } from '../../../base/parallel.ts';
+import { inParallel, slices } from '../../../base/parallel.ts';
 import type { StoredObject } from '../../../model/stored-object.ts';
-import { type Bucket, listKeys } from '../bucket.ts';
+import { type Bucket, deleteKeys, listKeys } from '../bucket.ts';
 import { type BucketContext, bucketsOf, readHeads } from '../context.ts';
 import { unseal } from '../format/envelope.ts';
 import { bodyOf } from '../format/head.ts';
 import { hintName } from '../format/hint.ts';
-import { isNoteKey, type Note, type NoteEntry, type NoteKind, notesFolder } from '../format/note.ts';
+import { debtInKey, isNoteKey, type Note, type NoteEntry, type NoteKind, notesFolder } from '../format/note.ts';
 import { leadingNumber } from '../format/segment.ts';
-import { ABANDONED_AFTER_MS, LIST_PAGE } from '../limits.ts';
+import { ABANDONED_AFTER_MS, FEW_NOTES, HEAD_PAGE, LIST_PAGE } from '../limits.ts';
 import { listVersions } from '../read/history.ts';
 import { dropOldHints } from '../write/hints.ts';
 import type { Budget } from './budget.ts';
+import { catchUp } from './catch-up.ts';
 import { mend } from './mend.ts';
 import { isMended, type UpkeepReport } from './report.ts';
 import { readBookmark } from './state.ts';
@@ -56,39 +56,65 @@ async function sweepFolder(
 ): Promise<string | undefined> {
   const { bucket, root, kind } = folder;
   try {
-    const limit = Math.max(1, Math.min(LIST_PAGE, Math.ceil(budget.left())));
-    const { keys, more } = await bucket.list(notesFolder(root, kind), { after, limit });
-    let last: string | undefined;
-    await inParallel(keys, async (key) => {
-      if (last !== undefined && budget.left() <= 0) return;
-      last = key;
-      if (isNoteKey(key)) await sweepNote(budget, report, bucket, key, kind);
-    });
-    return more || last !== keys.at(-1) ? last : undefined;
+    for (let from = after; ; ) {
+      const limit = Math.max(1, Math.min(LIST_PAGE, Math.ceil(budget.left())));
+      const { keys, more } = await bucket.list(notesFolder(root, kind), { after: from, limit });
+      const { finished, last } = await sweepPage(budget, report, folder, keys);
+      await deleteKeys(bucket, finished);
+      report.count('notesSwept', finished.length);
+      if (!more && last === keys.at(-1)) return undefined;
+      if (budget.left() <= 0) return last;
+      // These wait for a bucket that is still down, as do the pages behind them.
+      if (kind === 'commits' && finished.length === 0) return undefined;
+      from = last;
+    }
   } catch (error) {
-    if (error instanceof ConfigError) throw error;
-    report.add([{ kind: 'unreachable', bucket: bucket.name, detail: messageOf(error) }]);
-    return undefined;
+    return report.unreachable(bucket, error);
   }
 }
 
+/** Gives the notes that can go, and the last key that it came to. */
+async function sweepPage(
+  budget: Budget,
+  report: UpkeepReport,
+  { bucket, kind }: Folder,
+  keys: readonly string[],
+): Promise<{ finished: string[]; last: string | undefined }> {
+  const finished: string[] = [];
+  const isPayable = (key: string): boolean => debtInKey(key)?.missed.some((name) => !budget.isDown(name)) ?? true;
+  let last: string | undefined;
+  for (const batch of slices(keys, HEAD_PAGE)) {
+    if (last !== undefined && budget.left() <= 0) break;
+    const quick = keys.length > FEW_NOTES ? batch.filter(debtInKey) : [];
+
+    await inParallel(batch, async (key) => {
+      if (last !== undefined && budget.left() <= 0) return;
+      last = key;
+      if (!isNoteKey(key) || !isPayable(key) || quick.includes(key)) return;
+      if (await sweepNote(budget, report, bucket, key, kind)) finished.push(key);
+    });
+    if (last === batch.at(-1)) finished.push(...(await catchUp(budget, report, bucket, quick.filter(isPayable))));
+  }
+  return { finished, last };
+}
+
+/** Says whether the note can go. */
 async function sweepNote(
   context: BucketContext,
   report: UpkeepReport,
   bucket: Bucket,
   key: string,
   kind: NoteKind,
-): Promise<void> {
+): Promise<boolean> {
   const bytes = await bucket.get(key);
-  if (!bytes) return;
+  if (!bytes) return false;
   const isAbandoned = context.now() - leadingNumber(key) > ABANDONED_AFTER_MS;
   const note = (await unseal<Note>(bytes))?.content;
   const isSettled = note ? await settle(context, report, note, kind) : isAbandoned;
   // An intent's writer may still be on its way to the primary.
-  if (!isSettled || (kind === 'intents' && !isAbandoned)) return;
+  if (!isSettled || (kind === 'intents' && !isAbandoned)) return false;
   if (kind === 'intents') await dropUnused(context, bucket, key, note ?? []);
-  await bucket.delete(key);
-  report.count('notesSwept');
+  return true;
 }
 
 /** The note only says where to look. What is copied is what the primary holds, so a refused write cannot get in. */
@@ -96,6 +122,7 @@ async function settle(context: BucketContext, report: UpkeepReport, note: Note, 
   const heads = await readHeads(context, note);
   const settled = await inParallel([...note.entries()], async ([i, entry]) => {
     const head = heads[i];
+    if (context.placements.of(entry.className).mode === 'alone') return true;
     // A commit that the primary does not know means that it has lost its data. A restore will want the note.
     if (!head) return kind === 'intents';
     const isTidy = await tidyAfter(context, entry, head);

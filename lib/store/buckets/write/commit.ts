@@ -9,9 +9,10 @@ import { toVersionFile } from '../format/version-file.ts';
 import { MAX_ATTEMPTS, WRITE_DEADLINE_MS } from '../limits.ts';
 import type { Placement } from '../placement.ts';
 import { Fanout } from './fanout.ts';
+import { Intent } from './intent.ts';
 import { type BucketStep, plan } from './plan.ts';
-import { type PublishOutcome, publish, putCommitNote, tidy } from './publish.ts';
-import { stage, unstage } from './stage.ts';
+import { commitNoteKey, type PublishOutcome, publish, putCommitNote, tidy } from './publish.ts';
+import { unstage } from './stage.ts';
 
 /**
  * The write protocol:
@@ -23,6 +24,7 @@ import { stage, unstage } from './stage.ts';
  *
  * So only what was committed is ever under `objects/`, and a restore needs nothing but that folder to tell.
  * `begun` is for a caller that has already written something which the same buckets must hold.
+
  */
 export async function commit(
   context: BucketContext,
@@ -33,10 +35,20 @@ export async function commit(
   const { root } = awaited[0] ?? context.placements.standard;
   for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
     const started = context.now();
-    const intent = newNoteKey(root, 'intents', started);
-    const steps = await plan(context, writes, intent);
-    const attempted = { context, steps, intent, root, started, fanout: begun ?? new Fanout(context, awaited) };
-    const [forPrimary] = await Promise.all([readAhead(context, steps), announce(attempted)]);
+    const key = newNoteKey(root, 'intents', started);
+    const steps = await plan(context, writes, key);
+    const intent = Intent.for(context, { key, placements: awaited, steps: awaitedOf(steps), begun });
+    const [forPrimary, isStaged] = await Promise.all([readAhead(context, steps), intent.isStaged]);
+    const fanout = begun ?? new Fanout(context, awaited, intent.fanout);
+    const attempted = { context, steps, intent, root, started, fanout };
+    // Past the deadline, the sweeper could take the intent for abandoned just as a head came to depend on it.
+    if (!isStaged || context.now() - started >= WRITE_DEADLINE_MS) {
+      await withdraw(attempted);
+      // The bucket that was left out may be back by now.
+      if (!isStaged && !begun && intent.fanout.hasSkipped && attempt === 0) continue;
+      const reason = isStaged ? 'the buckets took too long' : `${failedIn(fanout)} failed, which leaves too few copies`;
+      throw new UnavailableError(`${describe(writes)} was refused: ${reason}.`);
+    }
     const committed = await askPrimary(attempted, forPrimary);
     if (committed) {
       await copyOut(attempted, committed);
@@ -51,19 +63,10 @@ interface Attempt {
   readonly context: BucketContext;
   readonly steps: readonly BucketStep[];
   readonly fanout: Fanout;
-  readonly intent: string;
+  readonly intent: Intent;
+
   readonly root: string;
   readonly started: number;
-}
-
-async function announce(attempt: Attempt): Promise<void> {
-  const { context, steps, fanout, intent, started } = attempt;
-  const isStaged = await fanout.step((bucket) => stage(bucket, intent, awaitedOf(steps)));
-  // Past the deadline, the sweeper could take the intent for abandoned just as a head came to depend on it.
-  if (isStaged && context.now() - started < WRITE_DEADLINE_MS) return;
-  await withdraw(attempt);
-  const reason = isStaged ? 'the buckets took too long' : `${fanout.failed} failed, which leaves too few copies`;
-  throw new UnavailableError(`${describe(steps.map(({ forPrimary }) => forPrimary))} was refused: ${reason}.`);
 }
 
 /** The primary's writes, with the objects that they change. Reading those beside the intent saves a round trip. */
@@ -82,7 +85,7 @@ async function readAhead({ primary }: BucketContext, steps: readonly BucketStep[
 async function askPrimary(attempt: Attempt, writes: readonly Write[]): Promise<StoredObject[] | undefined> {
   const { context, steps } = attempt;
   try {
-    return await context.primary.commit(writes);
+    return await context.primary.commit(writes, { admit: context.admit });
   } catch (error) {
     // Reading the object back would settle nothing: a rival may have written the very same version.
     const isRefusal = error instanceof SelvedgeError && !(error instanceof UnknownOutcomeError);
@@ -103,8 +106,10 @@ async function isOutdated(context: BucketContext, steps: readonly BucketStep[]):
 /** Returns once the buckets that work are clean. One that failed may have taken the intent all the same. */
 async function withdraw({ context, steps, fanout, intent }: Attempt): Promise<void> {
   const survivors = await fanout.survivors();
-  const clean = (bucket: Bucket): Promise<void> => unstage(bucket, intent, awaitedOf(steps));
-  context.defer(Promise.allSettled(fanout.buckets.filter((each) => !survivors.includes(each)).map(clean)));
+  const clean = (bucket: Bucket): Promise<void> =>
+    unstage(bucket, intent.key, awaitedOf(steps)).then(() => intent.release(bucket));
+  const others = fanout.buckets.filter((each) => !survivors.includes(each) && !fanout.hasPassedOver(each));
+  context.defer(Promise.allSettled(others.map(clean)));
   await Promise.allSettled(survivors.map(clean));
 }
 
@@ -124,36 +129,44 @@ async function copyOut(attempt: Attempt, committed: readonly StoredObject[]): Pr
   }
 
   const outcomes = awaitedOf(all);
-  const note = newNoteKey(root, 'commits', started);
+  const { missed } = fanout;
+  // One key that holds them all comes first, so that a restore never finds part of a commit.
+  const note = outcomes.length > 1 ? commitNoteKey(root, started, outcomes, missed) : undefined;
   const isPublished = await fanout.step(async (bucket) => {
-    // One key that holds them all comes first, so that a restore never finds part of a commit.
-    if (outcomes.length > 1) await putCommitNote(bucket, note, outcomes);
+    if (note) await putCommitNote(bucket, note, outcomes);
     await publish(bucket, outcomes);
   });
-  inBackground(context, 'replica.tidy-failed', close(attempt, outcomes, note));
+  inBackground(context, 'replica.tidy-failed', close(attempt, outcomes, note, missed));
   if (!isPublished) {
     throw new UnknownOutcomeError(
-      `${describe(committed)} was stored, but ${fanout.failed} then failed, so it has too few copies as yet. Read before trying it again.`,
+      `${describe(committed)} was stored, but ${failedIn(fanout)} then failed, so it has too few copies as yet. Read before trying it again.`,
     );
   }
 }
 
 /** Clears the notes away, or, if a bucket was missed, leaves a commit note that tells the sweeper what it is owed. */
 async function close(
-  { context, fanout, intent }: Attempt,
+  { context, fanout, intent, root, started }: Attempt,
   outcomes: readonly PublishOutcome[],
-  note: string,
+  note: string | undefined,
+  missedBefore: readonly string[],
 ): Promise<void> {
   const survivors = await fanout.survivors();
-  const isComplete = survivors.length === fanout.buckets.length;
-  const hasNote = outcomes.length > 1;
+  const { missed } = fanout;
+  const isNoted = note !== undefined && missed.length === missedBefore.length;
+  const debt = missed.length > 0 && !isNoted && commitNoteKey(root, started, outcomes, missed);
+  const isNoteNeeded = isNoted && missed.length > 0;
   await Promise.all(
     survivors.map(async (bucket) => {
-      if (!isComplete && !hasNote) await putCommitNote(bucket, note, outcomes);
+      if (debt) await putCommitNote(bucket, debt, outcomes);
       await tidy(context, bucket, outcomes);
-      await Promise.all([bucket.delete(intent), isComplete && hasNote && bucket.delete(note)]);
+      await Promise.all([intent.release(bucket), note && !isNoteNeeded && bucket.delete(note)]);
     }),
   );
+}
+
+function failedIn({ missed }: Fanout): string {
+  return missed.join(' and ');
 }
 
 function isAwaited({ mode }: Placement): boolean {

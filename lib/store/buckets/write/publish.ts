@@ -2,9 +2,11 @@ import { inParallel } from '../../../base/parallel.ts';
 import { type Bucket, deleteKeys } from '../bucket.ts';
 import type { BucketContext } from '../context.ts';
 import { seal } from '../format/envelope.ts';
+import { newNoteKey } from '../format/note.ts';
 import { isPurgeStub } from '../format/purge-stub.ts';
 import { leadingNumber } from '../format/segment.ts';
 import { oldestKept, type VersionFile } from '../format/version-file.ts';
+import { FILE_CLASS } from '../placement.ts';
 import { listVersions } from '../read/history.ts';
 import { dropOldHints } from './hints.ts';
 import type { BucketStep } from './plan.ts';
@@ -13,6 +15,18 @@ import { entryOf, stepsFor } from './stage.ts';
 /** A step that the primary has committed. */
 export interface PublishOutcome extends BucketStep {
   readonly file: VersionFile;
+}
+
+/** The key says what the `missed` buckets are owed, where that is no more than a version file for each object. */
+export function commitNoteKey(
+  root: string,
+  time: number,
+  outcomes: readonly PublishOutcome[],
+  missed: readonly string[],
+): string {
+  const isPlain = outcomes.every(({ decided, file }) => !decided && file.content.className !== FILE_CLASS);
+  const ref = outcomes.length === 1 ? outcomes[0]?.file.content : undefined;
+  return newNoteKey(root, 'commits', time, isPlain && missed.length > 0 ? { missed, ref } : undefined);
 }
 
 export async function putCommitNote(bucket: Bucket, key: string, outcomes: readonly PublishOutcome[]): Promise<void> {

@@ -31,10 +31,10 @@ export async function stage(bucket: Bucket, intent: string, allSteps: readonly B
   });
 }
 
+/** Deletes the hints of a write that was refused. */
 export async function unstage(bucket: Bucket, intent: string, steps: readonly BucketStep[]): Promise<void> {
   const hints = stepsFor(bucket, steps).flatMap(
     ({ decided }) => decided?.newHints.map((folder) => folder + hintName(decided.file.content.version, intent)) ?? [],
   );
   await inParallel(hints, (key) => bucket.delete(key));
-  await bucket.delete(intent);
 }

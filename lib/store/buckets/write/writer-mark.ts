@@ -2,11 +2,11 @@
 // it writes to it, and stops once it sees a later mark.
 import { randomId } from '../../../base/id.ts';
 import { type Bucket, listKeys } from '../bucket.ts';
-import { type BucketContext, bucketsOf, inBackground } from '../context.ts';
+import { type BucketContext, inBackground } from '../context.ts';
 import { seal } from '../format/envelope.ts';
 import { leadingNumber, sortable, toSegment } from '../format/segment.ts';
-import { minReads } from '../placement.ts';
-import { gather } from '../read/read-copy.ts';
+
+import { gatherReplicas } from '../read/read-copy.ts';
 
 /** Takes over the writing of a class, and gives the mark that says so. */
 export async function putWriterMark(context: BucketContext, className: string): Promise<string> {
@@ -38,7 +38,7 @@ async function askReplicas(
   ask: (bucket: Bucket) => Promise<string[]>,
 ): Promise<string[]> {
   const placement = context.placements.of(className);
-  return [...new Set((await gather(bucketsOf(context, placement), minReads(placement), ask)).flat())];
+  return [...new Set((await gatherReplicas(context, placement, ask)).flat())];
 }
 
 async function marksFolder({ placements }: BucketContext, className: string): Promise<string> {
