@@ -11,6 +11,7 @@ const SCHEDULED_FUNCTION = 'ScheduledLambdaFunction';
 const SCHEDULED_LOGS = 'ScheduledLogGroup';
 
 const LAG_METRIC = { Namespace: concat('Selvedge/', STACK_NAME), MetricName: 'ReplicationLagSeconds' };
+const DOWN_METRIC = { ...LAG_METRIC, MetricName: 'BucketsDown' };
 
 function alarm(AlarmDescription: string, metric: object): Resource {
   return {
@@ -48,21 +49,17 @@ function throttlesOf(table: string, MetricName: string): object {
   };
 }
 
-const lagFilter: Resource = {
-  Type: 'AWS::Logs::MetricFilter',
-  Properties: {
-    LogGroupName: ref(SCHEDULED_LOGS),
-    FilterPattern: '{ $.event = "scheduled" && $.replicationLagSeconds >= 0 }',
-    MetricTransformations: [
-      {
-        MetricNamespace: LAG_METRIC.Namespace,
-        MetricName: LAG_METRIC.MetricName,
-        MetricValue: '$.replicationLagSeconds',
-        Unit: 'Seconds',
-      },
-    ],
-  },
-};
+/** Makes a metric of one field of the scheduled job's summary. */
+function jobFilter(field: string, { Namespace, MetricName }: typeof LAG_METRIC, Unit: string): Resource {
+  return {
+    Type: 'AWS::Logs::MetricFilter',
+    Properties: {
+      LogGroupName: ref(SCHEDULED_LOGS),
+      FilterPattern: `{ $.event = "scheduled" && $.${field} >= 0 }`,
+      MetricTransformations: [{ MetricNamespace: Namespace, MetricName, MetricValue: `$.${field}`, Unit }],
+    },
+  };
+}
 
 /** Alarms on the two functions and their tables, and the topic that they notify. */
 export function alarmsTemplate(): Template {
@@ -78,7 +75,15 @@ export function alarmsTemplate(): Template {
       ItemReadsAlarm: alarm('DynamoDB throttles reads of a busy class.', throttlesOf(items, 'ReadThrottleEvents')),
       DataWritesAlarm: alarm('DynamoDB throttles writes of a large object.', throttlesOf(data, 'WriteThrottleEvents')),
       ScheduledErrorsAlarm: alarm('The scheduled job failed.', anyOf('Errors', SCHEDULED_FUNCTION)),
-      ReplicationLagFilter: lagFilter,
+      BucketsDownFilter: jobFilter('bucketsDown', DOWN_METRIC, 'Count'),
+      BucketsDownAlarm: alarm('A bucket has not answered for five minutes.', {
+        ...DOWN_METRIC,
+        Statistic: 'Minimum',
+        Threshold: 0,
+        EvaluationPeriods: 1,
+        TreatMissingData: 'notBreaching',
+      }),
+      ReplicationLagFilter: jobFilter('replicationLagSeconds', LAG_METRIC, 'Seconds'),
       ReplicationLagAlarm: alarm('A bucket is behind DynamoDB, or the scheduled job has stopped reporting.', {
         ...LAG_METRIC,
         Statistic: 'Maximum',

@@ -18,6 +18,8 @@ export interface Layout {
   readonly replicas?: readonly string[];
   /** How many buckets must take a write before it is acknowledged. 0 means all. */
   readonly minWrites?: number;
+  /** Where `minWrites` is not given: whether a bucket that is down stops writes, or is passed over and caught up. */
+  readonly bucketDown?: 'stop' | 'passOver';
   /** Acknowledge at once, and copy from the change log. */
   readonly backgroundCopy?: boolean;
   /** Where objects and indexes live. With `buckets`, DynamoDB only decides races. */

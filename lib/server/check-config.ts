@@ -41,7 +41,16 @@ const OPTIONS: Readonly<Record<keyof AppConfig, readonly string[] | null>> = {
     'relay',
     'cloud',
   ],
-  storage: ['replicas', 'minWrites', 'backgroundCopy', 'maxVersions', 'keepHistory', 'basePath', 'readBudget'],
+  storage: [
+    'replicas',
+    'minWrites',
+    'bucketDown',
+    'backgroundCopy',
+    'maxVersions',
+    'keepHistory',
+    'basePath',
+    'readBudget',
+  ],
 };
 
 const CHOICES: Readonly<Record<string, readonly string[]>> = {

@@ -43,7 +43,7 @@ export interface AppConfig {
   /** For classes whose Model does not say. */
   readonly storage?: Pick<
     Layout,
-    'replicas' | 'minWrites' | 'backgroundCopy' | 'maxVersions' | 'keepHistory' | 'basePath'
+    'replicas' | 'minWrites' | 'bucketDown' | 'backgroundCopy' | 'maxVersions' | 'keepHistory' | 'basePath'
   > & {
     /** How many objects a query may read without returning them. */
     readonly readBudget?: number;

@@ -6,7 +6,7 @@ const EDITIONS: Readonly<Record<number, AppConfig>> = {
   2: {
     data: { access: 'closed', ids: 'random', undeclaredFields: 'hidden' },
     check: 'stop',
-    storage: { keepHistory: '7d' },
+    storage: { keepHistory: '7d', bucketDown: 'passOver' },
   },
 };
 

@@ -21,7 +21,7 @@ export const ADMIN_SLICE_MS = 15_000;
 export const MAX_LAMBDA_BODY_BYTES = 6 * 1024 * 1024 - 64 * 1024;
 
 /** What one run of the scheduled job may ask of the Stores: for upkeep, for expired records, for relations, and of the change log. */
-export const JOB_UPKEEP_REQUESTS = 1000;
+export const JOB_UPKEEP_REQUESTS = 5000;
 export const JOB_SWEEP_REQUESTS = 1300;
 export const JOB_RELATION_REQUESTS = 900;
 export const JOB_LOG_READS = 200;

@@ -47,7 +47,15 @@ export function connectStorage(config: AppConfig, settings: Settings, runtime: R
     log,
     deadline: runtime.deadline,
   });
-  const store = replicatedStore({ primary, buckets, layout, pruning: 'scheduled', defer: runtime.defer, log });
+  const store = replicatedStore({
+    primary,
+    buckets,
+    layout,
+    pruning: 'scheduled',
+    awaitsRestore: true,
+    defer: runtime.defer,
+    log,
+  });
   // Also where the job never runs, or a verify there would miss its state in the buckets.
   store.define(JOB_STATE, JOB_STATE_LAYOUT);
   return { dynamo, buckets, store, cacheTier: cacheTierOf(settings, runtime, dynamo) };

@@ -43,6 +43,11 @@ export type HistoryPoint = { readonly version: number } | { readonly time: numbe
 export interface CommitOptions {
   /** Lets a server behind the Store know a repeat of this commit, and answer it as it did the first time. */
   readonly requestId?: string;
+  /**
+   * Throws to refuse a write to a class. `since` is when the Store began to hold the class, if it does. A Store that
+   * cannot lose its data need not ask.
+   */
+  readonly admit?: (className: string, since: number | undefined) => Promise<void>;
 }
 
 export interface ReadOptions {

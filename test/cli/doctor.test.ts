@@ -53,7 +53,7 @@ describe('selvedge doctor', () => {
     const { code, stdout } = await selvedge(['doctor', '--strict', '--url', app.url]);
     expect([code, stdout]).toEqual([
       0,
-      expect.stringMatching(/ok {4}Bucket b2: Allows[\s\S]*Passed: 9. Warnings: 0. Failed: 0/),
+      expect.stringMatching(/ok {4}Bucket b2: Allows[\s\S]*Passed: 10. Warnings: 0. Failed: 0/),
     ]);
   });
 

@@ -72,14 +72,16 @@ async function populate({ must }) {
 }
 
 /** What each kind of caller can see. */
-function observe({ ask }, { ada, bob, notes }) {
+async function observe({ ask, must }, { notes }) {
+  const logIn = (username) => must('POST', '/login', { username, password: `${username}'s secret` });
+  const [ada, bob] = [await logIn('ada'), await logIn('bob')];
   const where = (conditions) => `where=${encodeURIComponent(JSON.stringify(conditions))}`;
   const paths = [
     '/classes/Note?order=rank&count=1&include=author',
     `/classes/Note?${where({ topic: 'odd', rank: { $gt: 2 } })}&order=-rank`,
     `/classes/Note?${where({ 'place.city': 'Lyon 4' })}`,
     `/classes/Note/${notes[3].objectId}`,
-    ...['/classes/Ledger', '/users', '/users/me', '/roles', '/sessions', '/schemas'],
+    ...['/classes/Ledger', '/roles', '/schemas', `/users?keys=username,email`],
   ];
   const callers = [{}, as(ada), as(bob), MASTER];
   return Promise.all(callers.map((headers) => Promise.all(paths.map((path) => ask('GET', path, undefined, headers)))));
@@ -108,8 +110,16 @@ describe.each(['workers', 'lambda'])('on %s, with DynamoDB and S3 destroyed unde
       expect((await must('GET', '/classes/Note', undefined, MASTER)).results).toEqual([]);
       await stack.scheduled();
       expect(await cli('verify')).toMatchObject({ code: 1, stdout: expect.stringContaining('selvedge restore') });
+      expect((await cli('doctor')).stdout).toContain(`Run "selvedge restore --from ${from}"`);
+      for (const [path, body] of [
+        ['/classes/Ledger', { total: 0 }],
+        ['/users', { username: 'ada', password: 'anew' }],
+      ]) {
+        expect((await ask('POST', path, body)).error).toContain('Writes are refused');
+      }
 
       expect(await cli('restore', '--from', from, '--slice', '150')).toMatchObject({ code: 0 });
+      expect((await ask('GET', '/users/me', undefined, as(data.ada))).code).toBe(209);
       expect(await observe(app, data)).toEqual(before);
       expect(await rowsReadForFirst(app)).toBeOneOf([1, 2, 3]);
       expect(await cli('verify')).toMatchObject({ code: 0 });

@@ -1,8 +1,11 @@
 import { type Context, Hono } from 'hono';
+import { sleep } from '../../base/backoff.ts';
 import { secretsEqual } from '../../base/bytes.ts';
 import { AccessError, NotFoundError, SelvedgeError, ValidationError } from '../../base/errors.ts';
 import type { Check } from '../../console/check.ts';
+import { PERMISSIONS_TTL_MS } from '../../data/limits.ts';
 import { SCHEMA } from '../../data/platform-classes.ts';
+import type { Reconcile } from '../../store/buckets/upkeep/no-looser.ts';
 import type { Services } from '../services.ts';
 import { readAdminBody } from './body.ts';
 import { cacheRoutes } from './cache.ts';
@@ -11,6 +14,7 @@ import { maskHistory } from './mask-history.ts';
 import { queryRoutes } from './query.ts';
 import { renderRoutes } from './render.ts';
 import { replicaRoutes } from './replicas.ts';
+import { strictestSchema } from './strictest-schema.ts';
 
 const CONSOLE_PATH = /^\/_admin(\/?$|\/console(\/|$))/;
 
@@ -41,7 +45,10 @@ export function adminRoutes(services: Services): Hono {
   admin.route('/', liveDataRoutes(service));
   admin.post('/doctor', async (c) => c.json({ checks: await examineAll() }));
   admin.use('/replicas/history/:className/*', maskHistory);
-  admin.route('/replicas', replicaRoutes({ store, database, first: [SCHEMA], prepare }));
+  const reconcile: Reconcile = (rivals) => strictestSchema(rivals, services.config.data);
+  // Other instances may remember that a class has no schema, and so no permissions.
+  const settle = (): Promise<void> => sleep(PERMISSIONS_TTL_MS);
+  admin.route('/replicas', replicaRoutes({ store, database, first: [SCHEMA], prepare, reconcile, settle }));
   admin.all('*', ({ req }) => {
     throw new NotFoundError(`There is no admin route ${req.method} ${req.path}.`);
   });

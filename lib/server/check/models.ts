@@ -8,7 +8,7 @@ import { mistake } from './finding.ts';
 
 const MODEL_OPTIONS = [
   ...['typeName', 'fields', 'access', 'undeclared', 'alternateIdFields', 'requireId', 'indexes', 'unindexed'],
-  'migrations',
+  ...['migrations', 'bucketDown'],
   ...['replicas', 'minWrites', 'backgroundCopy', 'home', 'maxVersions', 'keepHistory', 'basePath', 'symbols'],
   ...['compact', 'words', 'caseless'],
 ];

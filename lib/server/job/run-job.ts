@@ -57,11 +57,15 @@ export async function runJob(services: Services, timeLeftMs = CRON_MS): Promise<
     storage: async () => {
       // Upkeep retires the indexes that it is not told of.
       await service.schemas.all();
-      return services.database.maintain({ requests: JOB_UPKEEP_REQUESTS, signal: storageDue });
+      // A bucket that is catching up needs a request for each write, so it also gets what idle steps have left.
+      const spare = (isIdle('records') ? JOB_SWEEP_REQUESTS : 0) + (isIdle('relations') ? JOB_RELATION_REQUESTS : 0);
+      return services.database.maintain({ requests: JOB_UPKEEP_REQUESTS + spare, signal: storageDue });
     },
   };
 
   const summary: Record<string, unknown> = {};
+  const isIdle = (name: string): boolean =>
+    Object.values(summary[name] ?? {}).every((count) => !count || count === true);
   const failures: string[] = [];
   const attempt = <T>(name: string, work: Promise<T>): Promise<T | undefined> =>
     work.catch((error: unknown) => void failures.push(`${name}: ${messageOf(error)}`));
@@ -74,6 +78,7 @@ export async function runJob(services: Services, timeLeftMs = CRON_MS): Promise<
   for (const [name, step] of Object.entries(steps)) await take(name, step);
   await Promise.all(own);
   const status = await attempt('status', store.status());
-  log(failures.length > 0 ? 'error' : 'info', 'scheduled', { ...summary, ...status, failures });
+  const bucketsDown = status?.replicas.filter(({ healthy }) => !healthy).length;
+  log(failures.length > 0 ? 'error' : 'info', 'scheduled', { ...summary, ...status, bucketsDown, failures });
   if (failures.length > 0) throw new UnavailableError(`The scheduled job failed in ${failures.length} of its steps.`);
 }

@@ -70,6 +70,7 @@ export class Catalog {
     const layout = this.layouts.get(className) ?? {};
     let known = this.#known.get(className) ?? (await this.refresh(connection, className));
     for (let attempt = 0; attempt < REQUEST_ATTEMPTS; attempt++) {
+      await connection.settings.admit?.(className, known?.record.created);
       const record = known ? extended(known.record, layout, []) : firstRecord(connection, className, layout, sample);
       if (record === known?.record) return known;
       known = (await this.save(connection, known, record)) ?? (await this.refresh(connection, className));

@@ -15,12 +15,13 @@ import { messageOf, UnavailableError, UnknownOutcomeError } from '../../base/err
 import type { Log } from '../../base/host.ts';
 import { randomId } from '../../base/id.ts';
 import { inParallel, slices } from '../../base/parallel.ts';
+import type { CommitOptions } from '../store.ts';
 import { dynamoRefusalOf, failureOf } from './failure.ts';
 import type { Key } from './format/keys.ts';
 import { keyRow, type TableRow, toTableRow } from './format/rows.ts';
 import { BATCH_GET_KEYS, REQUEST_ATTEMPTS, REQUEST_TIMEOUT_MS } from './limits.ts';
 
-export interface DynamoSettings {
+export interface DynamoSettings extends Pick<CommitOptions, 'admit'> {
   readonly client: Pick<DynamoDBClient, 'send'>;
   readonly itemsTable: string;
   readonly dataTable: string;

@@ -46,7 +46,7 @@ export function dynamoStore(options: DynamoStoreOptions): Store & Required<Pick<
     },
     find: (query) => findObjects(connect(), catalog, query),
     count: (query) => countObjects(connect(), catalog, query),
-    commit: (writes) => commit(connect(), catalog, writes, origins),
+    commit: (writes, { admit } = {}) => commit(new DynamoConnection({ ...settings, admit }), catalog, writes, origins),
     changes: (className, from) => readChangeLog(connect(), catalog, className, from),
     classes: async () => (await catalog.list(connect())).map(({ record }) => record.className),
     define: (className, layout) => void catalog.layouts.set(className, layout),
