@@ -20,3 +20,6 @@ export const MAX_REQUEST_ID_LENGTH = 200;
 
 /** As many as the SDKs send in one batch. */
 export const BATCH_WRITES_AT_ONCE = 20;
+
+/** How long one of them that is ready to commit waits for the others, which may be in a trigger. */
+export const BATCH_WAIT_MS = 250;

@@ -106,8 +106,9 @@ it('an update, past the versions that are kept', async () => {
 });
 
 it('a batch of 20 creates', async () => {
-  const { trips } = await costOf('POST', 'batch', { requests: Array(20).fill(item) });
-  expect(trips).toBeLessThanOrEqual(6);
+  const headers = { 'X-Parse-Request-Id': 'twenty' };
+  const { trips, bucketCalls } = await costOf('POST', 'batch', { requests: Array(20).fill(item) }, headers);
+  expect([trips <= 6, bucketCalls]).toEqual([true, 22]);
 });
 
 it('a create by a user with roles, after a pause', async () => {

@@ -23,6 +23,8 @@ export interface WriteOptions {
   readonly alone?: boolean;
   /** Committed with the writes, which makes a repeat fail. */
   readonly receipt?: Receipt;
+  /** Awaited before the commit. Commits that start in the same instant share their calls to the buckets. */
+  readonly ready?: (() => Promise<void>) | undefined;
 }
 
 /** Writes as one caller, under every rule. */
@@ -51,6 +53,7 @@ export class Writer {
     );
     const work = emptied.length > 0 ? emptyingWork(emptied) : undefined;
     const extra = [claim, work].filter((write) => write !== undefined);
+    await options.ready?.();
     try {
       const objects = await commitPrepared(database, prepared, extra);
       if (work) await followUp(log, () => finishWork(database, work));

@@ -25,6 +25,8 @@ export interface Call {
   readonly request: Request;
   /** The origin under which the caller reaches us. */
   readonly site: string;
+  /** Waits for the other items of its batch to be ready to commit. */
+  readonly ready?: () => Promise<void>;
   /** The id and time that a batch has chosen for a new object, so that its objects keep their order. */
   readonly birth?: { readonly id: string; readonly time: number };
 }

@@ -1,7 +1,8 @@
 import { InputError, LimitError } from '../../base/errors.ts';
 import { randomId } from '../../base/id.ts';
 import { isArray, isObject, type Json } from '../../base/json.ts';
-import { inParallel } from '../../base/parallel.ts';
+import { Muster } from '../../base/muster.ts';
+import { inParallel, slices } from '../../base/parallel.ts';
 import { CODE, ParseError } from '../../data/errors.ts';
 import { MOUNT_PATH } from '../../data/paths.ts';
 import { USER } from '../../data/platform-classes.ts';
@@ -14,7 +15,13 @@ import type { Answer, Call, Route, Routes } from '../http/call.ts';
 import { readPath } from '../http/envelope.ts';
 import { report } from '../http/failure.ts';
 import { classOf, classPath, findRoute } from '../http/router.ts';
-import { BATCH_WRITES_AT_ONCE, MAX_BATCH_ANSWER_BYTES, MAX_BATCH_ITEMS, MAX_BATCH_PASSWORDS } from '../limits.ts';
+import {
+  BATCH_WAIT_MS,
+  BATCH_WRITES_AT_ONCE,
+  MAX_BATCH_ANSWER_BYTES,
+  MAX_BATCH_ITEMS,
+  MAX_BATCH_PASSWORDS,
+} from '../limits.ts';
 import type { RelayedServer } from '../options.ts';
 import { relayFor } from '../options.ts';
 import { perform } from '../write/perform.ts';
@@ -111,8 +118,16 @@ async function runApart(
     return outcome;
   }
   // Reads may be large, and wait their turn. Writes that go together share their calls to the buckets.
-  const width = items.some(({ method }) => method === 'GET') ? undefined : BATCH_WRITES_AT_ONCE;
-  const run = (some: readonly Call[]): Promise<Json[]> => inParallel(some, runWithinLimit, width);
+  const hasReads = items.some(({ method }) => method === 'GET');
+  const muster = new Muster(BATCH_WAIT_MS);
+  async function run(some: readonly Call[]): Promise<Json[]> {
+    if (hasReads) return inParallel(some, runWithinLimit);
+    const outcomes: Json[] = [];
+    for (const wave of slices(some, BATCH_WRITES_AT_ONCE)) {
+      outcomes.push(...(await Promise.all(wave.map((item) => muster.run((ready) => runItem({ ...item, ready }))))));
+    }
+    return outcomes;
+  }
   return [...(await run(items.slice(0, leaders))), ...(await run(items.slice(leaders)))];
 }
 

@@ -46,7 +46,7 @@ export async function perform(data: Recorder, call: Call, acting: Acting, asked:
   const repeated = hasTriggers && (await receipt?.replay(rebuild));
   if (repeated) return repeated;
   try {
-    const written = await writer.write(intents, { alone, receipt });
+    const written = await writer.write(intents, { alone, receipt, ready: call.ready });
     const answer = combine(intents.map((intent, i) => answerWrite(call, intent, written[i] as Written)));
     receipt?.keep(answer);
     return answer;

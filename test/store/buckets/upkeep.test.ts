@@ -123,6 +123,25 @@ describe('the scheduled job', () => {
     expect((await store.status()).replicationLagSeconds).toBe(0);
   });
 
+  it('looks only at the changes to a background class whose writers did not finish', async () => {
+    const { store, buckets, create, settled, maintain } = rig({
+      layout: { backgroundCopy: true },
+      pruning: 'scheduled',
+    });
+    const [a, b] = buckets;
+    await maintain();
+    for (let i = 0; i < 200; i++) await create(`o${i}`).then(settled);
+    b.down = /./;
+    await create('one bucket').then(settled);
+    a.down = /./;
+    await create('no bucket').then(settled);
+    a.down = b.down = undefined;
+    a.calls.length = 0;
+    expect(await maintain()).toEqual([{ done: true, counts: { changesCopied: 202, notesSwept: 1, repaired: 3 } }]);
+    expect(a.calls.length).toBeLessThan(15);
+    expect([kinds(await verified(store)), await a.keys('copied/')]).toEqual([[], []]);
+  });
+
   it('copies a background class at once when it can', async () => {
     const { store } = await filled({ layout: { backgroundCopy: true } }, 2);
     expect(kinds(await verified(store))).toEqual([]);

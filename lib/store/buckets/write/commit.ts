@@ -1,5 +1,6 @@
 import { backOff } from '../../../base/backoff.ts';
 import { SelvedgeError, SyncError, UnavailableError, UnknownOutcomeError } from '../../../base/errors.ts';
+import { inParallel } from '../../../base/parallel.ts';
 import type { StoredObject } from '../../../model/stored-object.ts';
 import type { Write } from '../../store.ts';
 import type { Bucket } from '../bucket.ts';
@@ -8,6 +9,7 @@ import { newNoteKey } from '../format/note.ts';
 import { toVersionFile } from '../format/version-file.ts';
 import { MAX_ATTEMPTS, WRITE_DEADLINE_MS } from '../limits.ts';
 import type { Placement } from '../placement.ts';
+import { copyLater } from './copy-later.ts';
 import { Fanout } from './fanout.ts';
 import { Intent } from './intent.ts';
 import { type BucketStep, plan } from './plan.ts';
@@ -123,10 +125,8 @@ async function copyOut(attempt: Attempt, committed: readonly StoredObject[]): Pr
     }),
   );
   const later = all.filter(({ placement }) => placement.mode === 'background');
-  for (const bucket of later.length > 0 ? context.buckets : []) {
-    const copying = publish(bucket, later).then(() => tidy(context, bucket, later));
-    inBackground(context, 'replica.write-failed', copying);
-  }
+  const copying = (outcome: PublishOutcome): Promise<void> => copyLater(context, outcome);
+  if (later.length > 0) inBackground(context, 'replica.write-failed', inParallel(later, copying));
 
   const outcomes = awaitedOf(all);
   const { missed } = fanout;
