@@ -4,11 +4,18 @@ import { confirmOptions } from './confirm.ts';
 import { sourceOptions } from './connect.ts';
 import { targetOptions } from './target.ts';
 
+const readingOptions = {
+  'dry-run': { type: 'boolean', description: 'Check the files, and print their rows as they would be sent' },
+  encoding: { type: 'string', value: 'NAME', description: 'The code page, if it is not Unicode, as in windows-1252' },
+} as const satisfies Options;
+
+const folderOptions = {
+  'files-url': { type: 'string', value: 'URL', description: 'For a folder: copy the files that it names from here' },
+} as const satisfies Options;
+
 const fileOptions = {
-  'dry-run': { type: 'boolean', description: 'Check the file, and print its rows as they would be sent' },
   skip: { type: 'integer', value: 'N', description: 'Leave out the first N rows, to go on after a stop' },
   format: { type: 'string', choices: FORMATS, description: "By default the file's ending, or else its content" },
-  encoding: { type: 'string', value: 'NAME', description: 'The code page, if it is not Unicode, as in windows-1252' },
   delimiter: { type: 'string', value: 'CHAR', description: 'CSV: what divides the cells, or tab' },
   header: { type: 'integer', value: 'N', description: 'CSV: the row that names the columns' },
   decimal: { type: 'string', choices: ['point', 'comma'], description: 'CSV: the mark before decimals' },
@@ -36,7 +43,7 @@ export const importOptions = {
     type: 'string',
     multiple: true,
     value: 'NAME',
-    description: 'The class to fill. With --from-parse, one to copy',
+    description: 'The class to fill. With a folder or --from-parse, one to take',
   },
   existing: {
     type: 'string',
@@ -44,19 +51,27 @@ export const importOptions = {
     default: 'keep',
     description: 'What becomes of an object whose id is taken',
   },
+  ...readingOptions,
   ...fileOptions,
+  ...folderOptions,
   ...serverOptions,
   ...targetOptions,
 } as const satisfies Options;
 
 export type ImportValues = OptionValues<typeof importOptions>;
 
-/** An option for the other kind of import would do nothing, and for `--dry-run` that would be a harmful surprise. */
-export function checkKind(options: Readonly<Record<string, unknown>>, isFile: boolean): void {
+const FOREIGN_OPTIONS = {
+  'a file': { ...folderOptions, ...serverOptions },
+  'a folder': { ...fileOptions, ...serverOptions },
+  '--from-parse': { ...readingOptions, ...fileOptions, ...folderOptions },
+};
+
+/** An option for another kind of import would do nothing, and for `--dry-run` that would be a harmful surprise. */
+export function checkKind(options: Readonly<Record<string, unknown>>, kind: keyof typeof FOREIGN_OPTIONS): void {
   const isGiven = (value: unknown): boolean =>
     Array.isArray(value) ? value.length > 0 : value !== undefined && value !== false;
-  const stray = Object.keys(isFile ? serverOptions : fileOptions).find((name) => isGiven(options[name]));
-  if (stray) throw new UsageError(`--${stray} does not go with ${isFile ? 'a file' : '--from-parse'}.`);
+  const stray = Object.keys(FOREIGN_OPTIONS[kind]).find((name) => isGiven(options[name]));
+  if (stray) throw new UsageError(`--${stray} does not go with ${kind}.`);
 }
 
 /** Reads options of the form `COLUMN=VALUE`. */

@@ -1,16 +1,16 @@
 import { InputError, messageOf, SelvedgeError } from '../base/errors.ts';
-import type { SchemaFields } from '../data/schema/fields.ts';
 import type { Table } from './csv/read-csv.ts';
 import { MAX_PROBLEMS } from './limits.ts';
 import type { Outcome, Report } from './outcome.ts';
 import { type Placed, rowChecker, type Sourced } from './row.ts';
+import type { RemoteSchema } from './server.ts';
 import { batchesOf, type Destination, describeCounts, writeBatch } from './write-rows.ts';
 
 /** Reads every row, and gives their number. Throws with the faults that can be found without writing. */
-export async function checkRows(table: Table, fields: SchemaFields, report: Report): Promise<number> {
+export async function checkRows(table: Table, schema: RemoteSchema, report: Report): Promise<number> {
   const problems: string[] = [];
   let count = 0;
-  for await (const sourced of checked(table, fields)) {
+  for await (const sourced of checked(table, schema)) {
     count += 1;
     report(`Rows checked: ${count}`);
     if ('problem' in sourced && problems.push(`${sourced.place}: ${sourced.problem}`) === MAX_PROBLEMS) {
@@ -23,9 +23,9 @@ export async function checkRows(table: Table, fields: SchemaFields, report: Repo
 }
 
 /** The rows of a table that `checkRows` has passed, less the first `skip`. */
-export async function* rowsOf(table: Table, fields: SchemaFields, skip: number): AsyncGenerator<Placed> {
+export async function* rowsOf(table: Table, schema: RemoteSchema, skip: number): AsyncGenerator<Placed> {
   let count = 0;
-  for await (const sourced of checked(table, fields)) {
+  for await (const sourced of checked(table, schema)) {
     if ('problem' in sourced) throw new InputError(`The file has changed. ${sourced.place}: ${sourced.problem}`);
     count += 1;
     if (count > skip) yield sourced;
@@ -68,8 +68,8 @@ export async function storeRows(
   return { text, data: { className, total, ...counts }, failed: counts.refused > 0 };
 }
 
-async function* checked(table: Table, fields: SchemaFields): AsyncGenerator<Sourced> {
-  const check = rowChecker(fields);
+async function* checked(table: Table, schema: RemoteSchema): AsyncGenerator<Sourced> {
+  const check = rowChecker(schema);
   for await (const sourced of table.rows()) {
     const { place } = sourced;
     try {

@@ -1,10 +1,10 @@
 import { InputError, messageOf } from '../base/errors.ts';
 import type { JsonObject } from '../base/json.ts';
-import { isArray, isObject } from '../base/json.ts';
 import { parseJson } from '../base/parse-json.ts';
 import { MAX_ROW_LENGTH } from './limits.ts';
 import type { Sourced } from './row.ts';
 import { quote, type Text } from './text.ts';
+import { unlessWrapper } from './wrapper.ts';
 
 const RESULTS_KEY = /"results"\s*:\s*$/;
 /** Characters that hold that key and any likely space around its colon. */
@@ -19,15 +19,26 @@ const FILLER = ' \t\r\n,\uFEFF\u001a\u001e\u00a0';
 export async function* jsonRows(text: Text, isLines: boolean): AsyncGenerator<Sourced> {
   const splitter = new Splitter(isLines);
   let isEmpty = true;
+  // The first is held back until it is known whether the file has any other.
+  let first: Sourced | undefined;
+  let count = 0;
+  const judged = (sourced: Sourced): Sourced => (splitter.startsBare ? unlessWrapper(sourced, count === 1) : sourced);
   for await (const piece of text()) {
     isEmpty &&= piece.trim() === '';
-    yield* splitter.take(piece);
+    for (const sourced of splitter.take(piece)) {
+      count += 1;
+      if (count === 1) first = sourced;
+      else yield* count === 2 && first ? [judged(first), sourced] : [sourced];
+    }
   }
   if (isEmpty && !isLines) throw new InputError('The file is empty.');
   splitter.end();
+  if (count === 1 && first) yield judged(first);
 }
 
 class Splitter {
+  /** Whether the first object is in no array, in a file that is not known to be JSON Lines. */
+  startsBare = false;
   readonly #isLines: boolean;
   /** `rest` is what follows the array of results in its object. */
   #within: 'file' | 'array' | 'results' | 'rest' = 'file';
@@ -100,7 +111,7 @@ class Splitter {
     if (this.#isLines || this.#within !== 'file' || this.#depth !== 1) return false;
     // Only the end is searched for the key, or an object of many arrays would take quadratic time.
     const end = before.length < KEY_REACH ? this.#held.slice(-KEY_REACH) + before : before.slice(-KEY_REACH);
-    return RESULTS_KEY.test(end) && !(this.#held + before).includes('"objectId"');
+    return RESULTS_KEY.test(end) && !/"(objectId|_id)"/.test(this.#held + before);
   }
 
   #leave(within: 'file' | 'array' | 'results'): void {
@@ -112,26 +123,15 @@ class Splitter {
   #parse(json: string): Sourced {
     this.#count += 1;
     const place = `Object ${this.#count} (line ${this.#firstLine})`;
+    if (this.#count === 1) this.startsBare = !this.#isLines && this.#within === 'file';
     const inexact = inexactNumber(json);
     if (inexact) return { place, problem: `${inexact} does not fit a number. Put it in quotes to keep it as text.` };
     try {
-      const row = parseJson(json) as JsonObject;
-      const list = !this.#isLines && this.#within === 'file' && this.#count === 1 ? wrappedList(row) : undefined;
-      if (list === undefined) return { place, row };
-      const wayOut = 'Take the list out into a file of its own, or pass --format jsonl to import this as one object.';
-      return { place, problem: `It may be one object, or a wrapper around the rows in ${quote(list)}. ${wayOut}` };
+      return { place, row: parseJson(json) as JsonObject };
     } catch (error) {
       return { place, problem: `It is not valid JSON: ${messageOf(error)}` };
     }
   }
-}
-
-/** The key of a list of objects, in an object that has no id of its own. */
-function wrappedList(row: JsonObject): string | undefined {
-  if (['objectId', '_id', 'id'].some((key) => key in row)) return undefined;
-  return Object.entries(row).find(
-    ([, value]) => isArray(value) && value.length > 0 && value.every((each) => isObject(each) && !('__type' in each)),
-  )?.[0];
 }
 
 /** `JSON.parse` would quietly change a long id into a number near it. */

@@ -55,6 +55,10 @@ export async function withSpool<T>(
   });
 }
 
+export async function isFolder(path: string): Promise<boolean> {
+  return Boolean((await stat(path).catch(() => undefined))?.isDirectory());
+}
+
 /** Whether `path` can be read twice, as a pipe cannot. Throws if there is nothing to read. */
 export async function isPlainFile(path: string): Promise<boolean> {
   const found = await stat(path).catch(() => undefined);

@@ -1,12 +1,13 @@
 import { InputError } from '../base/errors.ts';
 import { getOwn, isArray, isObject, type Json, type JsonObject } from '../base/json.ts';
 import { readAcl } from '../data/access/permissions.ts';
-import type { SchemaField, SchemaFields } from '../data/schema/fields.ts';
+import type { SchemaField } from '../data/schema/fields.ts';
 import { describeType } from '../data/schema/fields.ts';
 import { checkFieldName } from '../data/schema/names.ts';
 import { typeOf } from '../data/write/values.ts';
 import { geoPoint, isTagged, pointer, timeOf } from '../model/tagged.ts';
-import { fromDatabase } from './database-row.ts';
+import { fromDatabase, PASSWORD_HASH } from './dump/database-row.ts';
+import type { RemoteSchema } from './server.ts';
 import { quote } from './text.ts';
 
 /** A row as Parse writes it, and where it came from, for messages. A relation may list its `members` by id. */
@@ -17,13 +18,11 @@ export interface Placed {
 
 export type Sourced = Placed | { readonly place: string; readonly problem: string };
 
-export const PASSWORD_HASH = '_hashed_password';
-
 /** What exports say about a row, and is not part of it. */
 const LABELS = new Set(['className', '__type', '_version']);
 
 /** Puts rows in the form that is sent, and refuses what the server is bound to refuse. One for each pass. */
-export function rowChecker(fields: SchemaFields): (row: JsonObject) => JsonObject {
+export function rowChecker({ className, fields }: RemoteSchema): (row: JsonObject) => JsonObject {
   const seenTypes = new Map<string, string>();
   const seenIds = new Set<Json>();
 
@@ -50,7 +49,7 @@ export function rowChecker(fields: SchemaFields): (row: JsonObject) => JsonObjec
   }
 
   return (row) => {
-    const entries = Object.entries(fromDatabase(row)).flatMap(([name, value]): [string, Json][] => {
+    const entries = Object.entries(fromDatabase(row, className, fields)).flatMap(([name, value]): [string, Json][] => {
       if (LABELS.has(name) && (name !== 'className' || 'objectId' in row)) return [];
       if (name === 'objectId') return value === null ? [] : [[name, checkId(value)]];
       if (name === 'createdAt' || name === 'updatedAt') return value === null ? [] : [[name, checkTime(name, value)]];
@@ -74,8 +73,9 @@ export function membersIn(row: JsonObject): { field: string; className: string; 
 function adapt(value: Json, field: SchemaField | undefined): Json {
   if (isTagged(value, 'Object')) return pointer(String(value.className), String(value.objectId));
   // MongoDB keeps a point with its longitude first.
-  if (field?.type === 'GeoPoint' && isArray(value) && value.length === 2)
+  if (field?.type === 'GeoPoint' && isArray(value) && value.length === 2) {
     return geoPoint(Number(value[1]), Number(value[0]));
+  }
   if (typeof value !== 'string') return value;
   if (field?.type === 'Pointer' && field.targetClass) return pointer(field.targetClass, value);
   return field?.type === 'Date' && /^\d{4}-\d\d-\d\d/.test(value) ? { __type: 'Date', iso: value } : value;

@@ -13,7 +13,11 @@ const MARKS: readonly (readonly [RegExp, string])[] = [
   [/^fffe/, 'utf-16le'],
   [/^feff/, 'utf-16be'],
 ];
+export const OTHER_DUMPS =
+  'What mongodump and pg_dump write is not read. Export each collection with mongoexport, or each table with psql.';
 const FOREIGN: readonly (readonly [RegExp, string])[] = [
+  // Either form of pg_dump's; an archive of mongodump's; BSON that begins with an _id.
+  [/^(5047444d5001|2d2d(0d)?0a2d2d20506f737467726553514c|6de29981|.{6}00(02|07|10)5f696400)/, OTHER_DUMPS],
   [/^(504b0304|d0cf11e0)/, 'The file is a workbook or a ZIP archive. Save it as CSV, or unpack it.'],
   [/^1f8b/, 'The file is compressed. Unpack it, or pipe it: gunzip -c FILE | selvedge import - --class NAME'],
   [/^(fffe0000|0000feff)/, 'The file is in UTF-32. Save it as UTF-8.'],

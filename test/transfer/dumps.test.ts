@@ -1,3 +1,4 @@
+import { hashSync } from 'bcryptjs';
 import { expect, it } from 'vitest';
 import { date, jsonLines, startApp } from './support.ts';
 
@@ -64,7 +65,32 @@ it("reads Parse Dashboard's dates, and versions as text", async () => {
   expect(await app.rows('Post')).toMatchObject([{ createdAt: AT, appVersion: '1.10' }, { appVersion: '1.1' }]);
 });
 
+it("reads Postgres's Booleans, a list named results, and says when a dump has no access rules", async () => {
+  const app = await startApp();
+  await app.importFile('a.csv', 'objectId,_rperm,_wperm,open\na,,,t\nb,,,f\n', '--class', 'Post');
+  await app.importFile('a.json', '{"_id":"c","results":[{"n":1}]}', '--class', 'Post');
+  expect(await app.rows('Post')).toMatchObject([{ open: true }, { open: false }, { results: [{ n: 1 }] }]);
+  expect((await app.importFile('a.csv', '_id,n\nd,1\n', '--class', 'Post')).stderr).toContain('no row gets an ACL');
+});
+
+it("takes the hash in an export from parse.com as the user's password, and keeps no token", async () => {
+  const app = await startApp();
+  const user = { objectId: 'ann', username: 'ann', bcryptPassword: hashSync('secret', 4), sessionToken: 'token' };
+  await app.importFile('a.json', JSON.stringify({ results: [user] }), '--class', '_User');
+  expect(JSON.stringify(await app.rows('_User'))).not.toMatch(/bcrypt|token/i);
+  expect(await app.call('POST', 'login', { username: 'ann', password: 'secret' }, {})).toMatchObject({
+    objectId: 'ann',
+  });
+});
+
 it.each([
+  ['a.csv', '_id,_hashed_password\na,hash\n', [], 'only _User keeps secret'],
+  ['a.csv', '_id,_hashed_password\na,hash\n', ['--rename', '_hashed_password=pw'], 'holds secrets'],
+  ['a.csv', '_id,_perishable_token\na,token\n', ['--rename', '_perishable_token=t'], 'holds secrets'],
+  ['a.csv', '_id,_auth_data_acme.token\na,token\n', [], 'holds secrets'],
+  ['a.json', '{"_id":"a","_auth_data_acme":{"id":"1","token":"t"}}', [], 'only _User keeps secret'],
+  ['a.json', '{"objectId":"a","sessionToken":"r:1","createdWith":{}}', [], 'Import it into _Session'],
+  ['a.csv', 'objectId,n,_rperm,_wperm\na,1,{},{}\nb,2\n', [], 'lacks its access rules'],
   ['a.csv', 'objectId,_rperm\na,{ann}\n', [], 'Export both'],
   ['a.csv', 'objectId,_rperm,_wperm\na,{ann},{}\n', ['--rename', '_rperm='], 'cannot be renamed'],
   ['a.csv', 'objectId,_rperm,_wperm\na,ann,{}\n', [], '_rperm cannot be read'],

@@ -140,6 +140,21 @@ describe('a column', () => {
     expect(await read('Имя,length\nЯна,3', ['--rename', 'Имя=name', '--rename', 'length='])).toEqual([{ name: 'Яна' }]);
   });
 
+  it('takes years as titles, and rows that lack their last empty cells', async () => {
+    expect(await read('country,2020,2021,note\nPeru,1.5,2\nChad,3,4,dry\nMali,5\n')).toEqual([
+      { country: 'Peru', year2020: 1.5, year2021: 2 },
+      { country: 'Chad', year2020: 3, year2021: 4, note: 'dry' },
+      { country: 'Mali', year2020: 5 },
+    ]);
+  });
+
+  it('says so where numbers may be versions, and goes by --type', async () => {
+    expect((await dryRun('a,b\nx,1.9\ny,1.10\n')).stderr).toContain('"1.10" in row 3 loses its last zero');
+    expect((await dryRun('a,b\nx,1.90\ny,1.10\n')).stderr).not.toContain('versions');
+    expect(await column(['1.1', '1.10'], ['--type', 'v=String'])).toEqual(['1.1', '1.10']);
+    expect(await column(['1.1', '1.10'], ['--type', 'v=Number'])).toEqual([1.1, 1.1]);
+  });
+
   it('keeps a shop that is called Total', async () => {
     expect(await read('name,pumps\nShell,4\nEsso,3\nTotal,6')).toHaveLength(3);
   });
@@ -162,7 +177,14 @@ describe('what is ambiguous or broken is refused with its place and cause', () =
     ['an open quote', 'a,b\n1,2\n3,"x\n4,y\n', /Row 3 opens a quote/],
     ['no header', 'x,1\ny,2', /Row 1 looks like data/],
     ['two columns for one field', 'Shop No,shop-no\nx,y', /both "Shop No" and "shop-no"/],
-    ['a name that no field can have', 'Имя,b\nx,y', /"Имя" cannot be a field.*--rename/],
+    ['titles that no field can have', "Имя,b,名前's\nx,y,z", /--rename 'Имя=column1' --rename '名前'\\''s=column2'\n/],
+    ['years with more years under them', 'Ann,1990\nBob,1985\nCy,2001', /Row 1 looks like data/],
+    ['versions that would be one number', 'a,b\nx,1.10\ny,1.1', /Row 3, column b: "1.1" is ambiguous.*--type b=String/],
+    ['a short row whose cells have moved', 'a,b,c\nx,1,p\ny,2,q\nz,r\n', /Row 4, column b: "r" is among numbers/],
+    ['a short row without its ACL', 'a,b,ACL\nx,1,{}\ny,2\n', /Row 3: .* lacks its access rules/],
+    ['a footnote', 'a,b,c\nx,1,p\nMade in May\n', /Row 3: It has 1 where the header has 3/],
+    ["pg_dump's SQL", '--\n-- PostgreSQL database dump\n', /each table with psql/],
+    ["mongodump's BSON", Buffer.from('\x10\0\0\0\x02_id\0\x02\0\0\0a\0\0', 'latin1'), /with mongoexport/],
     ['a workbook', Buffer.from('PK\x03\x04'), /workbook/],
     ['an empty file', '', /no rows/],
   ])('%s', async (_name, content, message) => {
@@ -179,6 +201,9 @@ describe('what is ambiguous or broken is refused with its place and cause', () =
     ['an id that comes twice', '[{"objectId":"a"},{"objectId":"a"}]', /Object 2.*earlier row has the objectId "a"/],
     ['an operation', '[{"a":{"__op":"Increment","amount":1}}]', /a holds an operation/],
     ['a key that would be a path', '[{"a.b":1}]', /Invalid field name: a\.b/],
+    ['a list deep in an object', '{"data":{"shops":[{"a":1}]}}', /wrapper around the rows in "data.shops"/],
+    ['a list of lists', '{"columns":["a"],"data":[[1],[2]]}', /wrapper around the rows in "data"/],
+    ['rows under their keys', '{"k1":{"a":1},"k2":{"a":2}}', /wrapper around a row under each key/],
     ['a bad ACL', '[{"ACL":"*"}]', /Invalid ACL/],
     ['an empty file', ' ', /is empty/],
   ])('JSON: %s', async (_name, content, message) => {

@@ -2,12 +2,14 @@ import { once } from 'node:events';
 import { createReadStream } from 'node:fs';
 import { resolve } from 'node:path';
 import { InputError } from '../../base/errors.ts';
+import { readDump } from '../../transfer/dump/read-dump.ts';
+import { storeDump } from '../../transfer/dump/store-dump.ts';
 import { Checkpoint } from '../../transfer/from-parse/checkpoint.ts';
 import { chooseClasses, copyApp } from '../../transfer/from-parse/copy-app.ts';
 import { readPasswords } from '../../transfer/from-parse/passwords.ts';
 import { readSchemas } from '../../transfer/from-parse/source.ts';
 import { checkRows, rowsOf, storeRows } from '../../transfer/import-file.ts';
-import { type FileOptions, isPlainFile, openFile, withSpool } from '../../transfer/open-file.ts';
+import { type FileOptions, isFolder, isPlainFile, openFile, withSpool } from '../../transfer/open-file.ts';
 import { OptionError } from '../../transfer/outcome.ts';
 import type { Placed } from '../../transfer/row.ts';
 import { schemaOf } from '../../transfer/server.ts';
@@ -23,18 +25,19 @@ import { printable, type Terminal } from '../terminal.ts';
 
 export default defineCommand({
   description:
-    "Imports a file of JSON, JSON Lines, Parse's { results } or CSV, or copies from a Parse Server. Ids, times and ACLs are kept. All of a file is checked before any of it is written.",
-  arguments: [{ name: 'FILE', description: 'The file, or - for standard input', optional: true }],
+    "Imports a file of JSON, JSON Lines, Parse's { results } or CSV, or a folder of them that was dumped from Parse's database, or copies from a Parse Server. Ids, times and ACLs are kept. Files are checked whole before anything is written.",
+  arguments: [{ name: 'FILE', description: 'The file or folder, or - for standard input', optional: true }],
   options: importOptions,
   examples: [
     'selvedge import shops.csv --class Shop --dry-run',
     'selvedge import shops.csv --class Shop --encoding windows-1252 --type zip=String',
+    'selvedge import dump/ --files-url https://old.example.com/parse/files/myAppId',
     'selvedge import --from-parse https://old.example.com/parse --class Post --class Comment',
   ],
 
   async run({ args: [file], options, terminal }) {
     if (file === undefined && !options['from-parse']) throw new UsageError('Name a file, or pass --from-parse.');
-    checkKind(options, file !== undefined);
+
     try {
       return await (file === undefined ? fromParse(options, terminal) : fromPath(file, options, terminal));
     } catch (error) {
@@ -44,10 +47,17 @@ export default defineCommand({
 });
 
 async function fromPath(file: string, options: ImportValues, terminal: Terminal): Promise<CommandOutcome> {
+  const path = resolve(terminal.cwd, file);
+  if (file !== '-' && (await isFolder(path))) return fromFolder(path, options, terminal);
+  checkKind(options, 'a file');
   const [className, another] = options.class;
   if (!className || another)
     throw new UsageError(`Name one class to fill, as in: selvedge import ${file} --class Shop`);
-  const path = resolve(terminal.cwd, file);
+  if (/^_(Join|SCHEMA|GlobalConfig)/.test(className)) {
+    throw new UsageError(
+      `${className} is not a class. Put its file in a folder with the rest of the dump, and import that.`,
+    );
+  }
   const run = (readable: string): Promise<CommandOutcome> => fromFile(readable, className, options, terminal);
   if (file === '-') return withSpool(terminal.stdin, run);
   return (await isPlainFile(path)) ? run(path) : withSpool(createReadStream(path), run);
@@ -63,14 +73,15 @@ async function fromFile(
   const reading = readingOf(options);
   const server = await connect(resolveTarget(options, terminal));
   const fields = (await schemaOf(server, className))?.fields ?? {};
+  const schema = { className, fields };
   const tell = teller(terminal);
 
   return withProgress(terminal, async (report) => {
     const table = await openFile(path, { ...reading, fields }).catch(nothingImported);
     for (const note of table.notes) tell(note);
-    const total = await checkRows(table, fields, report).catch(nothingImported);
+    const total = await checkRows(table, schema, report).catch(nothingImported);
     if (skip > total) throw new UsageError(`--skip must be from 0 to ${total}, the number of rows.`);
-    const rows = rowsOf(table, fields, skip);
+    const rows = rowsOf(table, schema, skip);
     if (options['dry-run']) {
       await printRows(rows, terminal);
       tell(`${className}: ${total - skip} to import. Nothing was written.`);
@@ -82,7 +93,30 @@ async function fromFile(
   });
 }
 
+async function fromFolder(path: string, options: ImportValues, terminal: Terminal): Promise<CommandOutcome> {
+  checkKind(options, 'a folder');
+  const { class: named, existing, 'files-url': filesUrl } = options;
+  if (filesUrl && !/^https?:\/\/./.test(filesUrl))
+    throw new UsageError('--files-url must begin with https:// or http://.');
+  const server = await connect(resolveTarget(options, terminal));
+  const note = teller(terminal);
+
+  return withProgress(terminal, async (report) => {
+    const dump = await readDump(path, { ...readingOf(options), server, named, report, note }).catch(nothingImported);
+    if (!options['dry-run']) {
+      return withInterrupt((signal) => storeDump(dump, { server, existing, filesUrl, signal, report, note }));
+    }
+    for (const { schema, total, rows } of dump.classes) {
+      await printRows(rows(), terminal, schema.className);
+      note(`${schema.className}: ${total} to import.`);
+    }
+    note('Nothing was written.');
+    return {};
+  });
+}
+
 async function fromParse(options: ImportValues, terminal: Terminal): Promise<CommandOutcome> {
+  checkKind(options, '--from-parse');
   const { class: named, existing, prune, 'copy-files': copiesFiles } = options;
   const source = resolveSource(options, terminal);
   const target = resolveTarget(options, terminal);
@@ -129,9 +163,9 @@ function readingOf(options: ImportValues): Omit<FileOptions, 'fields'> {
   return { format, encoding, delimiter, header, decimal, dates, ...naming };
 }
 
-async function printRows(rows: AsyncIterable<Placed>, { stdout }: Terminal): Promise<void> {
+async function printRows(rows: AsyncIterable<Placed>, { stdout }: Terminal, className?: string): Promise<void> {
   for await (const { row } of rows) {
-    if (!stdout.write(`${JSON.stringify(row)}\n`)) await once(stdout, 'drain');
+    if (!stdout.write(`${JSON.stringify({ className, ...row })}\n`)) await once(stdout, 'drain');
   }
 }
 

@@ -3,6 +3,7 @@ import { isArray, type Json } from '../../base/json.ts';
 import { parseJson } from '../../base/parse-json.ts';
 import type { SchemaField } from '../../data/schema/fields.ts';
 import { dateValue, geoPoint, pointer } from '../../model/tagged.ts';
+import { SPELT_AS_TEXT } from '../dump/database-values.ts';
 import { quote } from '../text.ts';
 import { type DateOrder, readCellDate, readSerial } from './dates.ts';
 import { unguardFormula } from './formula-guard.ts';
@@ -12,6 +13,8 @@ import { type DecimalMark, readNumber, splitCurrency } from './numbers.ts';
 export interface CellReading extends SchemaField {
   readonly decimal: DecimalMark;
   readonly dates: DateOrder;
+  /** The file is from Parse's database, and has none of a spreadsheet's escapes. */
+  readonly isDump?: boolean;
 }
 
 /** As Excel writes them in its commonest languages. */
@@ -38,6 +41,9 @@ export function readJsonCell(cell: string): Json | undefined {
 
 /** The value of a cell that is not empty, or `undefined` if it stands for none. */
 export function readCell(cell: string, reading: CellReading): Json | undefined {
+  if (reading.isDump && (reading.type === 'String' || (SPELT_AS_TEXT.includes(reading.type) && !/^[[{]/.test(cell)))) {
+    return cell;
+  }
   // `="01234"` is how some programs keep Excel from dropping zeros.
   if (reading.type === 'String') return /^="([^"]*)"$/.exec(cell)?.[1] ?? unguardFormula(cell);
   if (cell === 'null') return null;
@@ -63,7 +69,7 @@ function readTyped(cell: string, { type, targetClass = '', decimal, dates }: Cel
       return readNumber(amount.replace(/^\+/, '').replace(/(?<=\de)(?=\d)/i, '+'), decimal);
     }
     case 'Boolean':
-      return readBoolean(cell) ?? (/^(1|y|yes)$/i.test(cell) || (/^(0|n|no)$/i.test(cell) ? false : undefined));
+      return readBoolean(cell) ?? (/^(1|t|y|yes)$/i.test(cell) || (/^(0|f|n|no)$/i.test(cell) ? false : undefined));
     case 'Date': {
       const time = readCellDate(cell, dates) ?? readSerial(cell);
       return time === undefined ? undefined : dateValue(time);

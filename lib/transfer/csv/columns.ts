@@ -1,4 +1,5 @@
 import { InputError } from '../../base/errors.ts';
+import type { SchemaField } from '../../data/schema/fields.ts';
 import { quote } from '../text.ts';
 import type { CellReading } from './cells.ts';
 import type { DateOrder } from './dates.ts';
@@ -16,6 +17,7 @@ export interface Conventions {
   readonly delimiter: string;
   readonly decimal?: DecimalMark;
   readonly dates?: DateOrder;
+  readonly isDump?: boolean;
 }
 
 const DATE_NAMES = /[Dd]at(e|um)|[Dd]ay|[Ss]ince|[Uu]ntil|[Bb]orn|ed(At|On|_at|_on)?$/;
@@ -26,7 +28,10 @@ export interface Surveyed extends Heading {
 
 /** Settles how each column is read: by an option, by its own cells, or by the other columns. It never guesses. */
 export function settleColumns(surveyed: readonly Surveyed[], given: Conventions): CsvColumn[] {
-  const typed = surveyed.map((column) => ({ ...column, ...(column.field ?? column.survey.infer(column.name)) }));
+  const { isDump } = given;
+  const infer = ({ name, survey }: Surveyed): SchemaField =>
+    isDump && survey.values > 0 && survey.areFlags ? { type: 'Boolean' } : survey.infer(name);
+  const typed = surveyed.map((column) => ({ ...column, ...(column.field ?? infer(column)) }));
   const ofType = (type: string): Surveyed[] => typed.filter((column) => column.name && column.type === type);
   const decimalOfFile = agreed(ofType('Number'), ({ numbers }) => numbers);
   const datesOfFile = agreed(ofType('Date'), ({ dates }) => dates);
@@ -54,11 +59,21 @@ export function settleColumns(surveyed: readonly Surveyed[], given: Conventions)
     if (name) checkCells(column, type);
     const decimal = name && type === 'Number' ? decimalOf(column) : '.';
     const dates = name && type === 'Date' ? datesOf(column) : 'dmy';
-    return { title, name, field, reading: { type, targetClass, decimal, dates }, notes: [...notesOn(column, type)] };
+    const reading = { type, targetClass, decimal, dates, isDump };
+    return { title, name, field, reading, notes: [...notesOn(column, type)] };
   });
 }
 
 function checkCells({ name, field, survey }: Surveyed, type: string): void {
+  if (!field && type === 'Number' && survey.twins) {
+    const [{ cell, row }, twin] = survey.twins;
+    throw ambiguous(
+      name,
+      twin,
+      `it is the same number as ${quote(cell)} in row ${row}, but not the same version`,
+      `--type ${name}=String or --type ${name}=Number`,
+    );
+  }
   const outlier = field ? undefined : survey.outlier(name);
   const [one, other] = type === 'Number' ? survey.currencies.values() : [];
   const odd = outlier ?? other;
@@ -96,6 +111,9 @@ function* notesOn({ title, name, field, survey }: Surveyed, type: string): Gener
   if (amount) yield `In ${name}, amounts such as ${at(amount)} lose their currency sign.`;
   if (!field && type === 'Number' && survey.areSerials && DATE_NAMES.test(name)) {
     yield `${name} holds numbers. If they are a spreadsheet's dates, pass --type ${name}=Date.`;
+  }
+  if (!field && type === 'Number' && survey.padded) {
+    yield `In ${name}, ${at(survey.padded)} loses its last zero. If these are versions, pass --type ${name}=String.`;
   }
   if (gap && type !== 'String' && type !== 'Pointer') yield `In ${name}, cells such as ${at(gap)} are taken as empty.`;
   if (zoneless && type === 'Date') yield `In ${name}, times with no zone, such as ${at(zoneless)}, are taken as UTC.`;

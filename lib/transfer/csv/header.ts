@@ -4,11 +4,11 @@ import { getOwn } from '../../base/json.ts';
 import type { SchemaField, SchemaFields } from '../../data/schema/fields.ts';
 import { HEAD_FIELDS } from '../../data/schema/fields.ts';
 import { isName } from '../../data/schema/names.ts';
-import { ACCESS_COLUMNS, databaseNameOf } from '../database-row.ts';
+import { ACCESS_COLUMNS, databaseNameOf, isSecretName, PASSWORD_HASH } from '../dump/database-row.ts';
 import { OptionError } from '../outcome.ts';
-import { PASSWORD_HASH } from '../row.ts';
 import { quote } from '../text.ts';
 import { unguardFormula } from './formula-guard.ts';
+import { isYear } from './layout.ts';
 import type { CsvRecord } from './records.ts';
 
 export interface Heading {
@@ -34,6 +34,7 @@ const RESERVED = ['length', 'className'];
 /** The field that each column fills. A title may end in a type, as in `zip:String`. */
 export function readHeader({ number, cells }: CsvRecord, { rename, types, fields }: Naming): Heading[] {
   const known: SchemaFields = { ...HEAD_FIELDS, [PASSWORD_HASH]: { type: 'String' }, ...fields };
+  const unnamed: string[] = [];
   const headings = cells.map((cell): Heading => {
     const text = unguardFormula(cell).trim();
     const stated = text.includes(':') ? readType(text.slice(text.lastIndexOf(':') + 1)) : undefined;
@@ -42,10 +43,19 @@ export function readHeader({ number, cells }: CsvRecord, { rename, types, fields
     if (own && ACCESS_COLUMNS.includes(own) && rename.has(title)) {
       throw new OptionError(`${title} holds access rules, so it cannot be renamed or left out.`);
     }
+    const isKnown = own || title.toLowerCase() === PASSWORD_HASH;
+    if (
+      isSecretName(title) &&
+      (rename.has(title) ? ![title, PASSWORD_HASH, ''].includes(rename.get(title) ?? '') : !isKnown)
+    ) {
+      throw new OptionError(
+        `${title} holds secrets, so it cannot be a field. Leave it out with ${renaming(title, '')}.`,
+      );
+    }
     if (own && !rename.has(title)) {
       return { title, name: own, field: { type: own.endsWith('ted_at') ? 'Date' : 'String' } };
     }
-    const name = rename.get(title) ?? nameOf(title, Object.keys(known), number);
+    const name = rename.get(title) ?? nameOf(title, Object.keys(known)) ?? `column${unnamed.push(title)}`;
     const option = types.get(title) ?? types.get(name);
     const chosen = option === undefined ? undefined : readType(option);
     if (option !== undefined && !chosen) {
@@ -56,6 +66,13 @@ export function readHeader({ number, cells }: CsvRecord, { rename, types, fields
     return { title, name, field: chosen ?? stated ?? getOwn(known, name) };
   });
 
+  if (unnamed.length > 0) {
+    throw new InputError(
+      `In row ${number}, ${unnamed.map(quote).join(', ')} cannot be a field: a name is a letter from A to Z and then ` +
+        `letters, digits or _, and is not ${RESERVED.join(' or ')}. Give each a name, or none to leave it out:\n` +
+        unnamed.map((title, i) => renaming(title, `column${i + 1}`)).join(' '),
+    );
+  }
   const lists = headings.filter(({ name }) => name === '_rperm' || name === '_wperm');
   if (lists.length === 1) {
     throw new InputError(
@@ -82,8 +99,9 @@ function readType(text: string): SchemaField | undefined {
 }
 
 /** `Postal Code` is the class's own `postal_code` if it has one, or else `postalCode`. */
-function nameOf(title: string, known: readonly string[], row: number): string {
+function nameOf(title: string, known: readonly string[]): string | undefined {
   if (title === '' || known.includes(title)) return title;
+  if (isYear(title)) return `year${title}`;
   const plain = title
     .normalize('NFKD')
     .replace(/[\p{M}\p{Cf}]/gu, '')
@@ -94,9 +112,10 @@ function nameOf(title: string, known: readonly string[], row: number): string {
   const name =
     known.find((field) => field.replaceAll('_', '').toLowerCase() === letters) ??
     (isName(plain) ? plain : camel.join(''));
-  if (known.includes(name) || (isName(name) && !RESERVED.includes(name))) return name;
-  throw new InputError(
-    `In row ${row}, ${quote(title)} cannot be a field: a name is a letter from A to Z and then letters, digits or _, ` +
-      `and is not ${RESERVED.join(' or ')}. Pass --rename ${quote(`${title}=name`)}, or no name to leave it out.`,
-  );
+  return known.includes(name) || (isName(name) && !RESERVED.includes(name)) ? name : undefined;
+}
+
+/** The option, quoted so that it can be pasted into a shell. */
+function renaming(title: string, name: string): string {
+  return `--rename '${title.replaceAll("'", "'\\''")}=${name}'`;
 }

@@ -10,16 +10,21 @@ export interface CsvLayout {
   readonly header: CsvRecord;
   /** The rows above the header that are not blank. */
   readonly titles: readonly CsvRecord[];
+  /** A database's tool wrote it, and no spreadsheet has saved it since, so every character in it is meant. */
+  readonly isVerbatim: boolean;
 }
 
 /** Of two that fit equally well the earlier wins, because commas also turn up in numbers and prose. */
 const DELIMITERS = ['\t', ';', '|', ','];
 
+const DUMP_HEADER = /^(?=(\w+,)*(_id|_rperm)\b)[\w,]+\r?\n/;
+
 /** Finds the delimiter and the header from the first rows, unless they are given. */
 export async function findLayout(text: Text, given: { delimiter?: string; header?: number }): Promise<CsvLayout> {
   const sample = await sampleOf(text);
   const stated = given.delimiter ?? /^"?sep=(.)"?\s*$/im.exec(sample.slice(0, 10))?.[1];
-  const layouts: (CsvLayout & { readonly fit: number })[] = [];
+  const isVerbatim = DUMP_HEADER.test(sample);
+  const layouts: (CsvLayout & { readonly fit: number; readonly below: readonly CsvRecord[] })[] = [];
   for (const delimiter of stated ? [stated] : DELIMITERS) {
     const records = await firstRecords(sample, delimiter, SAMPLE_ROWS + (given.header ?? 0));
     const at = given.header ? records.findIndex(({ number }) => number === given.header) : findHeader(records);
@@ -27,17 +32,26 @@ export async function findLayout(text: Text, given: { delimiter?: string; header
     if (!header) continue;
     const fitting = records.slice(at).filter((record) => fitsLayout(record, header)).length;
     const fit = header.cells.length > 1 ? fitting : 0;
-    layouts.push({ delimiter, header, titles: records.slice(0, at), fit });
+    layouts.push({ delimiter, header, titles: records.slice(0, at), isVerbatim, fit, below: records.slice(at + 1) });
   }
   const [best] = layouts.sort((a, b) => b.fit - a.fit);
   if (!best) throw new InputError(given.header ? `Row ${given.header} is blank or missing.` : 'The file has no rows.');
-  if (!given.header) checkHeader(best.header);
+  if (!given.header) checkHeader(best.header, best.below);
   return best;
 }
 
 /** Whether a row has a cell for each column, and nothing beyond them. */
 export function fitsLayout({ cells, length }: CsvRecord, header: CsvRecord): boolean {
   return length >= header.cells.length && cells.length <= header.cells.length;
+}
+
+/** Whether a row has fewer cells than the header, and enough that it is no footnote. Editors drop the last empty ones. */
+export function isShort({ length }: CsvRecord, header: CsvRecord): boolean {
+  return length < header.cells.length && length * 2 >= header.cells.length;
+}
+
+export function isYear(cell: string): boolean {
+  return /^(1[89]|2[01])\d\d$/.test(cell);
 }
 
 async function sampleOf(text: Text): Promise<string> {
@@ -83,9 +97,13 @@ function findHeader(records: readonly CsvRecord[]): number {
   return Math.max(at, 0);
 }
 
-function checkHeader({ number, cells }: CsvRecord): void {
+function checkHeader({ number, cells }: CsvRecord, below: readonly CsvRecord[]): void {
+  // A year is a title if what stands under it is mostly something else.
+  const titlesYear = (i: number): boolean =>
+    isYear(cells[i] ?? '') && below.filter((record) => isYear(record.cells[i] ?? '')).length * 2 < below.length;
   const value = cells.find(
-    (cell) => (readNumber(cell, '.') ?? readNumber(cell, ',') ?? readCellDate(cell, 'dmy')) !== undefined,
+    (cell, i) =>
+      !titlesYear(i) && (readNumber(cell, '.') ?? readNumber(cell, ',') ?? readCellDate(cell, 'dmy')) !== undefined,
   );
   if (value === undefined) return;
   throw new InputError(

@@ -9,6 +9,8 @@ export interface CsvRecord {
   readonly cells: readonly string[];
   /** With the empty cells. */
   readonly length: number;
+  /** In a dump, the places of the cells that are `""`, by which `psql` tells the empty text from none. */
+  readonly emptyTexts?: readonly number[];
 }
 
 const CAUSES: Readonly<Record<string, string>> = {
@@ -17,24 +19,31 @@ const CAUSES: Readonly<Record<string, string>> = {
 };
 const AFTER_QUOTE = 'has text after a closing quote. Within quotes, a quote is written twice.';
 
-/** The rows that hold anything. Space around a cell is dropped unless it is inside quotes. */
-export async function* csvRecords(text: AsyncIterable<string>, delimiter: string): AsyncGenerator<CsvRecord> {
-  const source = Readable.from(plainLines(text));
+/** The rows that hold anything. Unless `isVerbatim`, line breaks are made alike and space outside quotes is dropped. */
+export async function* csvRecords(
+  text: AsyncIterable<string>,
+  delimiter: string,
+  isVerbatim = false,
+): AsyncGenerator<CsvRecord> {
+  const source = Readable.from(isVerbatim ? text : plainLines(text));
   const parser = parse({
     delimiter,
-    record_delimiter: '\n',
+    record_delimiter: isVerbatim ? ['\r\n', '\n'] : '\n',
     relax_column_count: true,
     relax_quotes: true,
-    trim: true,
+    trim: !isVerbatim,
+    cast: isVerbatim && ((cell, { quoting }) => (cell === '' && quoting ? null : cell)),
     max_record_size: MAX_ROW_LENGTH,
   });
   source.on('error', (error) => parser.destroy(error));
   let number = 0;
   try {
-    for await (const cells of source.pipe(parser) as AsyncIterable<string[]>) {
+    for await (const parsed of source.pipe(parser) as AsyncIterable<(string | null)[]>) {
       number += 1;
-      const extent = cells.findLastIndex((cell) => cell !== '') + 1;
-      if (extent > 0) yield { number, cells: cells.slice(0, extent), length: cells.length };
+      const extent = parsed.findLastIndex(Boolean) + 1;
+      const cells = parsed.slice(0, extent).map((cell) => cell ?? '');
+      const emptyTexts = isVerbatim ? parsed.flatMap((cell, i) => (cell === null ? [i] : [])) : undefined;
+      if (extent > 0) yield { number, cells, length: parsed.length, emptyTexts };
     }
   } catch (error) {
     if (!(error instanceof CsvError)) throw error;

@@ -1,7 +1,7 @@
 import { meansNoValue } from './cells.ts';
 import type { Surveyed } from './columns.ts';
 import type { Heading } from './header.ts';
-import { fitsLayout } from './layout.ts';
+import { fitsLayout, isShort } from './layout.ts';
 import { readNumber, splitCurrency } from './numbers.ts';
 import type { CsvRecord } from './records.ts';
 import { Survey } from './survey.ts';
@@ -20,16 +20,21 @@ export async function surveyTable(
   records: AsyncIterable<CsvRecord>,
   header: CsvRecord,
   headings: readonly Heading[],
-): Promise<{ surveyed: Surveyed[]; asides: Aside[] }> {
+): Promise<{ surveyed: Surveyed[]; asides: Aside[]; short: CsvRecord | undefined; last: number }> {
   const surveyed = headings.map((heading) => ({ ...heading, survey: new Survey() }));
-  const see = ({ cells, number }: CsvRecord): void => {
-    for (const [i, cell] of cells.entries()) surveyed[i]?.survey.see(cell, number);
+  const see = (record: CsvRecord): void => {
+    for (const [i, cell] of record.cells.entries())
+      surveyed[i]?.survey.see(cell, record.number, isShort(record, header));
   };
+  let short: CsvRecord | undefined;
+  let last = 0;
   let isFirst = true;
   let units: CsvRecord | undefined;
   let total: CsvRecord | undefined;
   for await (const record of records) {
-    if (!fitsLayout(record, header)) continue;
+    if (isShort(record, header)) short ??= record;
+    else if (!fitsLayout(record, header)) continue;
+    last = record.number;
     if (total) see(total);
     total = TOTAL.test(record.cells.find(Boolean) ?? '') ? record : undefined;
     if (isFirst && !total && !record.cells.some((cell) => /\d/.test(cell))) units = record;
@@ -44,7 +49,7 @@ export async function surveyTable(
   else if (units) see(units);
   if (total && isTyped && addsUp(total, surveyed)) asides.push({ ...total, role: 'totals' });
   else if (total) see(total);
-  return { surveyed, asides };
+  return { surveyed, asides, short, last };
 }
 
 /** Whether it has words only where the other rows have numbers. */

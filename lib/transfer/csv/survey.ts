@@ -8,11 +8,15 @@ import { type DecimalMark, readNumber, splitCurrency } from './numbers.ts';
 export interface CellSighting {
   readonly row: number;
   readonly cell: string;
+  /** Its row lacks cells, and if those were not the last, this one is in the wrong column. */
+  readonly mayBeShifted?: boolean;
 }
 
 /** Columns whose digits are labels, even in a file where none happens to begin with a zero. */
 const CODES =
   /(^|_)(zip|plz|cep|tel|fax|isbn|ean|upc|sku|version)($|_)|zipcode|post(al)?_?code|code_?postal|postleitzahl|phone$|phone_?n/;
+
+const VERSION = /^\d\d?\.[1-9]\d?$/;
 
 /** What a spreadsheet or a program writes for a calculation that went wrong. */
 const MISCALCULATED = /^(#[A-ZÀ-Ý/0]+[!?]|#{3,}|[-+]?inf(inity)?)$/i;
@@ -72,12 +76,17 @@ export class Survey {
   /** The first two currency signs. */
   readonly currencies = new Map<string, CellSighting>();
   areSerials = true;
+  /** Whether every cell is `t` or `f`, as Postgres writes a Boolean. */
+  areFlags = true;
+  /** Two cells such as `1.1` and `1.10`: as numbers they are the same, and as versions they are not. */
+  twins: readonly [CellSighting, CellSighting] | undefined;
+  readonly #dotted = new Map<number, CellSighting>();
   #isBoolean = true;
   #isJson = true;
 
-  see(cell: string, row: number): void {
+  see(cell: string, row: number, mayBeShifted = false): void {
     if (cell === '' || cell === 'null') return;
-    const sighting = { row, cell };
+    const sighting = { row, cell, mayBeShifted };
     if (meansNoValue(cell)) {
       this.gap ??= sighting;
       return;
@@ -88,9 +97,24 @@ export class Survey {
     const [, currency] = splitCurrency(cell);
     if (currency && this.currencies.size < 2 && !this.currencies.has(currency)) this.currencies.set(currency, sighting);
     this.areSerials &&= readSerial(cell) !== undefined;
+    this.areFlags &&= cell === 't' || cell === 'f';
+    if (VERSION.test(cell)) this.#seeVersion(sighting);
     if (!this.dates.misfit && lacksZone(cell)) this.zoneless ??= sighting;
     this.#isBoolean &&= readBoolean(cell) !== undefined;
     this.#isJson &&= /^[[{]/.test(cell) && readJsonCell(cell) !== undefined;
+  }
+
+  /** A cell such as `1.10`, where others have a single decimal. */
+  get padded(): CellSighting | undefined {
+    const seen = [...this.#dotted.values()];
+    return seen.some(({ cell }) => /\.\d$/.test(cell)) ? seen.find(({ cell }) => cell.endsWith('0')) : undefined;
+  }
+
+  #seeVersion(sighting: CellSighting): void {
+    const { cell } = sighting;
+    const other = this.#dotted.get(Number(cell));
+    if (other && other.cell !== cell) this.twins ??= [other, sighting];
+    if (!other) this.#dotted.set(Number(cell), sighting);
   }
 
   /** The type that all of the cells fit. */
@@ -108,7 +132,8 @@ export class Survey {
   outlier(name: string): (CellSighting & { readonly among: 'numbers' | 'dates' }) | undefined {
     const { numbers, dates, values } = this;
     if (isCode(name)) return undefined;
-    const areMeasures = numbers.proofs.size > 0 || MISCALCULATED.test(numbers.misfit?.cell ?? '');
+    const areMeasures =
+      numbers.proofs.size > 0 || MISCALCULATED.test(numbers.misfit?.cell ?? '') || numbers.misfit?.mayBeShifted;
     if (numbers.misfit && areMeasures && numbers.fitting * 2 > values) return { ...numbers.misfit, among: 'numbers' };
     return dates.misfit && dates.fitting * 2 > values ? { ...dates.misfit, among: 'dates' } : undefined;
   }

@@ -2,8 +2,9 @@ import { messageOf, NotFoundError } from '../../base/errors.ts';
 import { getOwn, type JsonObject } from '../../base/json.ts';
 import { MASTER_ONLY, ROLE, SESSION, USER } from '../../data/platform-classes.ts';
 import { isClassName } from '../../data/schema/names.ts';
-import { send } from '../../store/remote/connection.ts';
+import { type Connection, send } from '../../store/remote/connection.ts';
 import type { Outcome } from '../outcome.ts';
+import type { Existing } from '../plan-write.ts';
 import type { RemoteSchema } from '../server.ts';
 import { describeCounts } from '../write-rows.ts';
 import { type ClassCopy, copyClass } from './copy-class.ts';
@@ -43,7 +44,7 @@ export async function copyApp(
   let stopped: string | undefined;
   try {
     for (const schema of schemas) await copyClass(copy, schema);
-    if (withConfig) await copyConfig(copy);
+    if (withConfig) await writeConfig(copy.server, await send<Config>(copy.source, 'GET', 'config'), copy.existing);
     await checkpoint.remove();
   } catch (error) {
     stopped = messageOf(error);
@@ -66,12 +67,10 @@ export async function copyApp(
   return { text: lines.join('\n'), data, failed: isRefused || stopped !== undefined };
 }
 
-async function copyConfig({ source, server, existing }: ClassCopy): Promise<void> {
-  type Config = { params: JsonObject; masterKeyOnly?: JsonObject };
-  const [theirs, ours] = await Promise.all([
-    send<Config>(source, 'GET', 'config'),
-    send<Config>(server, 'GET', 'config'),
-  ]);
+export type Config = { readonly params: JsonObject; readonly masterKeyOnly?: JsonObject };
+
+export async function writeConfig(server: Connection, theirs: Config, existing: Existing): Promise<void> {
+  const ours = await send<Config>(server, 'GET', 'config');
   const wanted = Object.entries(theirs.params).filter(
     ([name]) => existing !== 'keep' || getOwn(ours.params, name) === undefined,
   );

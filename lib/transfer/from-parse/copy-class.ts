@@ -4,11 +4,12 @@ import { SESSION, USER } from '../../data/platform-classes.ts';
 import { timeOf } from '../../model/tagged.ts';
 import { type Connection, type RemoteCall, send } from '../../store/remote/connection.ts';
 import { segment } from '../../store/remote/http.ts';
+import { PASSWORD_HASH } from '../dump/database-row.ts';
 import { wholePages } from '../export-class.ts';
 import { BATCH_ROWS } from '../limits.ts';
 import type { Report } from '../outcome.ts';
 import type { Existing } from '../plan-write.ts';
-import { PASSWORD_HASH, type Placed } from '../row.ts';
+import type { Placed } from '../row.ts';
 import { sendWrites } from '../send-writes.ts';
 import { pagesOf, type RemoteSchema, rowsById } from '../server.ts';
 import { batchesOf, writeBatch } from '../write-rows.ts';
@@ -47,7 +48,7 @@ export async function copyClass(copy: ClassCopy, schema: RemoteSchema): Promise<
   const total = await estimate(source, className);
   const onRefusal = (place: string, cause: string): void => copy.fail(`${className} ${place}: ${cause}`);
   for await (const page of wholePages(source, className, { after: progress.after })) {
-    const live = page.filter((row) => className !== SESSION || (timeOf(row.expiresAt) ?? Infinity) > Date.now());
+    const live = page.filter((row) => isLive(className, row));
     for await (const batch of batchesOf(live.map((row) => ({ place: String(row.objectId), row })))) {
       copy.signal.throwIfAborted();
       const rows = await inParallel(batch, (placed) => complete(copy, className, placed));
@@ -61,6 +62,11 @@ export async function copyClass(copy: ClassCopy, schema: RemoteSchema): Promise<
   await finishClass({ server, schema, note });
   progress.isDone = true;
   await checkpoint.save();
+}
+
+/** Whether a row is anything but a session that has expired. */
+export function isLive(className: string, { expiresAt }: JsonObject): boolean {
+  return className !== SESSION || (timeOf(expiresAt) ?? Infinity) > Date.now();
 }
 
 async function complete(

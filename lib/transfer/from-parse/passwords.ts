@@ -1,6 +1,6 @@
 import { InputError } from '../../base/errors.ts';
+import { PASSWORD_HASH } from '../dump/database-row.ts';
 import { isPlainFile, openFile } from '../open-file.ts';
-import { PASSWORD_HASH } from '../row.ts';
 
 /** Hashes by user id, from a dump of Parse Server's database. Its API gives them to nobody. */
 export async function readPasswords(path: string): Promise<Map<string, string>> {
