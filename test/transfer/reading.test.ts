@@ -155,6 +155,14 @@ describe('a column', () => {
     expect(await column(['1.1', '1.10'], ['--type', 'v=Number'])).toEqual([1.1, 1.1]);
   });
 
+  it.each([
+    ['a row of dashes for units', 'name,n\n,-\nx,1\ny,2\n'],
+    ['a line of spaces in a dump', '_id,n\nx,1\n  \ny,2\n'],
+    ['a total under a dump', 'objectId,createdAt,n\nx,2024-01-31,1\ny,2024-01-31,2\nTotal,,3\n'],
+  ])('passes over %s', async (_name, content) => {
+    expect(await read(content)).toMatchObject([{ n: 1 }, { n: 2 }]);
+  });
+
   it('keeps a shop that is called Total', async () => {
     expect(await read('name,pumps\nShell,4\nEsso,3\nTotal,6')).toHaveLength(3);
   });

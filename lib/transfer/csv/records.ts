@@ -43,7 +43,8 @@ export async function* csvRecords(
       const extent = parsed.findLastIndex(Boolean) + 1;
       const cells = parsed.slice(0, extent).map((cell) => cell ?? '');
       const emptyTexts = isVerbatim ? parsed.flatMap((cell, i) => (cell === null ? [i] : [])) : undefined;
-      if (extent > 0) yield { number, cells, length: parsed.length, emptyTexts };
+      const isBlank = extent === 0 || (isVerbatim && extent === 1 && !cells[0]?.trim());
+      if (!isBlank) yield { number, cells, length: parsed.length, emptyTexts };
     }
   } catch (error) {
     if (!(error instanceof CsvError)) throw error;

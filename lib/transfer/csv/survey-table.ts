@@ -42,19 +42,22 @@ export async function surveyTable(
     isFirst = false;
   }
 
-  // Rows with ids come from a program, which writes neither.
-  const isTyped = !headings.some(({ name }) => name === 'objectId');
+  // Rows with ids come from a program, which writes neither. One that lacks its time was added by hand.
+  const names = headings.map(({ name }) => name);
+  const isTyped = ({ cells }: CsvRecord): boolean =>
+    !names.includes('objectId') || (names.includes('createdAt') && !cells[names.indexOf('createdAt')]);
   const asides: Aside[] = [];
-  if (units && isTyped && givesUnits(units, surveyed)) asides.push({ ...units, role: 'units' });
+  if (units && isTyped(units) && givesUnits(units, surveyed)) asides.push({ ...units, role: 'units' });
   else if (units) see(units);
-  if (total && isTyped && addsUp(total, surveyed)) asides.push({ ...total, role: 'totals' });
+  if (total && isTyped(total) && addsUp(total, surveyed)) asides.push({ ...total, role: 'totals' });
   else if (total) see(total);
   return { surveyed, asides, short, last };
 }
 
 /** Whether it has words only where the other rows have numbers. */
 function givesUnits({ cells }: CsvRecord, columns: readonly Surveyed[]): boolean {
-  const labelled = columns.filter((_column, i) => cells[i] && !meansNoValue(cells[i]));
+  const isAllDashes = cells.every((cell) => !cell || meansNoValue(cell));
+  const labelled = columns.filter((_column, i) => cells[i] && (isAllDashes || !meansNoValue(cells[i])));
   const holdsNumbers = ({ field, survey }: Surveyed): boolean =>
     survey.values > 1 && !survey.numbers.misfit && field?.type !== 'String';
   return columns.length > 1 && labelled.length > 0 && labelled.every(holdsNumbers);
