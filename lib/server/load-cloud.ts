@@ -50,6 +50,7 @@ export function cloudLoader(
   return () => {
     if (isLoaded) return undefined;
     loading ??= cloud.load(host).then(() => {
+      data.jobs.checkDefined();
       isLoaded = true;
     });
     return loading;

@@ -98,6 +98,13 @@ describe('a job that is called', () => {
   });
 });
 
+it("takes Cloud Code's jobs one by one, and names one that is defined twice or not at all", () => {
+  const { jobs } = appWith({ own() {}, first: { every: '1d' }, second: { queued: true } }).data;
+  for (const _ of [1, 2]) jobs.add({ first() {} });
+  expect(() => jobs.checkDefined()).toThrow('The job second has no run function');
+  expect(() => jobs.add({ own() {} })).toThrow('The job own is defined both');
+});
+
 describe('a run that does not end', () => {
   async function stuck() {
     vi.useFakeTimers({ toFake: ['setInterval', 'clearInterval'] });

@@ -32,11 +32,14 @@ export class Jobs {
   readonly #database: Database;
   readonly #host: Host;
   readonly #jobs: Map<string, Job>;
+  /** The jobs whose code is in the app's config. */
+  readonly #ownNames: ReadonlySet<string>;
 
   constructor(database: Database, host: Host, jobs: JobsByName = {}) {
     this.#database = database;
     this.#host = host;
     this.#jobs = new Map(Object.entries(jobs).map(([name, job]) => [name, jobOf(job)]));
+    this.#ownNames = new Set(this.names.filter((name) => this.#jobs.get(name)?.run));
   }
 
   get names(): string[] {
@@ -46,11 +49,15 @@ export class Jobs {
   /** Takes in the jobs of Cloud Code, which the app's config may have given schedules. */
   add(added: Readonly<Record<string, JobFunction>>): void {
     for (const [name, run] of Object.entries(added)) {
-      const job = this.#jobs.get(name);
-      if (job?.run)
+      if (this.#ownNames.has(name)) {
         throw new ConfigError(`The job ${name} is defined both in the app and in its Cloud Code. Keep one.`);
-      this.#jobs.set(name, { ...job, run });
+      }
+      this.#jobs.set(name, { ...this.#jobs.get(name), run });
     }
+  }
+
+  /** For when Cloud Code has loaded. */
+  checkDefined(): void {
     const [missing] = [...this.#jobs].find(([, { run }]) => !run) ?? [];
     if (missing) throw new ConfigError(`The job ${missing} has no run function, and Cloud Code does not define it.`);
   }
