@@ -36,7 +36,7 @@ const post = form(Post, ['mark'], async ({ db, input }) => void (await db(Post).
 export default defineApp((env) => ({
   edition: 2,
   models: [...freeForm, Post, Draft],
-  origin: { url: String(env.ORIGIN), esi: true, timeout: 500 },
+  origin: { url: String(env.SITE), esi: true, timeout: 500 },
   parse: {
     cloud: cloudCode(() => import('./cloud.js')),
     permissions: {

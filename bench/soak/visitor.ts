@@ -77,9 +77,12 @@ export class Visitor {
   }
 
   /** Every answer passes through here, and is searched for other visitors' secrets. */
-  async #send(request, body?: object, headers?: object): Promise<Answer & { isCut: boolean }> {
-    const isUp = ({ url }: Instance): boolean => url !== undefined;
-    const instance = pick(this.#random, this.#world.instances.filter(isUp));
+  async #send(
+    request,
+    body?: object,
+    headers?: object,
+    instance = this.#anyInstance(),
+  ): Promise<Answer & { isCut: boolean }> {
     const { kills } = instance;
     const answer = await call(instance, request, body, { ...this.#headers, ...headers });
     const { seen, leaks, wrongAnswers } = this.#history;
@@ -89,9 +92,18 @@ export class Visitor {
       else leaks.push(`${this.#name} saw ${secret} in ${request} on the ${instance.name}`);
     }
     const isCut = instance.kills > kills;
-    const isOrderly = outcomeOf(answer) === 'acknowledged' || [503, 504].includes(answer.status);
+    // As in Parse, an error that comes out of a function is a 400 with its own code.
+    const isPassedOn = request.includes('/functions/') && /^{"code":(100|124),/.test(answer.text);
+    const isOrderly = outcomeOf(answer) === 'acknowledged' || [503, 504].includes(answer.status) || isPassedOn;
     if (!isCut && !isOrderly) wrongAnswers.push(`${request} on the ${instance.name}: ${answer.status} ${answer.text}`);
     return { ...answer, isCut };
+  }
+
+  #anyInstance(): Instance {
+    return pick(
+      this.#random,
+      this.#world.instances.filter(({ url }) => url !== undefined),
+    );
   }
 
   #readArticle(): Promise<void> {
@@ -160,11 +172,12 @@ export class Visitor {
     if (outcome === 'acknowledged') this.#history.incrementedAt.push(Date.now());
   }
 
-  /** The clicks of a double click may reach different instances. */
+  /** Both clicks of a double click go to one instance, as each has an address of its own here. */
   async #post(): Promise<void> {
     const mark = this.#newMark();
+    const instance = this.#anyInstance();
     const clicks = Array.from({ length: this.#random() < DOUBLE_CLICK_SHARE ? 2 : 1 }, () =>
-      this.#send('POST /post', new URLSearchParams({ mark }), { 'sec-fetch-site': 'same-origin' }),
+      this.#send('POST /post', new URLSearchParams({ mark }), { 'sec-fetch-site': 'same-origin' }, instance),
     );
     this.#history.posts.push({ mark, by: this.#userId, outcomes: (await Promise.all(clicks)).map(outcomeOf) });
   }

@@ -19,8 +19,9 @@ export function startWorld(faults: Faults, throttled: boolean, log: (instance: s
     teardown.add({ close: () => rmSync(scratch, { recursive: true, force: true }) });
     const cloud = teardown.add(await startLocalCloud({ intercept: faults.intercept, throttled }));
     const origin = teardown.add(await startOrigin(faults));
+    const site = teardown.add(await startOrigin(faults));
     const kv = teardown.add(await startKv(faults));
-    const env = { ...cloud.env, ORIGIN: origin.url, KV_URL: kv.url };
+    const env = { ...cloud.env, ORIGIN: origin.url, SITE: site.url, KV_URL: kv.url };
 
     const app = pathOf(new URL('./app.ts', import.meta.url));
     const bundles = {

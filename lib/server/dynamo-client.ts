@@ -54,7 +54,8 @@ export function storeClient(client: DynamoDBClient): Pick<DynamoDBClient, 'send'
     const exchange: Exchange = { input: command.input };
     const input = {};
     exchanges.set(input, exchange);
-    await client.send(Object.assign(command, { input }));
+    // The Store sends the same command again after a failure, so it must keep its own input.
+    await client.send(Object.assign(Object.create(command), { input }));
     return exchange.output;
   }
   return { send } as Pick<DynamoDBClient, 'send'>;

@@ -72,3 +72,12 @@ it('and so does the tuned S3 client', async () => {
   expect(unsigned(ours)).toEqual(unsigned(plain));
   expect(plain[1].hostname).toBe('copies.s3.eu-west-1.amazonaws.com');
 });
+
+it('the tuned DynamoDB client sends a command whole when it is tried again', async () => {
+  const command = new GetItemCommand({ TableName: 'items', Key: { PK: { S: 'a' } } });
+  const [first, second] = await signedBy(async (config) => {
+    const client = storeClient(dynamoClient(config));
+    for (const _attempt of [1, 2]) await client.send(command);
+  });
+  expect([second.body, JSON.parse(first.body).TableName]).toEqual([first.body, 'items']);
+});
