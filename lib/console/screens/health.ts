@@ -29,7 +29,7 @@ export function replicaCards(services: ConsoleHost): Promise<Html> {
 }
 
 async function cardsOf(services: ConsoleHost): Promise<Html> {
-  const { replicas, needsRestore } = await services.store.status();
+  const { replicas, needsRestore, restoreFrom, refusesWrites } = await services.store.status();
   const cards = replicas.map(({ name, healthy, error, lagSeconds: lag }) => {
     const state = !healthy
       ? badge('bad', 'down')
@@ -43,7 +43,8 @@ async function cardsOf(services: ConsoleHost): Promise<Html> {
       ${error && html`<p class="bad">${error}</p>`}
     </section>`;
   });
-  const restore = html`The buckets hold objects that the database lacks. Run <code>selvedge restore --from NAME</code>.`;
+  const restore = html`The buckets hold objects that the database lacks. Run <code>selvedge restore --from ${restoreFrom}</code>.
+    ${refusesWrites && 'Until then, writes are refused.'}`;
   return html`${needsRestore && notice('bad', restore)}<div class="cards">${cards}</div>`;
 }
 
