@@ -1,6 +1,6 @@
 import { reach } from './sdk.ts';
 
-interface HttpOptions {
+export interface HttpOptions {
   readonly url: string;
   readonly method?: string;
   readonly headers?: Record<string, string>;

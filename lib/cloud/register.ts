@@ -5,12 +5,13 @@ import { CONFIG, SESSION, USER } from '../data/platform-classes.ts';
 import { isClassName } from '../data/schema/names.ts';
 import type { CloudApp, CloudParts } from '../data/triggers.ts';
 import { FILE, LIVE } from '../data/triggers.ts';
+import type { HttpOptions } from './http-request.ts';
 import { httpRequest } from './http-request.ts';
 import { jobFunctionOf } from './jobs.ts';
 import type { Registered, Spellings } from './run.ts';
 import { runnerOf, within } from './run.ts';
 import type { SdkObject } from './sdk.ts';
-import { Parse, runningApp } from './sdk.ts';
+import { keptAlive, Parse, runningApp } from './sdk.ts';
 import { CONFIG_TRIGGERS, FILE_TRIGGERS } from './spellings/files.ts';
 import { FIND_TRIGGERS } from './spellings/finds.ts';
 import { functionOf } from './spellings/functions.ts';
@@ -73,8 +74,8 @@ export function offerCloud(register: (registration: Registration) => void): void
   Cloud.beforePasswordResetRequest = () => {
     throw new ConfigError('Parse.Cloud.beforePasswordResetRequest is not offered. Decide in parse.mailer instead.');
   };
-  Cloud.sendEmail = async (message: object) => runningApp().sendMail(message);
-  Cloud.httpRequest = httpRequest;
+  Cloud.sendEmail = (message: object) => keptAlive(runningApp().sendMail(message));
+  Cloud.httpRequest = (options: HttpOptions) => keptAlive(httpRequest(options));
   // The SDK's own would give the master key to every later request.
   Cloud.useMasterKey = () => {};
 }

@@ -97,7 +97,9 @@ export function runnerOf(app: CloudApp, { handler, validator }: Registered, name
 function refusalOf(error: unknown, code: number | undefined, fallback: string): Error {
   if (error instanceof SelvedgeError) return error;
   const reason = (error instanceof Error ? error.message : (Object(error).message ?? error)) || fallback;
-  const message = typeof reason === 'object' ? JSON.stringify(reason) : String(reason);
-  if (error instanceof Parse.Error) return new ParseError(error.code, message);
-  return code ? new ParseError(code, message) : new Error(message, { cause: error });
+  const isText = typeof reason !== 'object';
+  const message = isText ? String(reason) : JSON.stringify(reason);
+  const chosen = error instanceof Parse.Error ? error.code : code;
+  if (isText) return chosen === undefined ? new Error(message, { cause: error }) : new ParseError(chosen, message);
+  return Object.assign(new ParseError(chosen ?? CODE.scriptFailed, message), { detail: JSON.parse(message) });
 }

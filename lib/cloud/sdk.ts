@@ -2,6 +2,7 @@
 
 import { AsyncLocalStorage } from 'node:async_hooks';
 import sdk from 'parse/node';
+import { sleep } from '../base/backoff.ts';
 import { ConfigError } from '../base/errors.ts';
 import type { Json, JsonObject } from '../base/json.ts';
 import { CODE } from '../data/errors.ts';
@@ -102,9 +103,15 @@ function inRequests(usual: Controller, own: Controller): Controller {
   const isClient = (): boolean => !running.getStore() && Parse.serverURL !== connected?.serverURL;
   const either = Object.keys(own).map((name) => [
     name,
-    (...given: never[]) => (isClient() ? usual : own)[name]?.(...given),
+    (...given: never[]) => (isClient() ? usual[name]?.(...given) : keptAlive(own[name]?.(...given))),
   ]);
   return { ...usual, ...Object.fromEntries(either) };
+}
+
+/** Cloud Code often does not await a call. The platform must, and a moment longer, in case another follows from it. */
+export function keptAlive<T>(call: T): T {
+  runningApp().defer(Promise.allSettled([call]).then(() => sleep(0)));
+  return call;
 }
 
 /** `fetch`, except that the app answers its own URLs in process. A Worker cannot call itself. */

@@ -7,6 +7,7 @@ import {
   SelvedgeError,
   ValidationError,
 } from '../base/errors.ts';
+import type { Json } from '../base/json.ts';
 
 /** Parse's error codes. `versionMismatch` is our own, and is only seen by clients that send a version. */
 export const CODE = {
@@ -38,6 +39,7 @@ export const CODE = {
   fileDelete: 153,
   tooManyRequests: 155,
   duplicateRequest: 159,
+  invalidValue: 162,
   usernameMissing: 200,
   passwordMissing: 201,
   usernameTaken: 202,
@@ -58,6 +60,8 @@ export class ParseError extends SelvedgeError {
   override readonly statusCode: number;
   /** Parse gives none when it refuses a request before routing it. */
   readonly code: number | undefined;
+  /** Sent in the place of the message, since Cloud Code may throw an object for its clients to read. */
+  declare readonly detail?: Json;
 
   constructor(code: number | undefined, message: string, statusCode = code === CODE.notFound ? 404 : 400) {
     super(message);

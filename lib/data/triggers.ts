@@ -122,6 +122,7 @@ export interface CloudApp {
   readonly log: Log;
   /** What is added twice replaces the first, but nothing may replace what the app itself defines. */
   add(parts: CloudParts): void;
+  defer(work: Promise<unknown>): void;
   sendMail(message: object): Promise<void>;
   /** Answers a call of the Parse protocol, in process. */
   fetch(request: Request): Promise<Response>;

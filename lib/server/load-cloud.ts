@@ -20,13 +20,13 @@ export function cloudLoader(
 ): () => Promise<void> | undefined {
   if (!cloud) return () => undefined;
   const { appId, masterKey, publicUrl, mailer } = data.options;
-  const { log } = data.host;
+  const { log, defer } = data.host;
   const own = { functions: { ...functions }, triggers: { ...triggers } };
   let isLoaded = false;
   let loading: Promise<void> | undefined;
 
   const host: CloudApp = {
-    ...{ appId, masterKey, publicUrl, log, addressOf: wire.addressOf },
+    ...{ appId, masterKey, publicUrl, log, defer, addressOf: wire.addressOf },
     add(parts) {
       Object.assign(functions, checkNew(parts.functions, own.functions, 'The function '));
       for (const [className, added] of Object.entries(parts.triggers ?? {})) {

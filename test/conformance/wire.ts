@@ -5,8 +5,6 @@ export const SPEC_URL = 'http://localhost:8378/1';
 /** The app id and every key. */
 export const KEY = 'test';
 
-/** Newer than the specs, which compare whole schemas. */
-const DEFAULT_CLASS_ACL = /("classLevelPermissions":\{)"ACL":\{"\*":\{"read":true,"write":true\}\},/g;
 const SHOWN_LENGTH = 900;
 
 /** `server.url` may change between calls. */
@@ -46,13 +44,21 @@ export function connect(server: { url: string }, { notApplicable, record }) {
     const { status, headers, bytes } = await exchange(server.url + outward(path), method.toUpperCase(), sent, body);
 
     const isJson = /json/.test(headers['content-type'] ?? '');
-    const answer = isJson ? Buffer.from(inward(bytes.toString()).replace(DEFAULT_CLASS_ACL, '$1')) : bytes;
+    const answer = isJson ? Buffer.from(withoutClassAcl(inward(bytes.toString()))) : bytes;
     headers['content-length'] = String(answer.length);
     if (headers.location) headers.location = headers.location.replace(server.url, SPEC_URL);
     const shown = (value) => String(value ?? '').slice(0, SHOWN_LENGTH);
     record({ method, path, master: sent.has('x-parse-master-key'), body: shown(body), status, answer: shown(answer) });
     return { status, headers, bytes: answer };
   };
+}
+
+/** A class's default ACL is newer than the specs, which compare whole schemas. */
+function withoutClassAcl(text: string) {
+  if (!text.includes('"classLevelPermissions"')) return text;
+  return JSON.stringify(JSON.parse(text), (key, value) =>
+    key === 'classLevelPermissions' ? { ...value, ACL: undefined } : value,
+  );
 }
 
 /** Over node:http, because some specs send a GET with a body. */

@@ -106,11 +106,11 @@ it('reads a time with no zone as UTC, whichever way it comes', async () => {
 it.each([
   [{ protectedFields: { '*': ['emial'] } }, /emial.*Did you mean email/],
   [{ protectedFields: { 'userField:onwer': [] } }, /onwer/],
-  [{ find: { pointerFields: ['email'] } }, /neither a pointer/],
+  [{ find: { pointerFields: ['email'] } }, /'email' is not a valid column/],
   [{ readUserFields: ['nothing'] }, /nothing/],
-  [{ find: { 'Role:admin': true } }, /not a principal/],
-  [{ find: { requiresAuthenticaton: true } }, /not a principal/],
-  [{ find: { authenticated: true } }, /not a principal/],
+  [{ find: { 'Role:admin': true } }, /not a valid key.* use \*, role:Name/],
+  [{ find: { requiresAuthenticaton: true } }, /not a valid key.* use \*, role:Name/],
+  [{ find: { authenticated: true } }, /not a valid key.* use \*, role:Name/],
 ])('the schema API refuses %j with 107', async (classLevelPermissions, error) => {
   const site = await testApp({});
   const body = { fields: { email: { type: 'String' } }, classLevelPermissions };

@@ -26,6 +26,7 @@ describe.each(['workers', 'lambda'])('Cloud Code on %s, called by the official S
     }
     await expect(Parse.Cloud.run('staff', {}, as(await signUp('nobody')))).rejects.toMatchObject({ code: 142 });
     await expect(Parse.Cloud.run('teapot')).rejects.toMatchObject({ code: 418, message: 'Short and stout' });
+    await expect(Parse.Cloud.run('declined')).rejects.toMatchObject({ code: 141, message: { reason: 'card' } });
     await expect(Parse.Cloud.run('forever')).rejects.toThrow('10 deep');
   });
 
@@ -55,6 +56,11 @@ describe.each(['workers', 'lambda'])('Cloud Code on %s, called by the official S
       ...Array(3).fill('false true'),
     ]);
     await expect(post.destroy()).rejects.toMatchObject({ code: 142 });
+  });
+
+  it('finishes the calls that a trigger did not await', async () => {
+    await new Parse.Object('Book').save({ tags: ['sea', 'sky'] });
+    await expect.poll(() => new Parse.Query('Tag').count(), WAIT).toBe(2);
   });
 
   it('lets beforeFind narrow every query', async () => {

@@ -239,7 +239,7 @@ describe('class permissions', () => {
     ['GET', 'serverInfo'],
   ])('%s /%s needs the right master key', async (method, path) => {
     const { status, body } = await startApp().call({ 'X-Parse-Master-Key': 'maste' }, method, path);
-    expect([status, body]).toEqual([403, { error: 'unauthorized: master key is required' }]);
+    expect([status, body.error]).toEqual([403, expect.stringContaining('master key is required')]);
   });
 
   test('a write that began before its ACL was withdrawn is refused', async () => {

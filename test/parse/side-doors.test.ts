@@ -31,7 +31,7 @@ describe('a rule holds on the less usual way too', () => {
     expect((await app.update(PUBLIC, post, { name: null, extra: { __op: 'Delete' } })).status).toBe(200);
 
     await app.permit('Post', openExcept({ addField: { pointerFields: ['owner'] } }));
-    expect(await app.update(await app.signUp('ann'), post, { extra: null })).toMatchObject(refused(119));
+    expect(await app.update(await app.signUp('ann'), post, { extra: null })).toMatchObject(refused(101));
   });
 
   test('a beforeSave does not let dotted keys probe a protected value', async () => {

@@ -210,8 +210,13 @@ describe('sessions', () => {
     expect(await app.ok(userOf(extra), 'GET', 'sessions/me')).toMatchObject({ device: 'tv', user: ann.pointer });
     expect(await app.call(PUBLIC, 'GET', 'sessions')).toMatchObject(refused(209));
     expect(await app.call(bob, 'DELETE', path)).toMatchObject(refused(101));
-    expect(await app.call(ann, 'POST', 'sessions', { user: bob.pointer })).toMatchObject(refused(119));
-    expect(await app.call(ann, 'PUT', path, { user: bob.pointer })).toMatchObject(refused(119));
+    const claimed = await app.ok(ann, 'POST', 'sessions', { user: bob.pointer });
+    expect(await app.ok(userOf(claimed), 'GET', 'users/me')).toMatchObject({ username: 'ann' });
+    const later = { __type: 'Date', iso: '2999-01-01T00:00:00.000Z' };
+    for (const change of [{ user: bob.pointer }, { expiresAt: later }, { 'createdWith.action': 'login' }]) {
+      expect(await app.call(ann, 'PUT', path, change)).toMatchObject(refused(105));
+    }
+    expect(await app.call(ann, 'POST', 'sessions', { sessionToken: 'r:mine' })).toMatchObject(refused(105));
     await app.ok(ann, 'DELETE', path);
     expect(await isAlive(app, userOf(extra))).toBe(false);
   });

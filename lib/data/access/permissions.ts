@@ -2,7 +2,7 @@ import { utf8 } from '../../base/bytes.ts';
 import { getOwn, isArray, isObject, type Json, mapValues } from '../../base/json.ts';
 import type { Acl } from '../../model/stored-object.ts';
 import { CODE, ParseError } from '../errors.ts';
-import { MAX_ACL_BYTES, MAX_ACL_ENTRIES, MAX_ID_LENGTH } from '../limits.ts';
+import { MAX_ACL_BYTES, MAX_ACL_ENTRIES, MAX_ID_LENGTH, MAX_NAME_LENGTH } from '../limits.ts';
 import { HEAD_FIELDS } from '../schema/fields.ts';
 import { isName } from '../schema/names.ts';
 import type { Caller } from './caller.ts';
@@ -67,18 +67,18 @@ export function denied(className: string, action: Action): ParseError {
 
 /** Checks the form of permissions, and spells out the actions that they leave closed. */
 export function readPermissions(given: unknown): ClassPermissions {
-  if (!isObject(given)) throw invalid('classLevelPermissions', 'an object');
+  if (!isObject(given)) throw new ParseError(CODE.invalidJson, 'classLevelPermissions must be an object.');
   const read = mapValues(given, (value, key): Json => {
     if (key === 'ACL') return readAcl(value);
     if (key === 'readUserFields' || key === 'writeUserFields') return readNames(key, value);
     if (key !== 'protectedFields' && !ACTIONS.some((action) => action === key)) {
       throw new ParseError(CODE.invalidJson, `${key} is not a valid operation for class level permissions`);
     }
-    if (!isObject(value)) throw invalid(key, 'an object');
+    if (!isObject(value)) throw invalid(value, key, 'an object');
     return mapValues(value, (grant, who) => {
-      if (key === 'protectedFields') return readProtected(`${key}.${who}`, grant);
+      if (key === 'protectedFields') return readProtected(`${key}:${who}`, grant);
       if (who === 'pointerFields') return readNames(`${key}.${who}`, grant);
-      if (typeof grant !== 'boolean') throw invalid(`${key}.${who}`, 'true or false');
+      if (typeof grant !== 'boolean') throw invalid(grant, `${key}.${who}`, 'true or false');
       return grant;
     });
   });
@@ -108,7 +108,7 @@ export function readAcl(value: Json): Acl {
 
 function readNames(place: string, value: Json): readonly string[] {
   if (isArray(value) && value.every((name) => typeof name === 'string')) return value;
-  throw invalid(place, 'an array of field names');
+  throw invalid(value, place, isArray(value) ? 'an array of field names' : 'an array');
 }
 
 /** A name that would hide nothing is refused, or its owner would believe it hidden. */
@@ -116,9 +116,18 @@ function readProtected(place: string, value: Json): readonly string[] {
   const names = readNames(place, value);
   const futile = names.find((name) => !isName(name) || Object.hasOwn(HEAD_FIELDS, name));
   if (futile === undefined) return names;
-  throw invalid(place, `whole fields that are not part of every object, so not "${futile}"`);
+  const isDefault = Object.hasOwn(HEAD_FIELDS, futile);
+  const message = isDefault
+    ? `Default field '${futile}' can not be protected`
+    : `Field '${futile}' in ${place} does not exist`;
+  throw new ParseError(
+    CODE.invalidJson,
+    futile.includes('.') ? `${message}. Only whole fields can be protected.` : message,
+  );
 }
 
-function invalid(place: string, expected: string): ParseError {
-  return new ParseError(CODE.invalidJson, `In class level permissions, ${place} must be ${expected}.`);
+function invalid(value: Json, place: string, expected: string): ParseError {
+  const shown = typeof value === 'string' ? value : JSON.stringify(value);
+  const message = `'${shown.slice(0, MAX_NAME_LENGTH)}' is not a valid value for class level permissions ${place}`;
+  return new ParseError(CODE.invalidJson, `${message} - must be ${expected}`);
 }

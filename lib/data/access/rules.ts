@@ -31,7 +31,9 @@ export function grantOf(schema: ClassSchema, caller: Caller, action: Action): Gr
     );
   }
   const { user, principals } = caller;
-  if (className === SESSION && !user) throw invalidSession();
+  if (className === SESSION && !user) {
+    throw action === 'update' ? new ParseError(CODE.invalidSession, 'Session token required.') : invalidSession();
+  }
 
   const granted = admit(schema, caller, action);
   const owners = className === SESSION ? ['user'] : granted;

@@ -18,16 +18,19 @@ export function* unknownNames(
   function* checkFields(place: string, names: readonly string[], leadsToUser?: boolean): Generator<string> {
     for (const name of fields ? names : []) {
       const field = getOwn(fields ?? {}, name);
-      if (!field) yield `Field '${name}' in ${place} does not exist.${didYouMean(name, Object.keys(fields ?? {}))}`;
-      else if (leadsToUser && field.type !== 'Array' && !(field.type === 'Pointer' && field.targetClass === USER)) {
-        yield `'${name}' in ${place} is neither a pointer to _User nor an array.`;
+      const hint = field ? '' : didYouMean(name, Object.keys(fields ?? {}));
+      if (leadsToUser && field?.type !== 'Array' && !(field?.type === 'Pointer' && field.targetClass === USER)) {
+        yield `'${name}' is not a valid column for class level pointer permissions ${place}${hint && `.${hint}`}`;
+      } else if (!field) {
+        yield `Field '${name}' in ${place} does not exist${hint && `.${hint}`}`;
       }
     }
   }
   function* checkPrincipal(place: string, who: string, keywords: readonly string[]): Generator<string> {
     if (who === '*' || /^role:./.test(who) || keywords.includes(who)) return;
     if (mayBeUserId(who) && !nearestName(who, KEYWORDS)) return;
-    yield `'${who}' in ${place} is not a principal. Use *, role:Name, a user's id or ${keywords[0]}.`;
+    const advice = /^[A-Za-z]/.test(who) ? `. In ${place}, use *, role:Name, a user's id or ${keywords[0]}.` : '';
+    yield `'${who}' is not a valid key for class level permissions${advice}`;
   }
 
   const { ACL = {}, protectedFields = {}, readUserFields = [], writeUserFields = [], ...actions } = permissions;
@@ -45,6 +48,6 @@ export function* unknownNames(
     yield* checkFields(`protectedFields:${who}`, names);
   }
   for (const who of Object.keys(ACL)) yield* checkPrincipal('ACL', who, ['currentUser']);
-  yield* checkFields('readUserFields', readUserFields, true);
   yield* checkFields('writeUserFields', writeUserFields, true);
+  yield* checkFields('readUserFields', readUserFields, true);
 }

@@ -5,7 +5,7 @@ import { MAX_INDEXES } from '../limits.ts';
 import { readValue, typeOf } from '../write/values.ts';
 import type { SchemaField } from './fields.ts';
 import { checkType, describeType } from './fields.ts';
-import { checkClassName, checkFieldName } from './names.ts';
+import { checkClassName, checkFieldName, isName } from './names.ts';
 import type { SchemaRecord } from './schema.ts';
 import type { Schemas } from './schemas.ts';
 
@@ -28,13 +28,14 @@ export function editRecord(
   for (const [name, given] of entriesOf('fields', givenFields)) {
     const standing = getOwn(fixed.fields, name);
     if (isDeletion(given)) {
-      if (standing) throw refuse(`SchemaField ${name} is defined in code or by Parse, and cannot be deleted.`);
-      if (!fields.delete(name)) throw refuse(`SchemaField ${name} does not exist, cannot delete.`);
+      if (standing) throw refuse(`Field ${name} is defined in code or by Parse, and cannot be deleted.`);
+      if (!fields.delete(name)) throw refuse(`Field ${name} does not exist, cannot delete.`);
     } else if (!standing || !isObject(given) || given.type !== standing.type) {
+      if (!isName(name)) throw new ParseError(CODE.invalidKeyName, `invalid field name: ${name}`);
       checkFieldName(name);
       const field = readField(className, name, given);
       const existing = standing ?? fields.get(name) ?? field;
-      if (describeType(existing) !== describeType(field)) throw refuse(`SchemaField ${name} exists, cannot update.`);
+      if (describeType(existing) !== describeType(field)) throw refuse(`Field ${name} exists, cannot update.`);
       fields.set(name, field);
     }
   }
@@ -72,7 +73,8 @@ function readField(className: string, name: string, given: Json): SchemaField {
   const { type, targetClass, required, defaultValue } = isObject(given) ? given : ({} as JsonObject);
   const hasTarget = type === 'Pointer' || type === 'Relation';
   if (typeof type !== 'string' || !(hasTarget || PLAIN_TYPES.includes(type))) {
-    throw new ParseError(CODE.incorrectType, `invalid field type: ${JSON.stringify(type)}`);
+    const shown = typeof type === 'string' ? type : JSON.stringify(type);
+    throw new ParseError(CODE.incorrectType, `invalid field type: ${shown}`);
   }
   if (hasTarget && !targetClass) throw new ParseError(CODE.missingField, `type ${type} needs a class name`);
   if (hasTarget) checkClassName(targetClass);
@@ -97,7 +99,7 @@ function readIndex(name: string, given: Json, exists: boolean, hasField: (key: s
   // MongoDB's name for a pointer's column starts with _p_.
   const keys = Object.entries(given).map(([key, direction]) => [key.replace(/^_p_/, ''), direction] as const);
   const [missing] = keys.find(([key]) => !hasField(key)) ?? [];
-  if (missing !== undefined) throw invalid(`SchemaField ${missing} does not exist, cannot add index.`);
+  if (missing !== undefined) throw invalid(`Field ${missing} does not exist, cannot add index.`);
   return Object.fromEntries(keys);
 }
 

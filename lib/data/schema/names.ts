@@ -15,7 +15,8 @@ export function checkClassName(name: unknown, code: number = CODE.invalidClassNa
   if (isClassName(name)) return;
   const shown = (typeof name === 'string' ? name : typeof name).slice(0, MAX_NAME_LENGTH);
   const rule = 'classnames can only have alphanumeric characters and _, and must start with an alpha character';
-  throw new ParseError(code, `Invalid classname: ${shown}, ${rule}`);
+  // Parse's own words, to their last space.
+  throw new ParseError(code, `Invalid classname: ${shown}, ${rule} `);
 }
 
 export function isName(name: string): boolean {

@@ -152,7 +152,7 @@ async function sessionFor(
   if (!logsIn) return undefined;
   const mustVerify = policy.verifyEmails === 'required' && !link;
   if (before ? !epoch || caller.user?.id !== userId : imported || mustVerify) return undefined;
-  const createdWith = { action: before ? 'login' : 'signup', authProvider: link?.provider ?? 'password' };
+  const createdWith = { action: before || link ? 'login' : 'signup', authProvider: link?.provider ?? 'password' };
   return sessions.draft({ userId, epoch, installationId: caller.credentials.installationId, createdWith });
 }
 

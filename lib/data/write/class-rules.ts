@@ -56,7 +56,18 @@ export const installationRules = (database: Database): ClassRules => ({
         throw new ParseError(CODE.immutableField, `${field} may not be changed in this operation`);
       }
     }
-    if (!before && !installationId && !textSettingOf(draft, 'deviceToken')) {
+    const token = textSettingOf(draft, 'deviceToken');
+    // With no other id, a new token would make it another device.
+    if (
+      token &&
+      before?.data.deviceToken &&
+      token !== before.data.deviceToken &&
+      !installationId &&
+      !before.data.installationId
+    ) {
+      throw new ParseError(CODE.immutableField, 'deviceToken may not be changed in this operation');
+    }
+    if (!before && !installationId && !token) {
       throw new ParseError(
         CODE.missingField,
         'at least one ID field (deviceToken, installationId) must be specified in this operation',
@@ -66,7 +77,13 @@ export const installationRules = (database: Database): ClassRules => ({
       throw new ParseError(CODE.missingField, 'deviceType must be specified in this operation');
     }
     const operations = [...draft.operations, ...(installationId ? assignFields({ installationId }) : [])];
-    if (draft.imported || !textSettingOf(draft, 'deviceToken')) return { ...draft, operations };
+    if (draft.imported || !token) return { ...draft, operations };
+    // One that was known only by its token takes the place of the one that was known only by this id.
+    const halves =
+      before && !before.data.installationId ? await installationsWith(database, 'installationId', installationId) : [];
+    const companions = halves
+      .filter(({ data }) => !data.deviceToken)
+      .map(({ id }) => ({ kind: 'remove', className: INSTALLATION, id }) as const);
     // A token is one app on one device. Its earlier installations would go on getting their last owner's pushes.
     const afterwards = async ({ id, data }: StoredObject): Promise<void> => {
       const isStale = (other: StoredObject): boolean =>
@@ -74,7 +91,7 @@ export const installationRules = (database: Database): ClassRules => ({
       const stale = (await installationsWith(database, 'deviceToken', data.deviceToken)).filter(isStale);
       for (const other of stale) await database.commit([{ kind: 'remove', className: INSTALLATION, id: other.id }]);
     };
-    return { ...draft, operations, afterwards };
+    return { ...draft, operations, companions, afterwards };
   },
 });
 

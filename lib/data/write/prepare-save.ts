@@ -10,7 +10,7 @@ import { maskOf } from '../access/mask.ts';
 import { ownersOfAccess } from '../access/model-access.ts';
 import { admit, denied, PUBLIC_ACL } from '../access/permissions.ts';
 import { grantOf } from '../access/rules.ts';
-import { CODE, ParseError } from '../errors.ts';
+import { CODE, notFound, ParseError } from '../errors.ts';
 import type { SchemaFields } from '../schema/fields.ts';
 import type { ClassSchema } from '../schema/schema.ts';
 import type { SaveRequest } from '../triggers.ts';
@@ -75,7 +75,7 @@ export async function prepareSave(context: WriteContext, save: SaveIntent): Prom
   if (!isNew && (!schema.exists || addsFields || Object.keys(added).length > 0)) {
     // The schema grows before the commit, and must not for someone who cannot write the object.
     before ??= await admission.read();
-    if (addsFields && !grantOf(schema, caller, 'addField').allows(before)) throw denied(className, 'addField');
+    if (addsFields && !grantOf(schema, caller, 'addField').allows(before)) throw notFound();
   }
 
   const namedId = isNew && !rules && !model?.hasImpliedIds ? model?.idOf(applyOperations({}, operations)) : undefined;
@@ -136,16 +136,17 @@ function checkFields(
   edits: Edits,
   isNew: boolean,
 ): Conformed & { readonly schema: ClassSchema; readonly addsFields: boolean } {
-  const conformed = conform(schema, edits, isNew);
-  const kept = new Set(edits.operations.filter(({ kind }) => kind === 'set').map(({ path }) => path[0]));
+  const isUnknown = (name: string): boolean => !Object.hasOwn(schema.fields, name);
+  const kept = new Set([
+    ...edits.types.map(({ name }) => name),
+    ...edits.operations.filter(({ kind }) => kind === 'set').map(({ path }) => path[0]),
+  ]);
   // Fields that only a trigger brings need no leave from the client. A null gives no type, but is stored all the same.
   const addsFields =
-    sent.types.some(({ name }) => Object.hasOwn(conformed.added, name)) ||
-    sent.operations.some(
-      ({ kind, path: [name = ''] }) => kind === 'set' && kept.has(name) && !Object.hasOwn(schema.fields, name),
-    );
+    sent.types.some(({ name }) => kept.has(name) && isUnknown(name)) ||
+    sent.operations.some(({ kind, path: [name = ''] }) => kind === 'set' && kept.has(name) && isUnknown(name));
   if (addsFields && admit(schema, caller, 'addField') && isNew) throw denied(schema.className, 'addField');
-  return { ...conformed, schema, addsFields };
+  return { ...conform(schema, edits, isNew), schema, addsFields };
 }
 
 function defaultAcl({ user }: Caller, { permissions }: ClassSchema): Acl | undefined {

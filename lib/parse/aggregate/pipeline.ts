@@ -159,6 +159,8 @@ function toDocument({ id, ctime, mtime, acl, data }: StoredObject): JsonObject {
 /** A document as Parse answers with it: `objectId` for `_id`, and its own times as bare text. */
 export function fromDocument(document: JsonObject): JsonObject {
   const entries = Object.entries(document).map(([key, value]): [string, Json] => {
+    // Parse gives null for a group whose key is empty.
+    if (key === '_id' && ['""', '{}', '[]'].includes(JSON.stringify(value))) return ['objectId', null];
     if (key === '_id') return ['objectId', isPointer(value) ? value.objectId : value];
     if ((key === 'createdAt' || key === 'updatedAt') && isObject(value) && value.iso) return [key, value.iso];
     const joined = (item: Json): Json => (isObject(item) && '_id' in item ? fromDocument(item) : item);

@@ -1,11 +1,11 @@
 // The SDKs avoid CORS preflights by sending every call as a plain POST, with the verb and the keys in its body.
 
-import { isObject, type Json, type JsonObject } from '../../base/json.ts';
+import { isArray, isObject, type Json, type JsonObject, mapValues } from '../../base/json.ts';
 import { CODE, ParseError } from '../../data/errors.ts';
 import { MOUNT_PATH, siteOf } from '../../data/paths.ts';
 import { MAX_REQUEST_ID_LENGTH } from '../limits.ts';
 import type { Call } from './call.ts';
-import { readBytes, readJson } from './read-json.ts';
+import { orEmptyObject, readBytes, readJson } from './read-json.ts';
 
 const EXTENSION_VERSION = '1';
 
@@ -14,6 +14,8 @@ const ENVELOPE_KEYS = new Set([
   ...['_JavaScriptKey', '_ClientKey', '_MaintenanceKey', '_ClientVersion', '_RevocableSession', '_noBody'],
   ...['_Selvedge', '_RequestId'],
 ]);
+
+const LIST_OPTIONS = ['keys', 'excludeKeys', 'include', 'order'];
 
 /** Reads a request in either form. The app id is for the caller to check. */
 export async function readCall(
@@ -44,12 +46,13 @@ export async function readCall(
   }
   const verb = (method === 'POST' && textOf(body, '_method')?.toUpperCase()) || (method === 'HEAD' ? 'GET' : method);
   // What a save sends is data, so stray options in its URL are left out.
-  const options = verb === 'PUT' || (verb === 'POST' && !takesOptions(path)) ? [] : url.searchParams;
+  const options = verb === 'PUT' || (verb === 'POST' && !takesOptions(path)) ? {} : readOptions(url.searchParams, path);
+  const fields = Object.entries(body).filter(([key]) => !ENVELOPE_KEYS.has(key));
   return {
     appId: appId ?? basic?.appId,
     method: verb,
     path,
-    params: Object.fromEntries([...options, ...Object.entries(body).filter(([key]) => !ENVELOPE_KEYS.has(key))]),
+    params: { ...options, ...withEmptyMaps(Object.fromEntries(fields), path) },
     credentials: {
       masterKey: given('_MasterKey', 'x-parse-master-key') || basic?.masterKey || undefined,
       sessionToken: given('_SessionToken', 'x-parse-session-token') || undefined,
@@ -79,6 +82,23 @@ function readBasic(headers: Headers): { appId?: string; masterKey?: string } {
     /^basic ((?:[\w+/]{4})*(?:[\w+/]{2}==|[\w+/]{3}=)?)$/i.exec(headers.get('authorization') ?? '') ?? [];
   const [, appId, key] = /^(.*?):(.*)$/.exec(atob(encoded.replaceAll('_', '/'))) ?? [];
   return { appId, masterKey: key?.startsWith('javascript-key=') ? undefined : key };
+}
+
+/** A list may be given by repeating its option. Each option of a pipeline may be JSON, even a name or a number. */
+function readOptions(search: URLSearchParams, [route]: readonly string[]): JsonObject {
+  const entries = Array.from(new Set(search.keys()), (name) => {
+    const given = search.getAll(name);
+    const text = route !== 'functions' && LIST_OPTIONS.includes(name) ? given.join() : (given.at(-1) ?? '');
+    return [name, route === 'aggregate' && /^("|\d+$)/.test(text) ? readJson(text, name, CODE.invalidQuery) : text];
+  });
+  return Object.fromEntries(entries);
+}
+
+/** Only where the protocol expects a map. In an object's data, `[]` is an array. */
+function withEmptyMaps(body: JsonObject, [route]: readonly string[]): JsonObject {
+  if (route === 'schemas' || route === 'config') return mapValues(body, orEmptyObject);
+  if (route !== 'batch' || !isArray(body.requests)) return body;
+  return { ...body, requests: body.requests.map((item) => (isObject(item) ? mapValues(item, orEmptyObject) : item)) };
 }
 
 function takesOptions([first]: readonly string[]): boolean {

@@ -19,7 +19,7 @@ import type { Call } from './call.ts';
 
 export interface Failure {
   readonly status: number;
-  readonly body: JsonObject & { readonly error: string };
+  readonly body: JsonObject;
 }
 
 /** Subclasses first. */
@@ -43,8 +43,8 @@ export function toFailure(error: unknown, extended = false): Failure {
     return toFailure(error.cause, extended);
   }
   if (error instanceof ParseError) {
-    const { code, message, statusCode } = error;
-    return { status: statusCode, body: { ...(code !== undefined && { code }), error: message } };
+    const { code, message, statusCode, detail } = error;
+    return { status: statusCode, body: { ...(code !== undefined && { code }), error: detail ?? message } };
   }
   for (const [type, code, status] of TRANSLATIONS) {
     if (!(error instanceof type)) continue;

@@ -1,6 +1,7 @@
 import type { Bytes } from '../../base/bytes.ts';
 import { LimitError, messageOf } from '../../base/errors.ts';
 import type { Json } from '../../base/json.ts';
+import { isArray } from '../../base/json.ts';
 import { parseJson } from '../../base/parse-json.ts';
 import { readLimited } from '../../base/read-limited.ts';
 import { CODE, ParseError } from '../../data/errors.ts';
@@ -29,4 +30,9 @@ function check(value: Json, what: string, depth: number): void {
   if (typeof value !== 'object' || value === null) return;
   if (depth >= MAX_BODY_DEPTH) throw new LimitError(`${what} is nested over ${MAX_BODY_DEPTH} levels deep.`);
   for (const child of Object.values(value)) check(child, what, depth + 1);
+}
+
+/** PHP writes an empty map as `[]`. */
+export function orEmptyObject(value: Json): Json {
+  return isArray(value) && value.length === 0 ? {} : value;
 }

@@ -76,7 +76,7 @@ export class LiveSocket {
       try {
         if (this.#isOpen) await work();
       } catch (error) {
-        this.#close(CLOSE.tryAgain, report(this.#data.host.log, error).body.error);
+        this.#close(CLOSE.tryAgain, String(report(this.#data.host.log, error).body.error));
       }
       this.#waiting -= 1;
       if (this.#requests > SOCKET_REQUESTS) this.#close(CLOSE.tryAgain, 'This connection has done its share.');

@@ -19,7 +19,7 @@ import { fieldElements } from '../../query/field-values.ts';
 import type { Query } from '../../query/query.ts';
 import { hasOperators, readWhere, type Where } from '../../query/where/read-where.ts';
 import { findAll } from '../../store/find-all.ts';
-import { readJson } from '../http/read-json.ts';
+import { orEmptyObject, readJson } from '../http/read-json.ts';
 import { MAX_SUBQUERY_DEPTH } from '../limits.ts';
 import { readCount, readParseOrder } from './params.ts';
 import { readRelativeTime } from './relative-time.ts';
@@ -70,13 +70,16 @@ async function resolve(context: Resolving, where: Json | undefined): Promise<Whe
     return readWhere(plain);
   } catch (error) {
     if (!(error instanceof QueryError)) throw error;
-    throw new ParseError(error.message.startsWith('$options') ? CODE.invalidQuery : CODE.invalidJson, error.message);
+    throw new ParseError(
+      /^\$(options|and|or|nor)\b/.test(error.message) ? CODE.invalidQuery : CODE.invalidJson,
+      error.message,
+    );
   }
 }
 
 /** The same conditions in the notation that needs no reading. Whatever is malformed is left for `readWhere` to name. */
 async function plainClause(context: Resolving, clause: Json): Promise<Json> {
-  if (!isObject(clause)) return clause;
+  if (!isObject(clause)) return orEmptyObject(clause);
   const parts: JsonObject[] = [];
   for (const [key, condition] of Object.entries(clause)) {
     if (key === '$relatedTo') {

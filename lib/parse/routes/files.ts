@@ -40,7 +40,7 @@ const NAMED = /^(image\/svg\+xml|text\/csv|application\/(pdf|zip))$/;
 
 /** Whatever a file holds, it cannot run as a page or script of ours. */
 export async function downloadFile(file: StoredFile | undefined, request: Request): Promise<Response> {
-  if (!file) throw new ParseError(CODE.notFound, 'File not found.');
+  if (!file) return new Response('File not found.', { status: 404, headers: { 'cache-control': 'no-store' } });
   const { contentType, size, body } = file;
   const isShown = SHOWN.test(contentType);
   const type = isShown || NAMED.test(contentType) ? contentType : UNKNOWN_TYPE;

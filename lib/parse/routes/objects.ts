@@ -3,7 +3,9 @@ import { requireMaster } from '../../data/access/caller.ts';
 import { CODE, notFound, ParseError } from '../../data/errors.ts';
 import { USER } from '../../data/platform-classes.ts';
 import { checkClassName } from '../../data/schema/names.ts';
+import type { Schemas } from '../../data/schema/schemas.ts';
 import type { Acting, DataService } from '../../data/service.ts';
+import type { Path } from '../../model/path.ts';
 import type { Query } from '../../query/query.ts';
 import type { Answer, Call, Routes } from '../http/call.ts';
 import { DEFAULT_LIMIT, MAX_RESULTS } from '../limits.ts';
@@ -65,7 +67,11 @@ async function findObjects(reading: Reading, call: Call, named: string): Promise
     skip: readCount(params, 'skip'),
     // Apps ask for a million to mean all. That is fine until there really are too many, and then must not be silent.
     limit: Math.min(limit, extended ? MAX_RESULTS : MAX_RESULTS + 1),
-    keys,
+    // As in Parse, including every pointer selects every pointer.
+    keys:
+      keys && !extended && include.some(([first]) => first === '*')
+        ? [...keys, ...(await pointerFields(schemas, className))]
+        : keys,
     include,
   };
 
@@ -88,6 +94,11 @@ async function findObjects(reading: Reading, call: Call, named: string): Promise
       ...(extended && page?.cursor && { cursor: page.cursor }),
     },
   };
+}
+
+async function pointerFields(schemas: Schemas, className: string): Promise<Path[]> {
+  const fields = Object.entries((await schemas.get(className)).fields);
+  return fields.filter(([, { type }]) => type === 'Pointer' || type === 'Array').map(([name]) => [name]);
 }
 
 async function getObject(call: Call, { caller, reader }: Acting, className: string, id: string): Promise<Answer> {

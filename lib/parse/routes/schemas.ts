@@ -72,5 +72,6 @@ function onClass(route: ClassRoute): Route {
 }
 
 function describe({ className, fields, permissions, indexes }: ClassSchema): JsonObject {
-  return { className, fields, classLevelPermissions: permissions, indexes: { [ID_INDEX]: { _id: 1 }, ...indexes } };
+  const listed = Object.keys(indexes ?? {}).length > 0 && { indexes: { [ID_INDEX]: { _id: 1 }, ...indexes } };
+  return { className, fields, classLevelPermissions: permissions, ...listed };
 }

@@ -1,6 +1,6 @@
 import type { JsonObject } from '../../base/json.ts';
 import type { Caller } from '../../data/access/caller.ts';
-import { callerOf, requireMaster } from '../../data/access/caller.ts';
+import { callerOf } from '../../data/access/caller.ts';
 import { maskOf, withoutSecrets } from '../../data/access/mask.ts';
 import { CODE, invalidSession, ParseError } from '../../data/errors.ts';
 import { SESSION, USER } from '../../data/platform-classes.ts';
@@ -61,9 +61,11 @@ export function userRoutes(users: Users): Routes {
     'POST /requestPasswordReset': requestLink('passwordReset'),
     'POST /verificationEmailRequest': requestLink('emailVerification'),
     async 'POST /loginAs'(call, { caller }) {
-      requireMaster(caller);
+      if (!caller.master) throw new ParseError(CODE.forbidden, 'master key is required', 403);
       const { userId: id } = call.params;
-      if (typeof id !== 'string' || id === '') throw new ParseError(CODE.missingObjectId, 'userId is required.');
+      if (typeof id !== 'string' || id === '') {
+        throw new ParseError(CODE.invalidValue, 'userId must not be empty, null, or undefined');
+      }
       const [user] = await database.get([{ className: USER, id }]);
       if (!user) throw new ParseError(CODE.notFound, 'user not found');
       return logIn(users, call, user, 'masterkey');

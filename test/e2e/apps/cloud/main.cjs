@@ -62,3 +62,11 @@ Parse.Cloud.afterLiveQueryEvent('Chat', (request) => {
   request.object.set('text', request.object.get('text').toUpperCase());
 });
 Parse.Cloud.onLiveQueryEvent(({ event, user }) => user && new Parse.Object('Visit').save({ event, user }));
+
+Parse.Cloud.afterSave('Book', ({ object }) => {
+  object.get('tags').forEach(async (name) => {
+    if ((await new Parse.Query('Tag').equalTo('name', name).count()) === 0)
+      await new Parse.Object('Tag').save({ name });
+  });
+});
+Parse.Cloud.define('declined', () => Promise.reject({ reason: 'card', retry: false }));
