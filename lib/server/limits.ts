@@ -26,6 +26,9 @@ export const JOB_SWEEP_REQUESTS = 1300;
 export const JOB_RELATION_REQUESTS = 900;
 export const JOB_LOG_READS = 200;
 
+/** Upkeep's share on Workers while a job or a push of the app's is running in the same invocation. */
+export const JOB_SHARED_UPKEEP_REQUESTS = 1500;
+
 /**
  * The job reads no more of the log once it has expired this many tags. The last read can double them, each takes two
  * KV operations, and a walk of the cache needs the rest.

@@ -5,6 +5,7 @@ import { kvTier } from '../../lib/cache/kv-tier.ts';
 import { MAX_OBJECT_TAGS, MAX_TAGS, WALK_PAGE_ENTRIES } from '../../lib/cache/limits.ts';
 import { deliverExpiries } from '../../lib/server/job/deliver-expiries.ts';
 import { NEVER_PURGED, purgeCache } from '../../lib/server/job/purge-cache.ts';
+import { upkeepRequests } from '../../lib/server/job/run-job.ts';
 import { JOB_DEADLINES_MS, JOB_EXPIRED_TAGS, MAX_KV_OPERATIONS } from '../../lib/server/limits.ts';
 import { REQUEST_TIMEOUT_MS } from '../../lib/store/buckets/limits.ts';
 import { memoryStore } from '../../lib/store/memory/index.ts';
@@ -109,4 +110,14 @@ it('puts down a backfill past its deadline, and finishes in the next run', async
     counts: { backfilled: 1 },
   });
   expect((await store.maintain({ requests: 5000 })).done).toBe(true);
+});
+
+it.each([
+  [{ records: { done: true }, relations: { done: true, finished: 0 }, jobs: { ran: 1 }, push: { due: 0 } }, true, 7200],
+  [{ records: { _Session: 9 }, relations: { finished: 1 }, jobs: {}, push: {} }, true, 5000],
+  [{ jobs: {}, push: { due: 1 } }, true, 1500],
+  [{ push: {} }, true, 1500],
+  [{}, false, 5000],
+])("after %j, upkeep leaves the app's own work its share of a Worker's subrequests", (summary, isMetered, requests) => {
+  expect(upkeepRequests(summary, ['jobs', 'push'], isMetered)).toBe(requests);
 });

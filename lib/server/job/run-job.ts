@@ -9,6 +9,7 @@ import { canBeCached } from '../expiry.ts';
 import {
   JOB_DEADLINES_MS,
   JOB_RELATION_REQUESTS,
+  JOB_SHARED_UPKEEP_REQUESTS,
   JOB_SWEEP_REQUESTS,
   JOB_UPKEEP_REQUESTS,
   UPGRADE_MS,
@@ -31,10 +32,25 @@ async function isSoonAfterUpgrade(store: Store, placesId: string): Promise<boole
   return isSoon;
 }
 
+/**
+ * A bucket that is catching up needs a request for each write, so upkeep gets what idle steps have left. On Workers it
+ * shares one allowance with the app's own jobs and pushes, and leaves most of that to any which is at work.
+ */
+export function upkeepRequests(summary: Record<string, unknown>, own: readonly string[], isMetered: boolean): number {
+  const isIdle = (name: string): boolean =>
+    name in summary && Object.values(summary[name] ?? {}).every((count) => !count || count === true);
+  const isAtWork = (name: string): boolean => (name === 'push' ? !isIdle(name) : !(name in summary));
+  if (isMetered && own.some(isAtWork)) return JOB_SHARED_UPKEEP_REQUESTS;
+  const spare = (isIdle('records') ? JOB_SWEEP_REQUESTS : 0) + (isIdle('relations') ? JOB_RELATION_REQUESTS : 0);
+  return JOB_UPKEEP_REQUESTS + spare;
+}
+
 /** One slice of each kind of background work, and one line of summary. A step that fails does not stop the others. */
 export async function runJob(services: Services, timeLeftMs = CRON_MS): Promise<void> {
   const { store, cache, cacheTier, config, service, log } = services;
   const [expiriesDue, cacheDue, recordsDue, storageDue] = JOB_DEADLINES_MS.map((ms) => AbortSignal.timeout(ms));
+  const ownSteps = appSteps(services, timeLeftMs);
+  const [ownNames, isMetered] = [Object.keys(ownSteps), services.runtime.fetch !== undefined];
   const steps: Record<string, () => Promise<SliceReport>> = {
     // Each shared tier keeps its own place in the log.
     async expiries() {
@@ -57,15 +73,11 @@ export async function runJob(services: Services, timeLeftMs = CRON_MS): Promise<
     storage: async () => {
       // Upkeep retires the indexes that it is not told of.
       await service.schemas.all();
-      // A bucket that is catching up needs a request for each write, so it also gets what idle steps have left.
-      const spare = (isIdle('records') ? JOB_SWEEP_REQUESTS : 0) + (isIdle('relations') ? JOB_RELATION_REQUESTS : 0);
-      return services.database.maintain({ requests: JOB_UPKEEP_REQUESTS + spare, signal: storageDue });
+      return services.database.maintain({ requests: upkeepRequests(summary, ownNames, isMetered), signal: storageDue });
     },
   };
 
   const summary: Record<string, unknown> = {};
-  const isIdle = (name: string): boolean =>
-    Object.values(summary[name] ?? {}).every((count) => !count || count === true);
   const failures: string[] = [];
   const attempt = <T>(name: string, work: Promise<T>): Promise<T | undefined> =>
     work.catch((error: unknown) => void failures.push(`${name}: ${messageOf(error)}`));
@@ -74,7 +86,7 @@ export async function runJob(services: Services, timeLeftMs = CRON_MS): Promise<
     summary[name] = report && { done: report.done, ...report.counts };
   };
   // The app's own work may be long, so it runs beside the upkeep.
-  const own = Object.entries(appSteps(services, timeLeftMs)).map(([name, step]) => take(name, step));
+  const own = Object.entries(ownSteps).map(([name, step]) => take(name, step));
   for (const [name, step] of Object.entries(steps)) await take(name, step);
   await Promise.all(own);
   const status = await attempt('status', store.status());
