@@ -34,7 +34,7 @@ describe('replication under faults', () => {
     const seen = new Set();
     for (let seed = FIRST_SEED; seed < FIRST_SEED + SCHEDULES; seed++) {
       const result = await runSchedule(seed);
-      expect(result.broken).toEqual([]);
+      expect.soft(result.broken).toEqual([]);
       for (const event of result.seen) seen.add(event);
     }
     const steps = ['read', 'put intents', 'put indexes', 'commit', 'put commits', 'put objects', 'list objects'];

@@ -77,6 +77,9 @@ export class World {
       now: () => this.time,
     });
     store.define(CLASS, { ...this.layout, ...this.sabotage.layout });
+    // Its timers outlive it, and would have it answer.
+    const commit = store.commit.bind(store);
+    store.commit = (writes) => commit(writes).finally(() => calls >= lifespan && never());
     return store;
   }
 

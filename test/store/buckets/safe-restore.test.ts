@@ -101,6 +101,19 @@ it('never brings back the sessions that an earlier release copied, and clears th
   expect(await buckets[1].keys('objects/Kept/')).toHaveLength(1);
 });
 
+it('sees that a restore is needed behind the old copies of a class that has none any more', async () => {
+  const { store, buckets, create } = rig();
+  await store.commit(
+    Array.from({ length: 50 }, (_, i) => ({ kind: 'create', className: 'Early', id: `${i}`, data: {} })),
+  );
+  await create('x');
+  const emptied = rig({ buckets, awaitsRestore: true });
+  emptied.store.define('Early', { replicas: [] });
+  expect(await emptied.store.status()).toMatchObject({ restoreFrom: 'a', refusesWrites: true });
+  await restored(emptied.store);
+  expect(await emptied.get('x')).toBeDefined();
+});
+
 it('restores an object of thousands of versions without listing them all', async () => {
   const { store, buckets, ref, get } = rig({ buckets: [testBucket('b')] });
   const { key, bytes } = await toVersionFile('', { ...ref('x'), version: 12_345, ctime: 1, mtime: 2, data: {} });

@@ -8,7 +8,7 @@ import { HEAD_PAGE } from '../limits.ts';
 import { minReads } from '../placement.ts';
 import { UpkeepReport } from './report.ts';
 import { commitRestored, completeCommit, readNewest, revive } from './revive.ts';
-import { byObject, refOf } from './walk-bucket.ts';
+import { byObject, pastClass, refOf } from './walk-bucket.ts';
 
 /** Fills a primary that starts empty with the newest version of each object of a class, from whichever bucket has it. */
 export async function reopen(context: BucketContext, className: string): Promise<void> {
@@ -52,8 +52,7 @@ export async function classesInBuckets({ buckets, placements }: BucketContext): 
         if (key === undefined) break;
         const ref = isVersionKey(key) ? await refOf(bucket, [key]) : undefined;
         if (ref) names.add(ref.className);
-        // `0` is the character after `/`, so this skips the rest of the class.
-        after = ref ? `${key.slice(0, key.indexOf('/', folder.length))}0` : key;
+        after = ref ? pastClass(folder, key) : key;
       }
     }
   }

@@ -74,7 +74,6 @@ export async function status(context: BucketContext): Promise<ReplicationStatus>
     needsRestore: restoreFrom !== undefined,
     restoreFrom,
     refusesWrites: (restoreFrom !== undefined && context.admit && (await refusesWrites(context))) || undefined,
-
     pruningSeconds: pruning === undefined ? undefined : ageOf([pruning]),
     repairSeconds: repairing === undefined ? undefined : ageOf([repairing]),
   };

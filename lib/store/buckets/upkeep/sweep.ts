@@ -86,7 +86,6 @@ async function sweepPage(
   for (const batch of slices(keys, HEAD_PAGE)) {
     if (last !== undefined && budget.left() <= 0) break;
     const quick = keys.length > FEW_NOTES ? batch.filter(debtInKey) : [];
-
     await inParallel(batch, async (key) => {
       if (last !== undefined && budget.left() <= 0) return;
       last = key;
@@ -157,7 +156,7 @@ async function dropUnused(context: BucketContext, bucket: Bucket, intent: string
     const version = object?.version ?? leadingNumber(upload ?? '');
     if (head && (head.version >= version || bodyOf(head)?.intent === intent)) continue;
     // It did get there, if the bucket has its version and it is the primary that has forgotten.
-    const versions = await listVersions(bucket, context.placements.of(entry.className).root, entry);
+    const versions = await listVersions(bucket, context.placements.of(entry.className).root, entry, version);
     if (versions.some((key) => leadingNumber(key) >= version)) continue;
     for (const folder of hints) await bucket.delete(folder + hintName(version, intent));
     if (upload === undefined) continue;

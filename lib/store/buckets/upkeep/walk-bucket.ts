@@ -60,11 +60,22 @@ async function nearNewest(bucket: Bucket, key: string): Promise<string> {
 
 /** The first objects in a bucket, less those of classes that are not copied. */
 export async function firstObjects({ placements }: BucketContext, bucket: Bucket): Promise<Ref[]> {
-  const pages = await Promise.all(placements.roots.map((root) => bucket.list(objectsFolder(root), { limit: SAMPLE })));
-  const found = await inParallel(byObject(pages.flatMap(({ keys }) => keys).filter(isVersionKey)), (holding) =>
-    refOf(bucket, holding),
-  );
-  return found.filter((ref) => ref !== undefined).filter(({ className }) => placements.of(className).mode !== 'alone');
+  const firstIn = async (folder: string, after?: string): Promise<Ref[]> => {
+    const { keys, more } = await bucket.list(folder, { after, limit: SAMPLE });
+    const found = await inParallel(byObject(keys.filter(isVersionKey)), (holding) => refOf(bucket, holding));
+    const refs = found
+      .filter((ref) => ref !== undefined)
+      .filter(({ className }) => placements.of(className).mode !== 'alone');
+    const last = keys.at(-1) ?? '';
+    if (refs.length > 0 || !more) return refs;
+    return firstIn(folder, found.at(-1) && isVersionKey(last) ? pastClass(folder, last) : last);
+  };
+  return (await Promise.all(placements.roots.map((root) => firstIn(objectsFolder(root))))).flat();
+}
+
+/** Where a listing of `folder` skips the rest of the class that `key` is in: `0` is the character after `/`. */
+export function pastClass(folder: string, key: string): string {
+  return `${key.slice(0, key.indexOf('/', folder.length))}0`;
 }
 
 /** The object that `holding` belongs to. A name too long for a key has to be read from a file. */

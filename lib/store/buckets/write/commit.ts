@@ -26,7 +26,6 @@ import { unstage } from './stage.ts';
  *
  * So only what was committed is ever under `objects/`, and a restore needs nothing but that folder to tell.
  * `begun` is for a caller that has already written something which the same buckets must hold.
-
  */
 export async function commit(
   context: BucketContext,
@@ -66,7 +65,6 @@ interface Attempt {
   readonly steps: readonly BucketStep[];
   readonly fanout: Fanout;
   readonly intent: Intent;
-
   readonly root: string;
   readonly started: number;
 }
