@@ -1,10 +1,7 @@
-import { readFileSync } from 'node:fs';
-import { gunzipSync } from 'node:zlib';
-import { BatchWriteItemCommand } from '@aws-sdk/client-dynamodb';
-import { PutObjectCommand } from '@aws-sdk/client-s3';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { parseCalls } from '../support/parse-calls.ts';
 import { startStack } from '../support/stack.ts';
+import { loadRecording } from './recording.ts';
 import { FILE_TEXT, LARGE, LOGIN, SMALL } from './sample.ts';
 
 const RELEASED_FORMATS = [1];
@@ -32,18 +29,7 @@ describe.each(
   beforeAll(async () => {
     stack = await startStack({ runtime: 'lambda', app: 'empty' });
     call = parseCalls(stack);
-    const { dynamo, s3, b2, tables, bucket: Bucket } = stack.cloud;
-    const recording = JSON.parse(gunzipSync(readFileSync(new URL(`format-${format}.json.gz`, import.meta.url))));
-    for (const [Key, content] of Object.entries(recording.files)) {
-      for (const client of source === 'tables' ? [s3, b2] : [b2]) {
-        await client.send(new PutObjectCommand({ Bucket, Key, Body: Buffer.from(content, 'base64') }));
-      }
-    }
-    for (const table of source === 'tables' ? ['items', 'data'] : []) {
-      const puts = recording[table].map((Item) => ({ PutRequest: { Item } }));
-      while (puts.length > 0)
-        await dynamo.send(new BatchWriteItemCommand({ RequestItems: { [tables[table]]: puts.splice(0, 25) } }));
-    }
+    await loadRecording(`format-${format}`, stack.cloud, source === 'tables');
     if (source !== 'tables')
       expect(await admin('restore', { from: 'b2', requests: 5000 })).toMatchObject({ problems: [] });
     return () => stack.close();
