@@ -159,9 +159,9 @@ export class DataService {
   async logIn(
     user: StoredObject,
     provider: string,
-    { installationId, request, held }: { installationId?: string; request?: Request; held?: HeldSessions },
+    { installationId, held, ...options }: ActingOptions & { installationId?: string; held?: HeldSessions },
   ): Promise<string> {
-    const { code } = this.as(callerOf({ installationId }, false), { request });
+    const { code } = this.as(callerOf({ installationId }, false), options);
     const { beforeLogIn, afterLogIn } = code.triggersOf(USER);
     const asked = (): CloudRequest & { object: JsonObject } => ({ ...code.request(), object: triggerRow(user) });
     if (beforeLogIn) await runCloudCode(this.host.log, 'beforeLogIn', () => beforeLogIn(asked()));
@@ -172,14 +172,17 @@ export class DataService {
   }
 
   /** Ends the caller's session, if it has one. */
-  async logOut(caller: Caller, request?: Request): Promise<void> {
+  async logOut(caller: Caller, request?: Request, context?: JsonObject): Promise<void> {
     const { sessionId: id } = caller;
     if (!id) return;
     const { afterLogOut } = this.triggersOf(SESSION);
     const [session] = afterLogOut ? await this.database.get([{ className: SESSION, id }]) : [];
     await this.sessions.end(id);
     if (!session) return;
-    const asked = { ...this.as(caller, { request }).code.request(), object: triggerRow(session) };
+    const asked = {
+      ...this.as(caller, { request, context: { ...context } }).code.request(),
+      object: triggerRow(session),
+    };
     await followUp(this.host.log, () => afterLogOut?.(asked), 'cloud.failed');
   }
 

@@ -67,6 +67,32 @@ it('counts someone who signs up as a user, but not a user who is being changed o
   }
 });
 
+it("decodes a function's dates and pointers, but takes no client's word for an object's fields", async () => {
+  const { call } = await start(() =>
+    Cloud.define('kinds', ({ params: { list } }) => [
+      list[0].iso,
+      list[1].get('admin'),
+      ...list.map((each) => each.constructor.name),
+    ]),
+  );
+  const iso = new Date(0).toISOString();
+  const post = { className: 'Post', objectId: 'a', admin: true };
+  const list = [
+    { __type: 'Date', iso },
+    { __type: 'Pointer', ...post },
+    { __type: 'Object', ...post },
+  ];
+  const { result } = await call('POST', 'functions/kinds', { list });
+  expect(result).toEqual([iso, null, 'Date', expect.stringMatching(/^ParseObject/), 'Object']);
+});
+
+it("gives the triggers of a log-in the client's context", async () => {
+  const { call } = await start(() => Cloud.beforeLogin(({ context }) => Promise.reject(context.word)));
+  const account = { username: 'ann', password: 'a long password' };
+  await call('POST', 'users', account);
+  expect(await call('POST', 'login', { ...account, _context: { word: 'No.' } })).toEqual({ code: 141, error: 'No.' });
+});
+
 it('runs afterLogout once the session has ended', async () => {
   const seen = [];
   const { call } = await start(() =>

@@ -38,8 +38,9 @@ export const WRITE_TRIGGERS: Spellings = {
     async afterSave({ original, object: row, reply, ...request }) {
       const object = objectOf(className, row as JsonObject, !!original);
       const saved = rowOf(object);
-      await run(request, { object, original: original && objectOf(className, original) });
-      const shown = rowOf(object);
+      const result = Object(await run(request, { object, original: original && objectOf(className, original) }));
+      // It may return the object's JSON, changed, for the client to get.
+      const shown = result.objectId === object.id ? result : rowOf(object);
       for (const key of changedKeys(saved, shown)) reply[key] = shown[key];
     },
   }),

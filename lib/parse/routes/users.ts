@@ -71,7 +71,7 @@ export function userRoutes(users: Users): Routes {
       return logIn(users, call, user, 'masterkey');
     },
     async 'POST /logout'(call, { caller }) {
-      if (call.credentials.sessionToken) await users.logOut(await holderOf(caller), call.request);
+      if (call.credentials.sessionToken) await users.logOut(await holderOf(caller), call.request, call.context);
       return { body: {} };
     },
     async 'GET /users/me'(call, { caller }) {
@@ -119,7 +119,7 @@ async function logIn(
     // As in Parse, the master key's log-in sets off no trigger.
     provider === 'masterkey'
       ? users.sessions.start(user, provider, installationId)
-      : users.logIn(user, provider, { installationId, request: call.request, held }),
+      : users.logIn(user, provider, { installationId, request: call.request, context: { ...call.context }, held }),
     ownRow(users, call, user),
   ]);
   return { body: { ...row, sessionToken } };
