@@ -1,55 +1,25 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
-import { dirname, join, relative } from 'node:path';
+import { readFileSync } from 'node:fs';
+import { matchesGlob, relative } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { ENTRY_POINTS } from './support/entry-points.ts';
+import manifest from '../package.json' with { type: 'json' };
+import { brokenLinks, pagesOf } from './docs/links.ts';
 
-const pages = [
-  'README.md',
-  ...readdirSync('docs', { recursive: true })
-    .filter((name) => name.endsWith('.md'))
-    .map((name) => `docs/${name}`),
-];
+const pages = pagesOf();
 const textOf = (page) => readFileSync(page, 'utf8');
-const proseOf = (page) => textOf(page).replace(/^```[\s\S]*?^```/gm, '');
-
-function anchorsOf(page) {
-  const headings = [...proseOf(page).matchAll(/^#+ (.*)/gm)];
-  return headings.map(([, heading]) =>
-    heading
-      .toLowerCase()
-      .replace(/[^\w -]/g, '')
-      .replaceAll(' ', '-'),
-  );
-}
 
 describe('the docs', () => {
-  it('link only to pages and headings that exist', () => {
-    const broken = pages.flatMap((page) =>
-      [...proseOf(page).matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g)]
-        .filter(([, file, anchor]) => {
-          const target = file ? join(dirname(page), file) : page;
-          return !existsSync(target) || (anchor && !anchorsOf(target).includes(anchor));
-        })
-        .map(([link]) => `${page}: ${link}`),
-    );
-    expect(broken).toEqual([]);
+  it('link only to headings that exist, and to files that are in the package too', () => {
+    const packed = [
+      'README.md',
+      'LICENSE',
+      'package.json',
+      ...manifest.files.flatMap((entry) => [entry, `${entry}/**`]),
+    ];
+    expect(brokenLinks('.', pages, (path) => packed.some((entry) => matchesGlob(path, entry)))).toEqual([]);
   });
 
   it('are all listed in the contents', () => {
     const listed = (page) => textOf('docs/README.md').includes(`(${relative('docs', page)})`);
     expect(pages.filter((page) => !page.endsWith('README.md') && !listed(page))).toEqual([]);
-  });
-
-  it('import only what the package exports', () => {
-    const missing = pages.flatMap((page) =>
-      [...textOf(page).matchAll(/import \{([^}]*)\} from '(selvedge[/a-z]*)'/g)].flatMap(([, names, from]) =>
-        names
-          .split(',')
-          .map((name) => name.trim().split(' as ')[0])
-          .filter((name) => name && !name.startsWith('type ') && !ENTRY_POINTS[from].includes(name))
-          .map((name) => `${page}: ${name} from ${from}`),
-      ),
-    );
-    expect(missing).toEqual([]);
   });
 });

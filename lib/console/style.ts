@@ -15,6 +15,7 @@ const BASE = `
   --mono: ui-monospace, SFMono-Regular, Menlo, Consolas, "DejaVu Sans Mono", monospace;
 }
 * { box-sizing: border-box; }
+button[hidden] { display: none; }
 html { scroll-padding-block: 5rem; }
 body { margin: 0; background: var(--page); color: var(--ink); font: 0.9375rem/1.5 system-ui, "Noto Sans", sans-serif; }
 .page { display: flex; align-items: start; gap: 1.75rem; max-width: 88rem; margin: 0 auto; padding: 1.5rem clamp(1rem, 4vw, 2rem) 4rem; }
@@ -176,6 +177,8 @@ const PHONE = `
   header { gap: 0 0.75rem; }
   header nav { order: 1; width: 100%; justify-content: space-between; gap: 0.25rem; font-size: 0.875rem; }
   .page { flex-direction: column; align-items: stretch; gap: 1rem; padding-top: 1rem; }
+  .heading:has(a + a) h1 { width: 100%; }
+  .cards { grid-template-columns: repeat(auto-fit, minmax(9rem, 1fr)); font-size: 0.875rem; }
   .sidebar { position: static; flex: none; flex-direction: row; }
   input:not([type="checkbox"]), input.code, select, textarea, textarea.code { font-size: 1rem; }
   button, .button, .confirm summary { padding-block: 0.45rem; }

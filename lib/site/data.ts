@@ -25,10 +25,12 @@ export interface LoggedIn {
  * An app's data under its rules, for its own routes and scripts.
  *
  * @example
- * app.get('/my/notes', async (c) => {
- *   const db = await data.visitor(c.req.raw);
- *   return c.json(await db(Note).find());
- * });
+ * routes(app, { data }) {
+ *   app.get('/my/notes', async (c) => {
+ *     const db = await data.visitor(c.req.raw);
+ *     return c.json(await db(Note).find());
+ *   });
+ * }
  */
 export interface Data {
   /** With no access rules. Schemas, Models and triggers still apply. */

@@ -1,6 +1,7 @@
 import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, it } from 'vitest';
+import { brokenLinks } from '../docs/links.ts';
 import { copyCheckout, freePorts, installDeploymentTools, PATIENCE_MS, run, startScript } from '../infra/processes.ts';
 import { scratchFolder } from '../infra/scratch.ts';
 
@@ -105,6 +106,7 @@ it.each(['tarball', 'git URL'])(
     await run(app, ['npm', 'install', sources[source]]);
     await expectLibraryAlone(app);
     await run(app, ['npx', '--no', 'selvedge', 'init', '--name', 'notes']);
+    expect([...brokenLinks(join(app, 'node_modules/selvedge')), ...brokenLinks(app, ['README.md'])]).toEqual([]);
     await expectServesStoredData(app);
     await expectPackagesCleanly(app);
     if (source === 'tarball') await expectTutorialRuns(app);

@@ -104,15 +104,20 @@ describe('forms', () => {
   };
   const { definition } = form(fields, () => {});
   const takeFile = ({ name }) => ({ __type: 'File', name, url: '' });
-  const value = soup(
-    ...'0129-+.,:eTZ[]{}" \n',
-    '2030-01-31',
-    '1e999',
-    'on',
-    'null',
-    '"__proto__":',
-    '"__type":"Date"',
-    'a',
+  const value = fc.oneof(
+    soup(...'0129-+.,:eTZ[]{}" \n', '"__proto__":', '"__type":"Date"', 'a'),
+    fc.constantFrom(
+      '2030-01-31',
+      '2030-02-31',
+      '1e999',
+      '[1e999]',
+      '1',
+      'a',
+      'on',
+      'null',
+      '91,0',
+      `${'['.repeat(99)}${']'.repeat(99)}`,
+    ),
   );
 
   it('give only values that the Model takes, or refuse', () => {

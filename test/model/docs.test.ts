@@ -29,8 +29,8 @@ it.each([
   ],
   ['models', 3, '[Vendor.parse({}), Vendor.layout.symbols.length]', [{ sodas: [], tags: [], stock: 0 }, 1]],
   ['layers', 0, '[names, await Soda.has(cola.id)]', [['cola'], false]],
-  ['layers', 1, '[saves, service.size, (await Note.get("first")).text]', [1, 1, 'Hello']],
-  ['layers', 2, 'dear', { cost: 6 }],
+  ['../internals/layers', 0, '[saves, service.size, (await Note.get("first")).text]', [1, 1, 'Hello']],
+  ['layers', 1, 'dear', { cost: 6 }],
   ['repository', 0, 'large.map(({ id, people }) => [id, people])', [['Lyon', 521_001]]],
 ])('runs docs/%s.md, example %i', async (page, position, result, expected) => {
   expect(await run(page, position, result)).toEqual(expected);

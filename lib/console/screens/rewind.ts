@@ -3,6 +3,7 @@ import { type Html, html } from '../../compose/html.ts';
 import type { RewindChange, RewindProblem, RewindProgress } from '../../data/rewind/report.ts';
 import { rewind } from '../../data/rewind/rewind.ts';
 import { isClassName } from '../../data/schema/names.ts';
+import { refKey } from '../../model/stored-object.ts';
 import { MAX_SLICE_REQUESTS } from '../../store/buckets/limits.ts';
 import { clip, countText, moment, objectLink } from '../format.ts';
 import { REWIND_SLICE_MS } from '../limits.ts';
@@ -126,9 +127,9 @@ function account({ changes, problems }: RewindProgress): Html {
       <td class="code">${isClassName(className) ? objectLink(className, id) : clip(id)}</td><td class="wide">${detail}</td></tr>`;
   const rows = [
     ...problems.map((problem) => row(badge('warn', problem.kind), problem, problem.detail)),
-    ...changes.map((change) =>
-      row(badge(TONES[change.action], change.action), change, clip(change.fields.join(', '), 200)),
-    ),
+    ...changes
+      .toSorted((a, b) => refKey(a).localeCompare(refKey(b)))
+      .map((change) => row(badge(TONES[change.action], change.action), change, clip(change.fields.join(', '), 200))),
   ];
   return html`${rows.length > 0 && table('Changes', ['What', 'Class', 'Object', 'Details'], rows)}`;
 }

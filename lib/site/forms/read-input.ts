@@ -2,6 +2,7 @@ import { InputError, LimitError, messageOf } from '../../base/errors.ts';
 import type { Json } from '../../base/json.ts';
 import { parseJson } from '../../base/parse-json.ts';
 import { readLimited } from '../../base/read-limited.ts';
+import { encodeValue } from '../../model/encode.ts';
 import type { Field, FieldType } from '../../model/field.ts';
 import { checkEach, refuse } from '../../model/issues.ts';
 import type { FileValue } from '../../model/tagged.ts';
@@ -89,7 +90,8 @@ function readText({ type, values, control }: Field, text: string): unknown {
   if (choice !== undefined) return choice;
   if (type === 'json' || type === 'object') {
     try {
-      return parseJson(text);
+      // It also refuses what parses but cannot be stored, such as 1e999.
+      return encodeValue(parseJson(text));
     } catch {
       return refuse('type', 'must be JSON');
     }
