@@ -21,3 +21,6 @@ export function failed(name: string, detail: string, remedy: string): Check {
 
 /** Background copies lag by up to the job's minute while all is well. The alarm in infra/aws goes off at `fail`. */
 export const LAG_SECONDS = { warn: 180, fail: 900 } as const;
+
+/** The age at which a backlog of upkeep is worth a warning. */
+export const BACKLOG_WARN_SECONDS = 24 * 3600;

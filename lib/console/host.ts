@@ -3,6 +3,7 @@ import type { Log } from '../base/host.ts';
 import type { FragmentCache } from '../cache/cache.ts';
 import type { Composer } from '../compose/composer.ts';
 import type { DataService } from '../data/service.ts';
+import type { Layout } from '../model/layout.ts';
 import type { Database } from '../orm/database.ts';
 import type { PageEntry, PageLayout } from '../site/page.ts';
 import type { ReplicatedStore } from '../store/buckets/replicated-store.ts';
@@ -16,7 +17,11 @@ export interface ConsoleHost {
   readonly cache: FragmentCache;
   readonly cacheTier: { readonly name: 'memory' | 'kv' | 'dynamo' };
   readonly composer: Composer;
-  readonly config: { readonly pages?: Readonly<Record<string, PageEntry>>; readonly layout?: PageLayout };
+  readonly config: {
+    readonly pages?: Readonly<Record<string, PageEntry>>;
+    readonly layout?: PageLayout;
+    readonly storage?: Pick<Layout, 'bucketDown'>;
+  };
   readonly settings: {
     readonly appId: string;
     readonly masterKey: string;

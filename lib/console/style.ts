@@ -105,6 +105,9 @@ const CONTENT = `
 .card h2 { margin: 0; }
 .cards { display: grid; grid-template-columns: repeat(auto-fit, minmax(15rem, 1fr)); gap: 1rem; }
 .cards p { margin: 0.25rem 0 0; }
+.backlogs ul { display: grid; grid-template-columns: repeat(auto-fit, minmax(10.5rem, 1fr)); gap: 0.25rem 0.5rem; margin: 0.4rem 0 0; padding: 0;
+  font-size: 0.875rem; list-style: none; }
+.backlogs li::first-letter { text-transform: uppercase; }
 .version { margin-bottom: 0.75rem; }
 .heading { flex-wrap: wrap; gap: 0.5rem 0.75rem; }
 .heading form { margin-left: auto; }
@@ -179,6 +182,7 @@ const PHONE = `
   .page { flex-direction: column; align-items: stretch; gap: 1rem; padding-top: 1rem; }
   .heading:has(a + a) h1 { width: 100%; }
   .cards { grid-template-columns: repeat(auto-fit, minmax(9rem, 1fr)); font-size: 0.875rem; }
+  .backlogs { grid-column: 1 / -1; }
   .sidebar { position: static; flex: none; flex-direction: row; }
   input:not([type="checkbox"]), input.code, select, textarea, textarea.code { font-size: 1rem; }
   button, .button, .confirm summary { padding-block: 0.45rem; }

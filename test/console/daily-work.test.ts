@@ -50,6 +50,19 @@ describe('the overview', () => {
     expect(text).toMatch(/s3 healthy.*b2 healthy.*None of the app's jobs has run/);
   });
 
+  it('shows a bucket that is passed over, and how long work has waited', async () => {
+    const { open, parse } = await start({
+      edition: 2,
+      parse: { policy: { sessionSeconds: 1, scrypt: { N: 1024, r: 8, p: 1 } } },
+    });
+    await parse('POST', 'users', { username: 'ann', password: 'a long password' });
+    expect((await open('')).text).toMatch(/Backlogs keeping up.*relation edits: none/);
+    cloud.inject('denied', { service: 'b2' });
+    vi.setSystemTime(Date.now() + 7 * 3_600_000);
+    onTestFinished(() => vi.useRealTimers());
+    expect((await open('')).text).toMatch(/b2 down passed over.*expired records: 7 h/);
+  });
+
   it('lists the latest runs of jobs', async () => {
     const jobs = { tidy: () => 'Tidied <3> shelves.', dust: () => Promise.reject(new Error('No duster.')) };
     const { open, parse } = await start({ parse: { jobs } });

@@ -12,19 +12,19 @@ import { RECENT_RUNS } from '../limits.ts';
 import { classesOf } from '../objects/sidebar.ts';
 import { badge, numberHeading, type Tone, table } from '../parts.ts';
 import { listAddress, rewindAddress, type Screen, type Visit } from '../screen.ts';
-import { replicaCards } from './health.ts';
+import { healthSummary } from './health.ts';
 
 const READING: readonly Action[] = ['get', 'find', 'count'];
 const WRITING: readonly Action[] = ['create', 'update', 'delete'];
 
 export async function showOverview({ services }: Visit): Promise<Screen> {
-  const [classes, replicas, runs] = await Promise.all([
+  const [classes, health, runs] = await Promise.all([
     classTable(services),
-    replicaCards(services),
+    healthSummary(services),
     runTable(services),
   ]);
   const body = html`<div class="heading"><h1>Overview</h1><a class="button" href="${rewindAddress()}">Rewind</a></div>
-    ${replicas}
+    ${health}
     <div class="classes">${classes}</div>
     <p class="faint">These are each class's rules. An object's own ACL can narrow them.</p>
     <h2>Recent job runs</h2>

@@ -1,14 +1,13 @@
 import { messageOf } from '../../../base/errors.ts';
 import { within } from '../../../base/within.ts';
-import { type Check, failed, LAG_SECONDS, passed, warned } from '../../../console/check.ts';
-import { expiredRecordsAgeSeconds } from '../../../data/expire.ts';
-import { relationWorkAgeSeconds } from '../../../data/relation-work.ts';
+import { BACKLOG_WARN_SECONDS, type Check, failed, LAG_SECONDS, passed, warned } from '../../../console/check.ts';
+import { backlogAges, neededRestore } from '../../../console/findings.ts';
 import type { ReplicationStatus } from '../../../store/buckets/upkeep/status.ts';
 import { checkApp } from '../../check/check-app.ts';
 import { JOB_STATE } from '../../job/job-state.ts';
 import { CACHE_WALK_EVERY_MS } from '../../limits.ts';
 import type { Services } from '../../services.ts';
-import { BACKLOG_WARN_SECONDS, CHECK_TIMEOUT_MS, JOB_GRACE_MS } from './limits.ts';
+import { CHECK_TIMEOUT_MS, JOB_GRACE_MS } from './limits.ts';
 import { runProbe } from './probe.ts';
 import { probesOf } from './probes.ts';
 
@@ -54,33 +53,14 @@ async function checkReplication(services: Services): Promise<Check[]> {
   const meanwhile = caveat && isPassedOver ? ' Writes pass it over, and it is caught up once it is back.' : '';
   return [
     checkLag('Replica lag', lagging + caveat + meanwhile, CATCH_UP),
-    checkRestore(status, caveat),
+    neededRestore(status) ??
+      (caveat ? warned : passed)('Restore', `None is needed, going by a sample of objects.${caveat}`, CATCH_UP),
     await checkBacklogs(services, status),
   ];
 }
 
-function checkRestore({ restoreFrom, refusesWrites }: ReplicationStatus, caveat: string): Check {
-  const name = 'Restore';
-  if (restoreFrom === undefined) {
-    return (caveat ? warned : passed)(name, `None is needed, going by a sample of objects.${caveat}`, CATCH_UP);
-  }
-  const restore = `Run "selvedge restore --from ${restoreFrom}"`;
-  const detail = 'The buckets hold objects that the database lacks.';
-  if (refusesWrites) {
-    const remedy = `${restore}. To go on without that data, run "selvedge restore --afresh".`;
-    return failed(name, `${detail} Writes are refused until they are restored.`, remedy);
-  }
-  const remedy = `${restore}, unless these buckets belong to another deployment, or you started afresh. If you rolled DynamoDB back, do not: point the app at its earlier tables, and use "selvedge rewind".`;
-  return failed(name, detail, remedy);
-}
-
 async function checkBacklogs({ database }: Services, status: ReplicationStatus): Promise<Check> {
-  const ages = Object.entries({
-    'Old versions': status.pruningSeconds ?? 0,
-    'repair pass': status.repairSeconds ?? 0,
-    'expired records': await expiredRecordsAgeSeconds(database, Date.now()),
-    'relation edits': await relationWorkAgeSeconds(database, Date.now()),
-  });
+  const ages = Object.entries(await backlogAges(database, status));
   const detail = `${ages.map(([name, seconds]) => `${name} ${seconds} s`).join(', ')}.`;
   const remedy = 'See that the scheduled job runs each minute, and look in the logs for "event":"scheduled".';
   return (ages.some(([, seconds]) => seconds > BACKLOG_WARN_SECONDS) ? warned : passed)('Backlogs', detail, remedy);

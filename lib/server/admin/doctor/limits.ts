@@ -10,6 +10,3 @@ export const KV_WRITE_PAUSE_MS = 1100;
 
 /** Allowed on top of the longest time for which a running job may leave no mark. */
 export const JOB_GRACE_MS = 5 * 60_000;
-
-/** The age at which a backlog of upkeep is worth a warning. */
-export const BACKLOG_WARN_SECONDS = 24 * 3600;
