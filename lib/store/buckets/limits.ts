@@ -69,9 +69,11 @@ export const MAX_FILE_BYTES = 100 * MEBIBYTE;
 export const DEFAULT_SLICE_REQUESTS = 1000;
 export const MAX_SLICE_REQUESTS = 5000;
 
-/** Keys that the status looks at in each folder, and how long it waits for a bucket. */
+/** Keys that the status looks at in each folder. */
 export const SAMPLE = 20;
-export const STATUS_WAIT_MS = 3000;
+
+/** How long a bucket whose answer matters has, before it counts as down. */
+export const LONG_PATIENCE_MS = 3000;
 
 /** Pages of objects that one run of the repair pass checks, which bounds its CPU. */
 export const REPAIR_PAGES = 50;

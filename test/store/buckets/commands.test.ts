@@ -120,6 +120,15 @@ describe('selvedge restore', () => {
     expect((await run('restore', '--from', 'b')).stdout).toMatch('Restored from b: 0. Already in the database: 6.');
   });
 
+  it('starts afresh once, and not together with a restore', async () => {
+    const { buckets } = await withThings(1);
+    const { run } = await serve(rig({ buckets, awaitsRestore: true }).store);
+    expect(await run('restore', '--afresh', '--from', 'a')).toMatchObject({ code: 2 });
+    expect((await run('restore', '--afresh')).stdout).toContain('takes writes again');
+    expect((await run('restore', '--afresh')).stdout).toContain('nothing was changed');
+    expect((await run('verify')).stdout).toContain('If you rolled DynamoDB back to an earlier time, do not restore');
+  });
+
   it('fails when the bucket is not named, not known or empty', async () => {
     const { run } = await serve(rig().store);
     expect(await run('restore')).toMatchObject({ code: 2, stderr: expect.stringContaining('--from b2') });

@@ -1,8 +1,10 @@
 import { afterAll, beforeAll, beforeEach, describe, expect, it } from 'vitest';
+import { sleep } from '../../../lib/base/backoff.ts';
 import { UnavailableError } from '../../../lib/base/errors.ts';
 import { linearPatterns } from '../../../lib/query/linear-pattern.ts';
 import { listKeys } from '../../../lib/store/buckets/bucket.ts';
 import { leadingNumber } from '../../../lib/store/buckets/format/segment.ts';
+import { PATIENCE_MS } from '../../../lib/store/buckets/limits.ts';
 import { MemoryStore } from '../../../lib/store/memory/memory-store.ts';
 import { startCloud } from '../../support/cloud.ts';
 import { cloudBucket, HOUR, rig } from './support.ts';
@@ -91,6 +93,15 @@ describe('one version', () => {
     buckets[1].down = undefined;
     await buckets[1].delete(third);
     expect([await at('x', { version: 3 }), await at('x', { time: start + 25 })]).toEqual([undefined, undefined]);
+  });
+
+  it('is waited for in a slow bucket, if the other lacks it', async () => {
+    const { buckets, grow, at } = timed({});
+    await grow('x', 3, 10);
+    await buckets[0].delete((await buckets[0].keys('objects/'))[0]);
+    const { list } = buckets[1];
+    buckets[1].list = (...given) => sleep(PATIENCE_MS + 50).then(() => list(...given));
+    expect(await at('x', { version: 1 })).toMatchObject({ version: 1 });
   });
 
   it('may be a tombstone or from before one, but never from before a purge that a bucket missed', async () => {

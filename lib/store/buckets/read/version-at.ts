@@ -1,10 +1,12 @@
 import { UnavailableError } from '../../../base/errors.ts';
 import type { Ref, StoredObject } from '../../../model/stored-object.ts';
 import type { HistoryPoint } from '../../store.ts';
+import type { Bucket, KeyPage } from '../bucket.ts';
 import { type BucketContext, bucketsOf, readHeads } from '../context.ts';
 import { isPurgeStub, unlessPurged } from '../format/purge-stub.ts';
 import { leadingNumber, sortable } from '../format/segment.ts';
 import { isStubKey, isVersionKey, objectFolder } from '../format/version-file.ts';
+import { LONG_PATIENCE_MS } from '../limits.ts';
 import { knownVersions, readVersions } from './history.ts';
 import { load } from './load.ts';
 import { gather } from './read-copy.ts';
@@ -61,8 +63,15 @@ async function firstFrom(context: BucketContext, ref: Ref, version: number): Pro
   const folder = await objectFolder(placement.root, ref);
   const buckets = bucketsOf(context, placement);
   const options = { after: folder + sortable(version), limit: KEYS_LISTED };
-  const pages = await gather(buckets, 1, (bucket) => bucket.list(folder, options));
-  const keys = [...new Set(pages.flatMap((page) => page.keys))].filter(isVersionKey);
+  const list = (bucket: Bucket): Promise<KeyPage> => bucket.list(folder, options);
+  const keysIn = (some: readonly KeyPage[]): string[] =>
+    [...new Set(some.flatMap((page) => page.keys))].filter(isVersionKey);
+  let pages = await gather(buckets, 1, list);
+  // A slow bucket is worth waiting for only if it may have what the others lack.
+  if (pages.length < buckets.length && !keysIn(pages).map(leadingNumber).includes(version)) {
+    pages = await gather(buckets, 1, list, LONG_PATIENCE_MS);
+  }
+  const keys = keysIn(pages);
   const first = Math.min(...keys.map(leadingNumber));
   const twins = keys.filter((key) => leadingNumber(key) === first);
   const [found] = await readVersions(context, placement, twins);

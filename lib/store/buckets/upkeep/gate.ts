@@ -4,7 +4,7 @@ import { UnavailableError } from '../../../base/errors.ts';
 import type { CommitOptions } from '../../store.ts';
 import type { Bucket } from '../bucket.ts';
 import type { BucketContext } from '../context.ts';
-import { STATUS_WAIT_MS } from '../limits.ts';
+import { LONG_PATIENCE_MS } from '../limits.ts';
 import { gather } from '../read/read-copy.ts';
 import { readBookmark } from './state.ts';
 import { firstObjects } from './walk-bucket.ts';
@@ -34,7 +34,7 @@ export function writeGate(context: BucketContext): NonNullable<CommitOptions['ad
 export async function refusesWrites(context: BucketContext): Promise<boolean> {
   const holdsObjects = async (bucket: Bucket): Promise<boolean> => (await firstObjects(context, bucket)).length > 0;
   const areBucketsFull = async (): Promise<boolean> =>
-    (await gather(context.buckets, 1, holdsObjects, STATUS_WAIT_MS)).includes(true);
+    (await gather(context.buckets, 1, holdsObjects, LONG_PATIENCE_MS)).includes(true);
   // Twice, since the first write of a new app may reach the buckets in between.
   const isLost = (await isEmpty(context)) && (await areBucketsFull()) && (await isEmpty(context));
   const { state } = await readBookmark<Standing>(context, 'gate');

@@ -5,7 +5,7 @@ import type { Bucket } from '../bucket.ts';
 import { type BucketContext, readHeads } from '../context.ts';
 import { isNoteKey, notesFolder } from '../format/note.ts';
 import { leadingNumber } from '../format/segment.ts';
-import { SAMPLE, STATUS_WAIT_MS } from '../limits.ts';
+import { LONG_PATIENCE_MS, SAMPLE } from '../limits.ts';
 import { backgroundClasses, oldestUncopied } from './follow-log.ts';
 import { refusesWrites, unfinishedRestore } from './gate.ts';
 import { pruningSince } from './prune.ts';
@@ -104,7 +104,7 @@ async function probe(context: BucketContext, bucket: Bucket): Promise<Probe> {
   const listing = context.placements.roots.map((root) => bucket.list(notesFolder(root, 'commits'), { limit: SAMPLE }));
   try {
     const [pages, refs] = await within(
-      STATUS_WAIT_MS,
+      LONG_PATIENCE_MS,
       Promise.all([Promise.all(listing), firstObjects(context, bucket)]),
     );
     const notes = pages.flatMap(({ keys }) => keys).filter(isNoteKey);
