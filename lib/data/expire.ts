@@ -3,11 +3,19 @@ import type { StoredObject } from '../model/stored-object.ts';
 import { dateValue, timeOf } from '../model/tagged.ts';
 import type { Database } from '../orm/database.ts';
 import type { Slice, SliceReport } from '../store/store.ts';
-import { RELAYED, REQUEST, SESSION, THROTTLE, TOKEN } from './platform-classes.ts';
+import { JOB_STATUS, PUSH_STATUS, RELAYED, REQUEST, SESSION, THROTTLE, TOKEN } from './platform-classes.ts';
 import { commitEach } from './removal.ts';
 
 /** How many records of each class one DynamoDB transaction can erase, with all their rows. */
-const RECORDS_PER_COMMIT = { [REQUEST]: 4, [THROTTLE]: 5, [TOKEN]: 4, [RELAYED]: 8, [SESSION]: 12 };
+const RECORDS_PER_COMMIT = {
+  [REQUEST]: 4,
+  [THROTTLE]: 5,
+  [TOKEN]: 4,
+  [RELAYED]: 8,
+  [SESSION]: 12,
+  [JOB_STATUS]: 3,
+  [PUSH_STATUS]: 2,
+};
 const COMMITS_PER_PAGE = 24;
 /** To read the records and to commit, and a share of finding them. */
 const REQUESTS_PER_COMMIT = 2.25;

@@ -149,6 +149,7 @@ describe('a schedule', () => {
     ]);
     expect(run.mock.calls[0][0].params).toEqual({ n: 1 });
     await after(29 * 24 * HOUR + 2 * HOUR);
+    await apps[0].sweep({ requests: 200 });
     expect(await apps[0].runs()).toMatchObject([{ objectId: 'digest@2030-01-02T06:30:00.000Z', source: 'schedule' }]);
   });
 

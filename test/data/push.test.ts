@@ -152,6 +152,18 @@ describe('a push', () => {
     expect(await app.status()).toBeUndefined();
   });
 
+  it('is sent once for one request id, and not at all if it is called off', async () => {
+    const app = pushApp();
+    await app.install({});
+    await app.push({ ...HELLO, push_time: '2030-01-01T00:01Z' });
+    await app.ok(MASTER, 'PUT', `classes/_PushStatus/${(await app.status()).objectId}`, { status: 'failed' });
+    for (const _ of [1, 2])
+      await app.call({ ...MASTER, 'X-Parse-Request-Id': 'once' }, 'POST', 'push', HELLO).then(app.settle);
+    app.advance(2 * MINUTE);
+    await app.tick();
+    expect(app.sent).toHaveLength(1);
+  });
+
   it('takes the master key', async () => {
     expect((await pushApp().call(PUBLIC, 'POST', 'push', HELLO)).status).toBe(403);
   });

@@ -75,6 +75,7 @@ export class Jobs {
 
   /** For the scheduled job: marks dead runs failed, and carries out those that are queued or on a schedule. */
   async runDue(request: () => CloudRequest, signal: AbortSignal): Promise<SliceReport> {
+    if (this.#jobs.size === 0) return { done: true, counts: {} };
     const database = this.#database;
     const now = this.#host.now();
     const runs: Promise<void>[] = [];

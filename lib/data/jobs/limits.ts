@@ -15,6 +15,6 @@ export const SILENCE_MS = 2 * MINUTE_MS;
 export const CATCH_UP_MS = 60 * MINUTE_MS;
 /** How long the record of a finished run or push is kept. */
 export const STATUS_LIFETIME_MS = 30 * 24 * 60 * MINUTE_MS;
-/** Records that one run of the scheduled job attends to. */
+/** Waiting runs, and waiting pushes, that one run of the scheduled job takes up. */
 export const MAX_DUE_RECORDS = 50;
 export const MAX_MESSAGE_LENGTH = 10_000;

@@ -7,12 +7,11 @@ import type { StoredObject } from '../../model/stored-object.ts';
 import { dateValue } from '../../model/tagged.ts';
 import type { Database } from '../../orm/database.ts';
 import type { JobRequest } from '../triggers.ts';
-import { HEARTBEAT_MS, MAX_MESSAGE_LENGTH, SILENCE_MS, STATUS_LIFETIME_MS } from './limits.ts';
-import { hasEnded } from './status.ts';
+import { HEARTBEAT_MS, MAX_MESSAGE_LENGTH, SILENCE_MS } from './limits.ts';
+import { ended, hasEnded } from './status.ts';
 
-/** The fields that end a run, and let the next one start. */
 export function ending(status: 'succeeded' | 'failed', message: unknown, now: number): JsonObject {
-  return { status, ...noting(message), finishedAt: dateValue(now), _running: null, _due: now + STATUS_LIFETIME_MS };
+  return { ...ended(status, now), ...noting(message), finishedAt: dateValue(now) };
 }
 
 /** Does the work of a run, and keeps its record true meanwhile. It never rejects. */

@@ -1,24 +1,30 @@
-// The records of runs and of pushes. Each has `_due`: when the scheduled job must next attend to it.
+// The records of runs and of pushes. Until one ends it has `_due`: when the scheduled job must next attend to it.
 
 import { DuplicateError, NotFoundError, SyncError } from '../../base/errors.ts';
 import type { JsonObject } from '../../base/json.ts';
 import { assignFields } from '../../model/operation.ts';
 import type { StoredObject } from '../../model/stored-object.ts';
+import { dateValue } from '../../model/tagged.ts';
 import type { Database } from '../../orm/database.ts';
-import { eraseEach } from '../removal.ts';
-import { MAX_DUE_RECORDS } from './limits.ts';
+import { MAX_DUE_RECORDS, STATUS_LIFETIME_MS } from './limits.ts';
 
 export function hasEnded({ data: { status } }: StoredObject): boolean {
   return status === 'succeeded' || status === 'failed';
 }
 
-/** The unfinished records that are due, longest waiting first. A finished one that is due is old, and is erased. */
+/** The fields that end a record, and let its job run again. */
+export function ended(status: string, now: number): JsonObject {
+  return { status, _due: null, _running: null, expiresAt: dateValue(now + STATUS_LIFETIME_MS) };
+}
+
+/** Longest waiting first. */
 export async function dueRecords(database: Database, className: string, now: number): Promise<StoredObject[]> {
   const path = ['_due'];
   const filter = { kind: 'lte', path, value: now } as const;
   const { objects } = await database.find({ className, filter, order: [{ path }], limit: MAX_DUE_RECORDS });
-  await eraseEach(database, objects.filter(hasEnded));
-  return objects.filter((object) => !hasEnded(object));
+  // The master key may have ended one by hand, to call it off.
+  for (const record of objects.filter(hasEnded)) await amend(database, record, ended(String(record.data.status), now));
+  return objects.filter((record) => !hasEnded(record));
 }
 
 /** Sets fields of a record, unless someone else has changed it since it was read. */

@@ -20,7 +20,7 @@ export function audienceOf({ where, channels }: JsonObject): Json {
 
 /** When a push is to go out, and its body as Parse's adapters expect it: with its end in milliseconds. */
 export function readPush({ where, channels, ...given }: JsonObject, now: number): { time: number; body: JsonObject } {
-  const { data, push_time, expiration_time, expiration_interval: interval } = given;
+  const { data, push_time = null, expiration_time = null, expiration_interval: interval = null } = given;
   if (!isObject(data)) throw refusal('A push needs data, such as {"alert":"Hello"}.');
   badgeChangeOf(given);
   if (typeof push_time === 'string' && !/T.*(Z|[+-]\d\d:?\d\d)$/.test(push_time)) {
@@ -28,12 +28,12 @@ export function readPush({ where, channels, ...given }: JsonObject, now: number)
       "push_time needs a zone, as in 2030-01-01T09:00Z. Sending by each device's local time is not offered.",
     );
   }
-  const time = push_time === undefined ? now : readTime('push_time', push_time);
-  if (interval === undefined) {
-    const end = expiration_time !== undefined && { expiration_time: readTime('expiration_time', expiration_time) };
+  const time = push_time === null ? now : readTime('push_time', push_time);
+  if (interval === null) {
+    const end = expiration_time !== null && { expiration_time: readTime('expiration_time', expiration_time) };
     return { time, body: { ...given, ...end } };
   }
-  if (expiration_time !== undefined) throw refusal('Both expiration_time and expiration_interval cannot be set');
+  if (expiration_time !== null) throw refusal('Both expiration_time and expiration_interval cannot be set');
   if (typeof interval !== 'number' || interval <= 0)
     throw refusal('expiration_interval must be a number greater than 0');
   return { time, body: { ...given, expiration_time: time + interval * 1000 } };

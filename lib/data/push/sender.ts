@@ -11,8 +11,8 @@ import type { Filter } from '../../query/query.ts';
 import type { SliceReport } from '../../store/store.ts';
 import { withoutSecrets } from '../access/mask.ts';
 import { isRefusal } from '../errors.ts';
-import { SILENCE_MS, STATUS_LIFETIME_MS } from '../jobs/limits.ts';
-import { amend, dueRecords, hasEnded } from '../jobs/status.ts';
+import { SILENCE_MS } from '../jobs/limits.ts';
+import { amend, dueRecords, ended, hasEnded } from '../jobs/status.ts';
 import { INSTALLATION, PUSH_STATUS, recordOf, STAMP } from '../platform-classes.ts';
 import type { PushAdapter } from '../policy.ts';
 import { MAX_SLICE_TRIES, PUSH_MS, PUSH_REQUESTS, PUSH_SLICE, REQUESTS_PER_BADGE } from './limits.ts';
@@ -150,7 +150,7 @@ export class PushSender {
   }
 
   #ending(status: 'succeeded' | 'failed'): JsonObject {
-    return { status, _work: null, _after: null, _tries: null, _due: this.#host.now() + STATUS_LIFETIME_MS };
+    return { ...ended(status, this.#host.now()), _work: null, _after: null, _tries: null };
   }
 
   #canGoOn(): boolean {

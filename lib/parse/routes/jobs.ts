@@ -8,6 +8,7 @@ import type { Acting, DataService } from '../../data/service.ts';
 import { assignFields } from '../../model/operation.ts';
 import { toParseRow } from '../../model/parse-row.ts';
 import type { Answer, Call, Routes } from '../http/call.ts';
+import { receiptOf } from '../write/perform.ts';
 
 /** The SDKs see only the headers that an answer exposes, under the very spelling that it gives. */
 export function exposing(name: string, value: string): Record<string, string> {
@@ -15,12 +16,16 @@ export function exposing(name: string, value: string): Record<string, string> {
 }
 
 /** Starting a job, and what Parse Dashboard calls to list and schedule them. */
-export function jobRoutes({ jobs, host }: DataService): Routes {
+export function jobRoutes({ jobs, database, host }: DataService): Routes {
   const className = JOB_SCHEDULE;
 
-  async function start({ params }: Call, { caller, code }: Acting, name = String(params.jobName)): Promise<Answer> {
+  async function start(call: Call, { caller, code }: Acting, name = String(call.params.jobName)): Promise<Answer> {
     requireMaster(caller);
-    return { body: {}, headers: exposing('X-Parse-Job-Status-Id', await jobs.start(name, params, code.request())) };
+    const begin = async (): Promise<Answer> => {
+      const id = await jobs.start(name, call.params, code.request());
+      return { body: {}, headers: exposing('X-Parse-Job-Status-Id', id) };
+    };
+    return (await receiptOf({ database, host }, call, caller))?.once(begin) ?? begin();
   }
 
   async function schedules(acting: Acting): Promise<JsonObject[]> {
