@@ -7,7 +7,7 @@ import { getOwn } from '../lib/base/json.ts';
 import { printRatios, printTable } from './report.ts';
 import { installPeers, requirePrograms } from './rig/needs.ts';
 import { Rig } from './rig/rig.ts';
-import { coldStart, data, largeClass } from './suites/data.ts';
+import { coldStart, data, largeClass, search } from './suites/data.ts';
 import { expiry, underWrites } from './suites/expiry.ts';
 import { download, fronted } from './suites/fronted.ts';
 import { cached, coldIsolate, firstByte, largePage, uncached } from './suites/pages.ts';
@@ -27,6 +27,7 @@ const SUITES: Record<string, Suite> = {
   'cold-start': coldStart,
   data,
   'large-class': largeClass,
+  search,
 };
 
 const MAX_EFFORT = 60;

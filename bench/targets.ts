@@ -15,6 +15,7 @@ export const TARGETS = {
   createCpuVsParse: { suite: 'data', atMost: 6 },
   updateCpuVsParse: { suite: 'data', atMost: 6 },
   queryAt10x: { suite: 'large-class', atMost: 1.2 },
+  searchAt10x: { suite: 'search', atMost: 1.2 },
   composeAt10x: { suite: 'large-page', atMost: 11 },
 } as const;
 

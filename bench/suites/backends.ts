@@ -46,10 +46,12 @@ export async function seedParseServer(master: Api, className: string, count: num
 }
 
 /** The same, straight into DynamoDB. No read touches the buckets, and copying to them would take most of the run. */
-export function seedSelvedge(rig: Rig, className: string, count: number): Promise<void> {
+export function seedSelvedge(rig: Rig, className: string, count: number, dataOf = item): Promise<void> {
   return withBackend({ storage: { replicas: [] } }, rig.env, async ({ database }) => {
     for (const slice of slices(numbers(count).slice(1), SEED_SLICE)) {
-      await database.commit(slice.map((number) => ({ kind: 'create', className, id: randomId(), data: item(number) })));
+      await database.commit(
+        slice.map((number) => ({ kind: 'create', className, id: randomId(), data: dataOf(number) })),
+      );
     }
   });
 }

@@ -14,7 +14,7 @@ import {
   seedParseServer,
   seedSelvedge,
 } from './backends.ts';
-import type { Suite } from './suite.ts';
+import type { Effort, Outcome, Suite } from './suite.ts';
 
 /** Calls before any is timed, so that the code is compiled on both sides. */
 const WARM_UP = { query: 1000, get: 500, create: 1000, update: 1000 };
@@ -142,18 +142,63 @@ export const largeClass: Suite = {
     }
     const small = queryOf(apiOf(rig, lambda), 'Item');
     const large = queryOf(apiOf(rig, lambda), 'ManyItem');
-    for (const query of [small, large]) await repeat(query, WARM_UP.query / 10);
-    const race = await Rounds.run(rounds, {
-      '2,000 objects': turnOf(lambda, small, seconds / 2),
-      '20,000 objects': turnOf(lambda, large, seconds / 2),
-    });
-    const usage = { '2,000 objects': await usageOf(rig, small), '20,000 objects': await usageOf(rig, large) };
-    return {
-      tables: { 'Indexed query (times include an emulator, not DynamoDB)': race.medians(), 'Asked by each': usage },
-      ratios: { queryAt10x: race.ratio('median ms', '20,000 objects', '2,000 objects') },
-    };
+    const { ratio, tables } = await raceSizes(rig, lambda, { small, large }, { rounds, seconds }, 'Indexed query');
+    return { tables, ratios: { queryAt10x: ratio } };
   },
 };
+
+export const search: Suite = {
+  needs: [],
+  async run(rig, { rounds, seconds }) {
+    const lambda = await (await rig.prepareLambda())();
+    const [master, api] = [apiOf(rig, lambda, { master: true }), apiOf(rig, lambda)];
+    /** Each topic is a word in one page of titles, which lie all over the class. */
+    async function searchOf(className: string, size: number): Promise<Operation> {
+      const topics = size / PAGE_SIZE;
+      const dataOf = (number: number) => ({ title: `Note ${number} on Thème${number % topics}` });
+      await master('POST', `/schemas/${className}`, {
+        fields: { title: { type: 'String' } },
+        indexes: { words: { title: 'text' } },
+      });
+      await master('POST', `/classes/${className}`, dataOf(0));
+      await seedSelvedge(rig, className, size, dataOf);
+      let calls = 0;
+      return async () => {
+        const topic = (calls++ * 37) % topics;
+        const where = JSON.stringify({ title: { $text: { $search: { $term: `theme${topic}` } } } });
+        const answer = await api('GET', `/classes/${className}?order=$score&where=${encodeURIComponent(where)}`);
+        const rows: ParseRow[] = JSON.parse(answer.text).results;
+        const wanted = Array.from({ length: PAGE_SIZE }, (_, index) => dataOf(topic + index * topics).title);
+        deepStrictEqual(rows.map(({ title }) => title).sort(), wanted.sort());
+        return answer;
+      };
+    }
+    const small = await searchOf('Note', CLASS_SIZES.Item);
+    const large = await searchOf('ManyNote', CLASS_SIZES.ManyItem);
+    const { ratio, tables } = await raceSizes(rig, lambda, { small, large }, { rounds, seconds }, 'Word search');
+    return { tables, ratios: { searchAt10x: ratio } };
+  },
+};
+
+/** One call on a class of 2,000 objects, against the same on 20,000. */
+async function raceSizes(
+  rig: Rig,
+  lambda: Server,
+  { small, large }: Record<'small' | 'large', Operation>,
+  { rounds, seconds }: Effort,
+  title: string,
+): Promise<Pick<Outcome, 'tables'> & { ratio: number }> {
+  for (const query of [small, large]) await repeat(query, WARM_UP.query / 10);
+  const race = await Rounds.run(rounds, {
+    '2,000 objects': turnOf(lambda, small, seconds / 2),
+    '20,000 objects': turnOf(lambda, large, seconds / 2),
+  });
+  const usage = { '2,000 objects': await usageOf(rig, small), '20,000 objects': await usageOf(rig, large) };
+  return {
+    tables: { [`${title} (times include an emulator, not DynamoDB)`]: race.medians(), 'Asked by each': usage },
+    ratio: race.ratio('median ms', '20,000 objects', '2,000 objects'),
+  };
+}
 
 export const coldStart: Suite = {
   needs: ['postgresql-postgis'],

@@ -29,8 +29,11 @@ export interface FieldRules {
   readonly targetClass?: string;
   /** The key that input may use in place of the field's name. */
   readonly fromField?: string;
-  /** `true` declares an index on the field, and `false` keeps its subtree out of every index. */
-  readonly index?: boolean;
+  /**
+   * `true` declares an index on the field, and `false` keeps its subtree out of every index. `'words'` indexes its text
+   * for searches, and `'caseless'` for an order that ignores case and accents.
+   */
+  readonly index?: boolean | 'words' | 'caseless';
   readonly unique?: boolean;
 }
 

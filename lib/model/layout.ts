@@ -12,6 +12,10 @@ export interface Layout {
   readonly indexes?: readonly Index[];
   /** Subtrees that get no index rows. They can still be queried, by reading. */
   readonly unindexed?: readonly Path[];
+  /** Paths whose text is indexed by its words, for searches. */
+  readonly words?: readonly Path[];
+  /** Paths that are also indexed without their case and accents, for `caseless` orders. */
+  readonly caseless?: readonly Path[];
   /** Keep each object as one item, with only the declared indexes: for classes that are written more than queried. */
   readonly compact?: boolean;
   /** The buckets that hold copies, by name. All of them if omitted. */

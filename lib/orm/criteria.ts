@@ -2,13 +2,13 @@ import { QueryError } from '../base/errors.ts';
 import { encodeValue } from '../model/encode.ts';
 import { type Path, toPath } from '../model/path.ts';
 import { and, type Order, type Query } from '../query/query.ts';
-import { readOrder, readWhere } from '../query/where/read-where.ts';
+import { isScore, readOrder, readScore, readWhere } from '../query/where/read-where.ts';
 
 /** A Query as one would type it. A Query itself is accepted too. */
-export interface Criteria extends Omit<Query, 'className' | 'order' | 'keys' | 'include'> {
+export interface Criteria extends Omit<Query, 'className' | 'order' | 'keys' | 'include' | 'tally'> {
   /** Conditions in the notation of Parse and MongoDB: `{ region: 'Europe', area: { $gt: 1000 } }`. */
   readonly where?: object;
-  /** `'-area,name'` is by area descending, then by name. */
+  /** `'-area,name'` is by area descending, then by name. `caseless(name)` ignores case, and `$score` ranks a search. */
   readonly order?: string | readonly Order[];
   readonly keys?: readonly (string | Path)[];
   readonly include?: readonly (string | Path)[];
@@ -20,11 +20,13 @@ export function toQuery(className: string, { where, order, keys, include, ...res
   const stray = Object.keys(rest).find((key) => !PASSED_ON.includes(key));
   if (stray) throw new QueryError(`${stray} is not a criterion. To compare a field, write { where: { ${stray}: … } }.`);
   const read = where && readWhere(encodeValue(where, [], refuseUndefined));
+  const filter = and([rest.filter, read?.filter]);
+  const entries = typeof order === 'string' ? readOrder(order) : (order ?? read?.order);
   return {
     ...rest,
     className,
-    filter: and([rest.filter, read?.filter]),
-    order: typeof order === 'string' ? readOrder(order) : (order ?? read?.order),
+    filter,
+    order: entries?.map((entry) => (isScore(entry.path) ? readScore(filter) : entry)),
     keys: keys?.map(toPath),
     include: include?.map(toPath),
   };

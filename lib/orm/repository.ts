@@ -4,9 +4,11 @@ import type { Model } from '../model/model.ts';
 import type { Operation } from '../model/operation.ts';
 import { toPath, valueAt } from '../model/path.ts';
 import type { Ref, StoredObject } from '../model/stored-object.ts';
+import { compareValues } from '../query/compare.ts';
 import { project } from '../query/project.ts';
 import type { Query } from '../query/query.ts';
-import type { Explanation } from '../query/run.ts';
+import { checkPaging, type Explanation } from '../query/run.ts';
+import { countBy } from '../store/count-by.ts';
 import { findAll } from '../store/find-all.ts';
 import type { Write } from '../store/store.ts';
 import { type Criteria, toQuery } from './criteria.ts';
@@ -141,6 +143,23 @@ export class RepositoryOver<T extends object, Input extends object, Home extends
 
   async count(criteria: Criteria = {}): Promise<number> {
     return this.database.count(this.#query(criteria));
+  }
+
+  /**
+   * How many matches have each value at `path`, the commonest first. An array counts under each of its elements, and
+   * objects without a value are left out. `skip` and `limit` apply to the values.
+   *
+   * @example
+   * const popular = await articles.countBy('tags', { where: { published: true }, limit: 10 });
+   */
+  async countBy(path: string, criteria: Criteria = {}): Promise<{ value: unknown; count: number }[]> {
+    const query = this.#query(criteria);
+    checkPaging(query);
+    const { skip = 0, limit = Number.POSITIVE_INFINITY } = query;
+    return [...(await countBy(this.database, query, { path: toPath(path), each: true }))]
+      .sort((a, b) => b.count - a.count || compareValues(a.value, b.value))
+      .slice(skip, skip + limit)
+      .map(({ value, count }) => ({ value: decodeValue(value), count }));
   }
 
   /** The versions that are still kept, newest first. */

@@ -1,5 +1,5 @@
 import { isArray, isObject, type Json, type JsonObject } from '../base/json.ts';
-import { timeOf } from '../model/tagged.ts';
+import { isPointer, type Pointer, pointer, timeOf } from '../model/tagged.ts';
 
 /** MongoDB's order of types. A range only matches values of its own rank. */
 export const RANK = { null: 0, number: 1, string: 2, object: 3, array: 4, boolean: 5, date: 6 } as const;
@@ -19,6 +19,9 @@ export function compareValues(a: Json | undefined, b: Json | undefined): number 
   if (byRank !== 0 || rank === RANK.null) return byRank;
   if (typeof a === 'string' && typeof b === 'string') return compareStrings(a, b);
   if (isArray(a) && isArray(b)) return compareLists(a, b);
+  // Pointers follow other objects, in the order in which an index lists them.
+  if (isPointer(a) && isPointer(b)) return compareStrings(targetOf(a), targetOf(b));
+  if (isPointer(a) || isPointer(b)) return isPointer(a) ? 1 : -1;
   if (rank === RANK.object && isObject(a) && isObject(b)) return compareLists(sortedEntries(a), sortedEntries(b));
   return Math.sign((timeOf(a) ?? Number(a)) - (timeOf(b) ?? Number(b)));
 }
@@ -39,7 +42,12 @@ export function equalityKey(value: Json): string {
   if (isArray(value)) return `[${value.map(equalityKey)}]`;
   if (!isObject(value)) return JSON.stringify(value);
   const time = timeOf(value);
-  return time === undefined ? `{${Object.entries(value).map(equalityKey).sort()}}` : `@${time}`;
+  const entries = Object.entries(isPointer(value) ? pointer(value.className, value.objectId) : value);
+  return time === undefined ? `{${entries.map(equalityKey).sort()}}` : `@${time}`;
+}
+
+export function targetOf({ className, objectId }: Pointer): string {
+  return `${className}/${objectId}`;
 }
 
 function liftSurrogate(unit: number): number {

@@ -6,7 +6,7 @@ import { fieldElements, fieldValues } from './field-values.ts';
 import { isInBox, isInPolygon, radiansBetween } from './geo.ts';
 import type { PatternEngine } from './pattern.ts';
 import type { Comparison, FieldFilter, Filter } from './query.ts';
-import { compileWordFinder } from './text-search.ts';
+import { compileTextSearch } from './text-search.ts';
 
 export type Predicate = (object: StoredObject) => boolean;
 type ValueTest = (value: Json | undefined) => boolean;
@@ -60,8 +60,8 @@ function compileTest(filter: FieldFilter, patterns: PatternEngine): ValueTest {
       return (value) => typeof value === 'string' && matches(value);
     }
     case 'text': {
-      const find = compileWordFinder(filter);
-      return (value) => typeof value === 'string' && find(value).length > 0;
+      const matches = compileTextSearch(filter);
+      return (value) => typeof value === 'string' && matches(value);
     }
     case 'withinSphere':
       return (value) => isGeoPoint(value) && radiansBetween(value, filter.center) <= filter.radians;

@@ -37,6 +37,18 @@ export interface Order {
   readonly descending?: boolean;
   /** Orders by the distance from this point instead of by value. */
   readonly from?: GeoPoint;
+  /** Orders text without regard to case and accents. */
+  readonly caseless?: boolean;
+  /** Orders by how well the text answers this search, best first. */
+  readonly search?: TextSearch;
+}
+
+/** What to count matches by. */
+export interface TallyKey {
+  /** Empty to count them all together. */
+  readonly path: Path;
+  /** Count an object under each different element of an array, and leave out nulls and what is missing. */
+  readonly each?: boolean;
 }
 
 export interface Query {
@@ -44,7 +56,7 @@ export interface Query {
   readonly filter?: Filter;
   /**
    * Ties go by creation time, then id, in the direction of the last entry. Without an order, a Store picks a stable
-   * one: oldest first, unless that would mean reading past the limit.
+   * one: the best match of an indexed search, or else oldest first, unless that would mean reading past the limit.
    */
   readonly order?: readonly Order[];
   /** The cursor of the page before, from the same Store and query. */
@@ -60,6 +72,8 @@ export interface Query {
   readonly include?: readonly Path[];
   /** Tombstones match too. */
   readonly removed?: boolean;
+  /** The caller only counts the matches by this, so a Store may answer with `tallies` for all of them, and no objects. */
+  readonly tally?: TallyKey;
 }
 
 /** All of `filters`, flattened. With none, it matches everything. */
@@ -77,6 +91,12 @@ export function or(filters: readonly Filter[]): Filter {
 
 export function not(filter: Filter): Filter {
   return filter.kind === 'not' ? filter.filter : { kind: 'not', filter };
+}
+
+/** The conditions that must all hold. */
+export function conjunctsOf(filter: Filter | undefined): Filter[] {
+  if (!filter) return [];
+  return filter.kind === 'and' ? filter.filters.flatMap(conjunctsOf) : [filter];
 }
 
 /** The conditions on fields anywhere in `filter`. */

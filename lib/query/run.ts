@@ -1,4 +1,5 @@
 import { QueryError } from '../base/errors.ts';
+import type { Json } from '../base/json.ts';
 import type { StoredObject } from '../model/stored-object.ts';
 import { readCursor, writeCursor } from './cursor.ts';
 import { compileFilter } from './evaluate.ts';
@@ -15,11 +16,19 @@ export interface Explanation {
   readonly capacityUnits?: number;
 }
 
+/** How many matches have a value. Null stands for a missing one too. */
+export interface Tally {
+  readonly value: Json;
+  readonly count: number;
+}
+
 export interface Page {
   readonly objects: readonly StoredObject[];
   /** Pass it as `after` for the next page. Absent when nothing more can match; the next page may still be empty. */
   readonly cursor?: string;
   readonly explanation?: Explanation;
+  /** In place of the objects, if the query has a `tally` and the Store could count without them. */
+  readonly tallies?: readonly Tally[];
 }
 
 /** Answers `query` from objects at hand: what every Store's answer must equal. */

@@ -7,6 +7,7 @@ import type { SharedTier } from '../cache/shared-tier.ts';
 import { type Bucket, type ReplicatedStore, replicatedStore, s3Bucket } from '../store/buckets/index.ts';
 import { dynamoStore } from '../store/dynamo/index.ts';
 import { REQUEST_TIMEOUT_MS } from '../store/dynamo/limits.ts';
+import type { Store } from '../store/store.ts';
 import type { AppConfig } from './config.ts';
 import { dynamoClient, storeClient } from './dynamo-client.ts';
 import { JOB_STATE, JOB_STATE_LAYOUT } from './job/job-state.ts';
@@ -18,6 +19,8 @@ import { SigningHash } from './signing-hash.ts';
 export interface Storage {
   /** Absent when all is in memory. */
   readonly dynamo?: DynamoDBClient;
+  /** The Store under `store`, without its copies. Absent when all is in memory. */
+  readonly primary?: Store;
   readonly buckets: readonly Bucket[];
   readonly store: ReplicatedStore;
   /** Deployments whose tiers have the same name share their cache. */
@@ -58,7 +61,7 @@ export function connectStorage(config: AppConfig, settings: Settings, runtime: R
   });
   // Also where the job never runs, or a verify there would miss its state in the buckets.
   store.define(JOB_STATE, JOB_STATE_LAYOUT);
-  return { dynamo, buckets, store, cacheTier: cacheTierOf(settings, runtime, dynamo) };
+  return { dynamo, primary, buckets, store, cacheTier: cacheTierOf(settings, runtime, dynamo) };
 }
 
 function cacheTierOf({ kv, cacheTable }: Settings, runtime: Runtime, dynamo: DynamoDBClient): Storage['cacheTier'] {

@@ -13,6 +13,7 @@ export const commands: readonly CommandEntry[] = [
   { name: 'doctor', summary: 'Check a deployment and its permissions', load: () => import('./doctor.ts') },
   { name: 'import', summary: 'Import a file, or copy from a Parse Server', load: () => import('./import.ts') },
   { name: 'export', summary: 'Write a class as JSON, JSON Lines or CSV', load: () => import('./export.ts') },
+  { name: 'backfill', summary: 'Fill new indexes, and finish changes of layout', load: () => import('./backfill.ts') },
   { name: 'migrate', summary: "Store old objects in their Model's new shape", load: () => import('./migrate.ts') },
   { name: 'rewind', summary: 'Put data back as it was at an instant', load: () => import('./rewind.ts') },
   { name: 'verify', summary: 'Compare the buckets with the database', load: () => import('./verify.ts') },

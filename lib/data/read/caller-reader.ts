@@ -32,6 +32,7 @@ import { runCloudCode } from '../triggers.ts';
 import type { Upstream } from '../upstream.ts';
 import type { Sessions } from '../users/sessions.ts';
 import { checkIncludes, checkQuery } from './check-query.ts';
+import { mayTally } from './may-tally.ts';
 import type { ReadAction, Reader } from './reader.ts';
 import { toStoredFilter } from './stored-forms.ts';
 import { trackedStore } from './tracked-store.ts';
@@ -99,7 +100,9 @@ export class CallerReader implements Reader {
       filter: and([query.filter, grant.filter]),
       keys: query.keys && [...query.keys, ...needs.map((field) => [field])],
       include: undefined,
+      tally: !this.#sources.code.triggersOf(className).afterFind && mayTally(asked, admitted) ? asked.tally : undefined,
     });
+    if (page.tallies) return this.caller.master ? page : { objects: [], tallies: page.tallies };
     const shown = await this.#show(admitted, page.objects);
     const objects = await this.include(
       query.keys ? shown.map((one) => project(one, query.keys)) : shown,

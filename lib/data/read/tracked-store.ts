@@ -23,7 +23,7 @@ export function trackedStore(store: Store, note: (read: Read) => void): Store {
     const read: Read = {
       ...{ className, filter, held: heldOf(page.objects) },
       ...(isClosed && { end: { order, key: sortKeyOf(last, order) } }),
-      ...(skip && { isPartial: true }),
+      ...((skip || page.tallies) && { isPartial: true }),
     };
     note(query.removed ? wholeClass(className) : read);
     return keys ? { ...page, objects: page.objects.map((object) => project(object, keys)) } : page;

@@ -5,7 +5,6 @@ import { quickHash } from '../../base/quick-hash.ts';
 import { encodeValue } from '../../model/encode.ts';
 import type { Layout } from '../../model/layout.ts';
 import { diffData } from '../../model/operation.ts';
-import { toPath } from '../../model/path.ts';
 import type { StoredObject } from '../../model/stored-object.ts';
 import type { Database } from '../../orm/database.ts';
 import { findAll } from '../../store/find-all.ts';
@@ -21,6 +20,7 @@ import type { DataDefaults } from '../policy.ts';
 import { retryingRaces } from '../races.ts';
 import type { SchemaFields } from './fields.ts';
 import { BUILT_IN_FIELDS, checkType, HEAD_FIELDS, isBuiltIn } from './fields.ts';
+import { withSchemaIndexes } from './index-layout.ts';
 import { fieldsOfModel } from './model-fields.ts';
 import { isClassName } from './names.ts';
 import type { ClassSchema, SchemaRecord } from './schema.ts';
@@ -193,30 +193,21 @@ export class Schemas {
     return record;
   }
 
-  /** Tells the Store when a class's compound indexes have changed. Every single path is indexed anyway. */
+  /** Tells the Store when a class's indexes have changed. */
   #indexed<T extends Pick<ClassSchema, 'className' | 'indexes'>>(schema: T): T {
     const { className, indexes = {} } = schema;
-    const compound = Object.values(indexes)
-      .map((index) => Object.keys(index))
-      .filter((keys) => keys.length > 1);
-    const text = JSON.stringify(compound);
+    const text = JSON.stringify(Object.values(indexes));
     if (text !== (this.#defined.get(className) ?? '[]')) {
-      this.#define(className, compound);
+      this.#define(className, Object.values(indexes));
       this.#defined.set(className, text);
     }
     return schema;
   }
 
-  #define(className: string, compound: readonly (readonly string[])[]): void {
+  #define(className: string, indexes: readonly JsonObject[]): void {
     const ours = getOwn(this.#options.layouts, className) ?? {};
     const models = this.#database.models.get(className)?.layout ?? {};
-    const added = compound.map((keys) => ({ paths: keys.map(toPath) }));
-    this.#database.define(className, {
-      ...ours,
-      ...models,
-      indexes: [...(ours.indexes ?? []), ...(models.indexes ?? []), ...added],
-      unindexed: [...(ours.unindexed ?? []), ...(models.unindexed ?? [])],
-    });
+    this.#database.define(className, withSchemaIndexes(ours, models, indexes));
   }
 }
 

@@ -68,7 +68,8 @@ type GeoOperators = { readonly $nearSphere?: Point; readonly $within?: Area; rea
   readonly [Name in `$maxDistance${'' | 'InRadians' | 'InKilometers' | 'InMiles'}`]?: number;
 };
 
-type SortPath<T> = `${'' | '-'}${PathOf<Queried<T>>}`;
+export type QueryPath<T> = PathOf<Queried<T>>;
+type SortPath<T> = `${'' | '-'}${QueryPath<T> | `caseless(${QueryPath<T>})`}` | '$score';
 
 type IsOrder<Text, Allowed> = Text extends `${infer First},${infer Rest}`
   ? First extends Allowed
@@ -86,7 +87,7 @@ export interface TypedCriteria<T, Include = IncludePath<T>, Key = KeyPath<T>, Or
   extends Omit<Criteria, 'where' | 'order' | 'keys' | 'include'> {
   /** Conditions: `{ region: 'Europe', area: { $gt: 1000 } }`. A pointer is matched by an id, a Row or a pointer. */
   readonly where?: TypedWhere<T>;
-  /** `'-area,name'` is by area descending, then by name. */
+  /** `'-area,name'` is by area descending, then by name. `caseless(name)` ignores case, and `$score` ranks a search. */
   readonly order?: IsOrder<Order, SortPath<T>> extends true ? Order : SortPath<T>;
   /** The fields to return. All if omitted. */
   readonly keys?: readonly Key[];

@@ -1,7 +1,7 @@
 import type { FieldsOf, InputOfModel, LinkedFieldsOf, Model } from '../../model/model.ts';
 import type { Repository } from '../database.ts';
 import type { Row } from '../row.ts';
-import type { IncludePath, KeyPath, TypedCriteria } from './criteria.ts';
+import type { IncludePath, KeyPath, QueryPath, TypedCriteria } from './criteria.ts';
 import type { Included, Picked } from './found.ts';
 import type { TypedPatch } from './patch.ts';
 
@@ -39,7 +39,7 @@ type Checked = 'find' | 'findOne' | 'findFirst' | 'findById' | 'findPage' | 'ite
  * const article = await articles.findOne({ where: { slug: 'hello' }, include: ['author'] });
  * await articles.patch(article.id, { increment: { views: 1 } });
  */
-export interface TypedRepository<M extends Model<object>> extends Omit<Loose<M>, Checked | 'findBy'> {
+export interface TypedRepository<M extends Model<object>> extends Omit<Loose<M>, Checked | 'findBy' | 'countBy'> {
   /** Every match. */
   find<I extends Includes<M> = never, K extends Keys<M> = never, O extends string = never>(
     criteria?: Asked<M, I, K, O>,
@@ -73,6 +73,9 @@ export interface TypedRepository<M extends Model<object>> extends Omit<Loose<M>,
 
   /** How many objects match. */
   count(criteria?: CriteriaOf<M>): Promise<number>;
+
+  /** How many matches have each value at `path`, the commonest first. An array counts under each of its elements. */
+  countBy(path: QueryPath<LinkedFieldsOf<M>>, criteria?: CriteriaOf<M>): ReturnType<Repository['countBy']>;
 
   /** Changes paths atomically. Without a `version`, concurrent patches all apply, one after another. */
   patch<K extends Keys<M> = never>(

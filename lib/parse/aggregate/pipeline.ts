@@ -13,6 +13,7 @@ import type { Filter } from '../../query/query.ts';
 import { findAll } from '../../store/find-all.ts';
 import { MAX_PIPELINE_ROWS, MAX_PIPELINE_STAGES } from '../limits.ts';
 import { readCount } from '../read/params.ts';
+import { countedDocuments, countedPath } from './counted.ts';
 import { ACCUMULATORS, compileExpression, documentPath, valueIn } from './expression.ts';
 import { matchStage, storedFilter } from './match.ts';
 import * as reshape from './reshape.ts';
@@ -32,7 +33,11 @@ export async function runPipeline(reader: Reader, schema: ClassSchema, steps: re
   const first = isObject(steps[0]) && Object.keys(steps[0]).length === 1 ? steps[0].$match : undefined;
   const filter = isObject(first) && !('$expr' in first) ? storedFilter(first, fields) : undefined;
   const stages = steps.slice(filter ? 1 : 0).map((step) => compileStage(step, { reader, fields }));
-  return collect(stages.reduce((input, stage) => stage(input), documentsOf(reader, className, filter)));
+  const path = countedPath(steps[filter ? 1 : 0]);
+  const source = path
+    ? countedDocuments(reader, { className, filter }, path, capped)
+    : documentsOf(reader, className, filter);
+  return collect(stages.reduce((input, stage) => stage(input), source));
 }
 
 function compileStage(step: Json, context: Context): Stage {

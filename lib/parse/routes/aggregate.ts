@@ -4,9 +4,7 @@ import { CODE, ParseError } from '../../data/errors.ts';
 import { checkClassName } from '../../data/schema/names.ts';
 import type { DataService } from '../../data/service.ts';
 import { toPath } from '../../model/path.ts';
-import { accumulators } from '../../query/aggregate/accumulators.ts';
-import { fieldElements } from '../../query/field-values.ts';
-import { findAll } from '../../store/find-all.ts';
+import { countBy } from '../../store/count-by.ts';
 import { capped, fromDocument, runPipeline } from '../aggregate/pipeline.ts';
 import type { Answer, Call, Routes } from '../http/call.ts';
 import { readJson } from '../http/read-json.ts';
@@ -39,11 +37,7 @@ async function aggregate(reading: Reading, call: Call, className: string): Promi
 
 async function distinctValues(reading: Reading, className: string, key: Json, where: Json | undefined): Promise<Json> {
   if (typeof key !== 'string') throw new ParseError(CODE.invalidQuery, 'distinct takes the name of a field.');
-  const path = toPath(key);
   const { filter } = await resolveWhere(reading, where);
-  const values = accumulators.unique();
-  for await (const object of capped(findAll(reading.reader, { className, filter, keys: [path] }, 1000))) {
-    for (const value of fieldElements(object, path)) values.add(value ?? undefined);
-  }
-  return values.result();
+  const tallies = await countBy(reading.reader, { className, filter }, { path: toPath(key), each: true }, capped);
+  return tallies.map(({ value }) => value);
 }

@@ -13,7 +13,7 @@ export type Ordering = Term & { readonly descending: boolean };
 
 export interface Clauses {
   readonly filter?: TextCondition;
-  readonly by?: readonly TextField[];
+  readonly by?: readonly Term[];
   readonly columns?: readonly Column[];
   readonly include?: readonly TextField[];
   readonly order?: readonly Ordering[];

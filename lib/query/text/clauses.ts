@@ -1,14 +1,19 @@
 import { QueryError } from '../../base/errors.ts';
+import { jsonEqual } from '../../base/json.ts';
 import type { Path } from '../../model/path.ts';
 import { MAX_CONDITIONS } from '../limits.ts';
-import { fieldFilters, type Order } from '../query.ts';
+import { scoreOrder } from '../order.ts';
+import { type Filter, fieldFilters, type Order } from '../query.ts';
 import type { Clause, Clauses, Ordering, Term } from './clause-types.ts';
 import { readGrouping } from './grouping.ts';
 import { MAX_LIST_LENGTH } from './limits.ts';
 import type { TextField, TextReading, Word } from './reading.ts';
-import type { ParameterValues, PreparedStatement, Statement, Unbound } from './statement.ts';
+import type { ParameterValues, PreparedStatement, Statement } from './statement.ts';
 import { POINT } from './value-types.ts';
 import { map, typed } from './values.ts';
+
+/** A part that waits for the parameters, and for the filter that they give. */
+type Filtered<T> = (values: ParameterValues, filter: Filter | undefined) => T;
 
 export function add(reading: TextReading, clauses: Clauses, [keyword, content]: Clause): Clauses {
   if (Object.keys(content).some((key) => key in clauses)) {
@@ -41,21 +46,21 @@ export function statement(reading: TextReading, { text: className }: Word, claus
     const paging = { skip: skip?.bind(values), limit: limit?.bind(values) };
     return grouping
       ? { query: chosen, grouping: present({ ...grouping, ...paging }) }
-      : { query: present({ ...chosen, ...listing?.(values), ...paging }) };
+      : { query: present({ ...chosen, ...listing?.(values, chosen.filter), ...paging }) };
   };
   return { className, parameters: Array.from(reading.parameters, ([name, required]) => ({ name, required })), bind };
 }
 
 /** The clauses of a statement that returns objects, not groups. */
-function readListing(reading: TextReading, { columns, include, order = [], after }: Clauses): Unbound<object> {
+function readListing(reading: TextReading, { columns, include, order = [], after }: Clauses): Filtered<object> {
   const alias = columns?.find((column) => column.alias)?.alias;
   if (alias) {
     reading.fail(alias, 'only an aggregate can be renamed');
   }
   const keys = columns?.map(({ path }) => path);
   const orderings = order.map((ordering) => readOrdering(reading, ordering));
-  return (values) => {
-    const bound = orderings.flatMap((ordering) => ordering(values) ?? []);
+  return (values, filter) => {
+    const bound = orderings.flatMap((ordering) => ordering(values, filter) ?? []);
     return {
       order: bound.length > 0 ? bound : undefined,
       after: after?.bind(values),
@@ -65,14 +70,28 @@ function readListing(reading: TextReading, { columns, include, order = [], after
   };
 }
 
-function readOrdering(reading: TextReading, ordering: Ordering): Unbound<Order | undefined> {
+function readOrdering(reading: TextReading, ordering: Ordering): Filtered<Order | undefined> {
   const { path, descending, argument } = ordering;
   const order = { path, ...(descending && { descending }) };
   if (ordering.function === undefined) {
     return () => order;
   }
+  if (ordering.function === 'caseless' && !argument && path.length > 0) {
+    return () => ({ ...order, caseless: true });
+  }
+  if (ordering.function === 'score' && !argument) {
+    if (!reading.searched.some((searched) => jsonEqual(searched, path))) {
+      reading.fail(ordering, 'score(field) needs a "search" of that field');
+    }
+    // The best match comes first in either direction, and a search that was left out takes its order with it.
+    return (_values, filter) => {
+      const searches = fieldFilters(filter).filter((condition) => condition.kind === 'text');
+      return searches.filter((search) => jsonEqual(search.path, path)).map(scoreOrder)[0];
+    };
+  }
   if (ordering.function !== 'distance' || !argument) {
-    return reading.fail(ordering, 'expected a field or distance(field, point); only groups are ordered by aggregates');
+    const expected = 'expected a field, caseless(field), score(field) or distance(field, point)';
+    return reading.fail(ordering, `${expected}; only groups are ordered by aggregates`);
   }
   return map(typed(reading, argument, POINT), (from) => ({ ...order, from })).bind;
 }

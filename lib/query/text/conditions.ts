@@ -98,13 +98,17 @@ export function search(
   caseSensitive: boolean,
   diacriticSensitive: boolean,
 ): Test {
-  return testOf(typed(reading, operand, types.PATTERN), (path, term) => ({
+  const test = testOf(typed(reading, operand, types.PATTERN), (path, term) => ({
     kind: 'text',
     path,
     term,
     ...(caseSensitive && { caseSensitive }),
     ...(diacriticSensitive && { diacriticSensitive }),
   }));
+  return (path) => {
+    reading.searched.push(path);
+    return test(path);
+  };
 }
 
 export function withinSphere(reading: TextReading, radius: Value, unit: Unit, point: Value): Test {

@@ -18,12 +18,19 @@ export function readGrouping(reading: TextReading, clauses: Clauses): GroupClaus
     }
     names.add(name);
   };
+  const [each, another] = by.filter((key) => key.function);
+  const misfit = each && (each.function !== 'each' || each.argument || each.path.length === 0) ? each : another;
+  if (misfit) {
+    reading.fail(misfit, 'objects are grouped by fields, of which one may be written each(field)');
+  }
+  const isAggregated = (column: Column): unknown =>
+    column.function && !(column.function === 'each' && jsonEqual(column.path, each?.path));
   for (const key of by) {
     claim(keyColumn(key.path), key);
   }
   const aggregates: Aggregate[] = [];
   for (const column of columns) {
-    if (column.function) {
+    if (isAggregated(column)) {
       const aggregate = readAggregate(reading, column);
       claim(aggregate.column, column);
       aggregates.push(aggregate);
@@ -32,7 +39,7 @@ export function readGrouping(reading: TextReading, clauses: Clauses): GroupClaus
     }
   }
   const orderOf = (ordering: Ordering): { column: string; descending?: boolean } => {
-    const column = ordering.function
+    const column = isAggregated(ordering)
       ? columnOf(readAggregate(reading, ordering), aggregates)
       : keyColumn(ordering.path);
     if (column === undefined || !names.has(column)) {
@@ -40,7 +47,7 @@ export function readGrouping(reading: TextReading, clauses: Clauses): GroupClaus
     }
     return { column, ...(ordering.descending && { descending: true }) };
   };
-  return { by: by.map(({ path }) => path), aggregates, order: order?.map(orderOf) };
+  return { by: by.map(({ path }) => path), ...(each && { each: each.path }), aggregates, order: order?.map(orderOf) };
 }
 
 function readAggregate(reading: TextReading, column: Column): Aggregate {

@@ -40,10 +40,13 @@ function listClauses({ keys, include = [], order = [], after }: Query): string[]
   ];
 }
 
-function groupClauses({ by, aggregates, order = [] }: GroupClause): string[] {
+function groupClauses({ by, each, aggregates, order = [] }: GroupClause): string[] {
   const printColumn = (column: string): string => printPath(by.find((path) => keyColumn(path) === column) ?? [column]);
   return [
-    clause('group by', by.map(printPath)),
+    clause(
+      'group by',
+      by.map((path) => (jsonEqual(path, each) ? `each(${printPath(path)})` : printPath(path))),
+    ),
     clause('select', [...by.map(printPath), ...aggregates.map(printAggregate)]),
     clause(
       'order by',
@@ -61,8 +64,10 @@ function printAggregate({ aggregate, path, column }: Aggregate): string {
   return `${aggregate}(${printPathOrAll(path)})${alias}`;
 }
 
-function printOrder({ path, descending, from }: Order): string {
-  return (from ? `distance(${printPath(path)}, ${printValue(from)})` : printPath(path)) + (descending ? ' desc' : '');
+function printOrder({ path, descending, from, caseless, search }: Order): string {
+  const field = printPath(path);
+  const call = search ? `score(${field})` : caseless && `caseless(${field})`;
+  return (from ? `distance(${field}, ${printValue(from)})` : call || field) + (descending ? ' desc' : '');
 }
 
 function printFilter(filter: Filter, parent: 'and' | 'or' | 'not' = 'or'): string {

@@ -44,7 +44,8 @@ import * as values from './values.ts';
 %type <Ordering[]> orderings
 %type <Ordering> ordering
 %type <Term> term
-%type <TextField[]> fields includes
+%type <Term[]> terms
+%type <TextField[]> includes
 %type <TextField> field field_or_all
 %type <TextCondition[]> disjunction conjunction
 %type <TextCondition> filter negation condition
@@ -71,7 +72,7 @@ clauses
   ;
 clause
   : 'where' filter                    { $$ = [$1, { filter: $2 }]; }
-  | 'group' 'by' fields               { $$ = [$1, { by: $3 }]; }
+  | 'group' 'by' terms                { $$ = [$1, { by: $3 }]; }
   | 'select' columns                  { $$ = [$1, { columns: $2 }]; }
   | 'select' '(' ')'                  { $$ = [$1, { columns: [] }]; }
   | 'include' includes                { $$ = [$1, { include: $2 }]; }
@@ -103,6 +104,10 @@ descending
   | 'asc'                             { $$ = false; }
   | 'desc'                            { $$ = true; }
   ;
+terms
+  : term                              { $$ = [$1]; }
+  | terms ',' term                    { $$ = reading.append($1, $3); }
+  ;
 term
   : field
   | NAME open '*' close               { $$ = clauses.call($1, []); }
@@ -117,10 +122,6 @@ includes
 field_or_all
   : field
   | '*'                               { $$ = { start: $1.start, path: ['*'] }; }
-  ;
-fields
-  : field                             { $$ = [$1]; }
-  | fields ',' field                  { $$ = reading.append($1, $3); }
   ;
 field
   : name                              { $$ = { start: $1.start, path: [$1.text] }; }

@@ -20,6 +20,8 @@ export class TextReading {
   readonly parameters = new Map<string, boolean>();
   /** Whether a condition becomes one for each value of a list, so that their number is known only once it is bound. */
   hasExpanding = false;
+  /** The fields that are searched, and so can be ordered by score. */
+  readonly searched: Path[] = [];
   readonly #text: string;
   #nesting = 0;
   #conditions = 0;

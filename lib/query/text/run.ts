@@ -1,13 +1,14 @@
 import { QueryError } from '../../base/errors.ts';
-import type { Json, JsonObject } from '../../base/json.ts';
+import { type Json, type JsonObject, jsonEqual } from '../../base/json.ts';
 import { toParseRow } from '../../model/parse-row.ts';
-import { type Path, valueAt } from '../../model/path.ts';
+import type { Path } from '../../model/path.ts';
 import type { StoredObject } from '../../model/stored-object.ts';
-import { measureRows, grouping as startGrouping, type ValueReader } from '../aggregate/group.ts';
+import type { AggregateName } from '../aggregate/accumulators.ts';
+import { measureRows, grouping as startGrouping } from '../aggregate/group.ts';
 import { compareValues } from '../compare.ts';
-import { fieldValues } from '../field-values.ts';
 import type { Query } from '../query.ts';
 import { checkPaging, type Explanation, type Page } from '../run.ts';
+import { groupedValue, talliedValues } from '../tally.ts';
 import { MAX_ROWS, PAGE_SIZE } from './limits.ts';
 import { type GroupClause, keyColumn, type Statement } from './statement.ts';
 
@@ -28,7 +29,14 @@ export interface RunOptions {
 }
 
 type Find = (query: Query) => Promise<Page>;
-type Tail = Pick<StatementResult, 'cursor' | 'explanation'>;
+type Tail = Omit<Page, 'objects'>;
+
+/** What is grouped: an object, or one element of it. It gives the value at a path. */
+type Member = (path: Path) => Json | undefined;
+
+/** The aggregates that a count of each value answers, and those that it does unless null is among the values. */
+const TALLIED: readonly AggregateName[] = ['sum', 'avg', 'min', 'max', 'median'];
+const TALLIED_BUT_NULL: readonly AggregateName[] = ['count', 'distinct', 'unique'];
 
 /** Answers a statement through `find`, which decides what may be seen and follows `include`. */
 export async function runStatement(
@@ -40,19 +48,16 @@ export async function runStatement(
     return runGrouped(query, grouping, find, maxRows);
   }
   const objects: StoredObject[] = [];
-  const tail = await readPages(query, find, maxRows, (object) => objects.push(object));
-  return { rows: objects.map(toParseRow), objects, ...tail };
+  const { cursor, explanation } = await readPages(query, find, maxRows, (object) => objects.push(object));
+  return { rows: objects.map(toParseRow), objects, cursor, explanation };
 }
 
 async function runGrouped(query: Query, grouping: GroupClause, find: Find, maxRows: number): Promise<StatementResult> {
   const { by, aggregates, order = [], skip = 0, limit = Number.POSITIVE_INFINITY } = grouping;
   checkPaging({ ...query, skip, limit: grouping.limit });
-  const keyReaders = by.map(readerOf);
-  const measures = aggregates.map(({ aggregate, path }) => ({ aggregate, read: readerOf(path) }));
-  const keyOf = (object: StoredObject): Json[] => keyReaders.map((read) => read(object) ?? null);
-  const { add, groups } = startGrouping(keyOf, measures);
-  const keys = [...by, ...aggregates.map(({ path }) => path)].filter((path) => path.length > 0);
-  const { explanation } = await readPages({ ...query, keys }, find, maxRows, add);
+  const measures = aggregates.map(({ aggregate, path }) => ({ aggregate, read: (member: Member) => member(path) }));
+  const { add, groups } = startGrouping((member: Member) => by.map((path) => member(path) ?? null), measures);
+  const explanation = await readMembers(query, grouping, find, maxRows, add);
 
   const lines = groups().map(({ key, values }) => [...(key ?? []), ...values]);
   if (lines.length === 0 && by.length === 0) {
@@ -70,6 +75,39 @@ async function runGrouped(query: Query, grouping: GroupClause, find: Find, maxRo
     .slice(skip, skip + limit)
     .map((line) => Object.fromEntries(columns.map((column, index) => [column, line[index] ?? null])));
   return { rows, explanation };
+}
+
+async function readMembers(
+  query: Query,
+  { by, each, aggregates }: GroupClause,
+  find: Find,
+  maxRows: number,
+  add: (member: Member) => void,
+): Promise<Explanation | undefined> {
+  const take = (object: StoredObject): void => {
+    for (const element of each ? talliedValues(object, { path: each, each: true }) : [null]) {
+      add((path) => (jsonEqual(path, each) ? element : groupedValue(object, path)));
+    }
+  };
+  const measured = aggregates.filter(({ path }) => path.length > 0);
+  const keys = [...by, ...measured.map(({ path }) => path)];
+  const [path = []] = keys;
+  const areAll = (names: readonly AggregateName[]): boolean =>
+    measured.every(({ aggregate }) => names.includes(aggregate));
+  const isTally = keys.every((key) => jsonEqual(key, path)) && areAll([...TALLIED, ...TALLIED_BUT_NULL]);
+  const tally = isTally ? { path, ...(each && { each: true }) } : undefined;
+
+  const { tallies = [], explanation } = await readPages(
+    { ...query, keys, ...(tally && { tally }) },
+    find,
+    maxRows,
+    take,
+  );
+  if (!areAll(TALLIED) && tallies.some(({ value }) => value === null)) {
+    return (await readPages({ ...query, keys }, find, maxRows, take)).explanation;
+  }
+  for (const { value, count } of tallies) for (let i = 0; i < count; i++) add(() => value);
+  return explanation;
 }
 
 async function readPages(
@@ -91,6 +129,9 @@ async function readPages(
       limit: Math.min(PAGE_SIZE, wanted - taken),
       ignoresRest: wanted - taken <= PAGE_SIZE,
     });
+    if (page.tallies) {
+      return page;
+    }
     taken += page.objects.length;
     if (taken > maxRows) {
       const wayOut = 'Narrow it with "where", or page through objects with "limit".';
@@ -112,9 +153,4 @@ function addCosts(total: Explanation | undefined, page: Explanation | undefined)
     .filter((cost) => page[cost] !== undefined)
     .map((cost) => [cost, (total[cost] ?? 0) + (page[cost] ?? 0)]);
   return { ...total, ...Object.fromEntries(costs) };
-}
-
-/** An array is one value here: a group's key or an aggregate does not look through it as a filter does. */
-function readerOf(path: Path): ValueReader<StoredObject> {
-  return (object) => (path.length === 1 ? fieldValues(object, path)[0] : valueAt(object.data, path));
 }

@@ -13,6 +13,8 @@ export interface Statement {
 export interface GroupClause {
   /** Each is a column of the result too. With none, all the objects are one group. */
   readonly by: readonly Path[];
+  /** The one of `by` that is taken element by element, so that an object is in a group for each. */
+  readonly each?: Path;
   readonly aggregates: readonly Aggregate[];
   /** Ties, or all groups if it is omitted, go by their keys. */
   readonly order?: readonly { readonly column: string; readonly descending?: boolean }[];

@@ -4,6 +4,7 @@ import { MAX_DEPTH } from '../../model/limits.ts';
 import { formatPath, type Path, toPath } from '../../model/path.ts';
 import { isTagged, timeOf } from '../../model/tagged.ts';
 import { MAX_CONDITIONS, MAX_FILTER_DEPTH } from '../limits.ts';
+import { type ScoreOrder, scoreOrder } from '../order.ts';
 import { and, type Filter, fieldFilters, not, type Order, or } from '../query.ts';
 import { DISTANCE_UNITS, readNear, readShape } from './read-geo.ts';
 
@@ -22,12 +23,28 @@ export function readWhere(where: Json): Where {
   return order.length > 0 ? { filter, order } : { filter };
 }
 
-/** Reads `-area,name`: by area descending, then by name. */
+/** Reads `-area,caseless(name)`: by area descending, then by name without regard to case and accents. */
 export function readOrder(text: string): Order[] {
   const keys = (text.match(/(?:\\[\s\S]?|[^,\\])+/g) ?? []).map((key) => key.trim());
-  return keys
-    .filter(Boolean)
-    .map((key) => (key[0] === '-' ? { path: toPath(key.slice(1)), descending: true } : { path: toPath(key) }));
+  return keys.filter(Boolean).map((key) => {
+    const [, minus, caseless, plain] = /^(-?)(?:caseless\((.+)\)|(.*))$/s.exec(key) ?? [];
+    return {
+      path: toPath(caseless ?? plain ?? ''),
+      ...(minus && { descending: true }),
+      ...(caseless && { caseless: true }),
+    };
+  });
+}
+
+export function isScore(path: Path): boolean {
+  return path.length === 1 && path[0] === '$score';
+}
+
+/** The order that `$score` stands for: by the filter's first search, best first. */
+export function readScore(filter: Filter | undefined): ScoreOrder {
+  const search = fieldFilters(filter).find((condition) => condition.kind === 'text');
+  if (search) return scoreOrder(search);
+  throw new QueryError('$score needs a $text condition.');
 }
 
 function readClause(where: Json, order: Order[], depth: number): Filter {

@@ -24,7 +24,11 @@ export function writeWhere(filter: Filter): JsonObject {
 }
 
 export function writeOrder(order: readonly Order[]): string {
-  return order.map(({ path, descending }) => (descending ? '-' : '') + keyOf(path)).join();
+  const termOf = ({ path, caseless, search }: Order): string => {
+    const key = keyOf(path).replace(/^caseless\(/, '\\$&');
+    return search ? '$score' : caseless ? `caseless(${key})` : key;
+  };
+  return order.map((entry) => (entry.descending ? '-' : '') + termOf(entry)).join();
 }
 
 /** A field's name must never be read as an operator, a direction or the next entry of an order. */

@@ -7,6 +7,7 @@ import { PERMISSIONS_TTL_MS } from '../../data/limits.ts';
 import { SCHEMA } from '../../data/platform-classes.ts';
 import type { Reconcile } from '../../store/buckets/upkeep/no-looser.ts';
 import type { Services } from '../services.ts';
+import { backfillRoutes } from './backfill.ts';
 import { readAdminBody } from './body.ts';
 import { cacheRoutes } from './cache.ts';
 import { liveDataRoutes } from './live-data.ts';
@@ -40,6 +41,7 @@ export function adminRoutes(services: Services): Hono {
     if (!c.res.headers.has('cache-control')) c.header('cache-control', 'no-store');
   });
   admin.route('/', renderRoutes(services));
+  admin.route('/backfill', backfillRoutes(services));
   admin.route('/cache', cacheRoutes(services.cache));
   admin.route('/query', queryRoutes(services));
   admin.route('/', liveDataRoutes(service));

@@ -10,13 +10,22 @@ import {
   currentIndexing,
   GUARDS,
   guardStamp,
+  isFilling,
   readClass,
   withRevision,
+  writeClass,
 } from './format/class-record.ts';
-import { indexingOf, likelyPaths, sameIndexing, withAdditions } from './format/indexing.ts';
+import {
+  crowdedPaths,
+  type Indexing,
+  indexingOf,
+  likelyPaths,
+  sameIndexing,
+  withAdditions,
+} from './format/indexing.ts';
 import { CLASSES, classKey, FORMAT, guardKey, isStorable, type Key } from './format/keys.ts';
 import { numberOf, type TableRow, textOf } from './format/rows.ts';
-import { CLASS_CACHE_MS, MAX_COMPLETE_PATHS, REQUEST_ATTEMPTS } from './limits.ts';
+import { CLASS_CACHE_MS, FILLING_CACHE_MS, MAX_COMPLETE_PATHS, REQUEST_ATTEMPTS } from './limits.ts';
 import { ABSENT, check, equals, type ItemAction, put, set } from './write/actions.ts';
 
 /** A class's record as it was last read. */
@@ -61,17 +70,20 @@ export class Catalog {
 
   async forReading(connection: DynamoConnection, className: string): Promise<KnownClass | undefined> {
     const known = this.#known.get(className);
-    const isFresh = known && Math.abs(connection.settings.now() - known.readAt) < CLASS_CACHE_MS;
+    const age = Math.abs(connection.settings.now() - (known?.readAt ?? 0));
+    const isFresh = known && (age < FILLING_CACHE_MS || (age < CLASS_CACHE_MS && !isFilling(known.record)));
     return isFresh ? known : this.refresh(connection, className);
   }
 
-  /** The class, created if need be, and with every index that this instance's layout declares. */
+  /** The class, created if need be, and with every index that this instance's layout declares or `sample` calls for. */
   async forWriting(connection: DynamoConnection, className: string, sample: JsonObject): Promise<KnownClass> {
     const layout = this.layouts.get(className) ?? {};
     let known = this.#known.get(className) ?? (await this.refresh(connection, className));
     for (let attempt = 0; attempt < REQUEST_ATTEMPTS; attempt++) {
       await connection.settings.admit?.(className, known?.record.created);
-      const record = known ? extended(known.record, layout, []) : firstRecord(connection, className, layout, sample);
+      const spread = crowdedPaths(sample, known ? currentIndexing(known.record) : indexingOf(layout));
+      const wanted = indexingOf(layout, { spread, complete: known ? [] : likelyPaths(sample) });
+      const record = known ? extended(connection, known.record, wanted) : firstRecord(connection, className, wanted);
       if (record === known?.record) return known;
       known = (await this.save(connection, known, record)) ?? (await this.refresh(connection, className));
     }
@@ -81,7 +93,7 @@ export class Catalog {
   /** Starts listing the objects that lack `path` in its index, if the class has room for another such path. */
   async complete(connection: DynamoConnection, known: KnownClass, path: Path): Promise<void> {
     if (currentIndexing(known.record).complete.length >= MAX_COMPLETE_PATHS) return;
-    const record = extended(known.record, {}, [path]);
+    const record = extended(connection, known.record, indexingOf({}, { complete: [path] }));
     if (record !== known.record) await this.save(connection, known, record);
   }
 
@@ -93,7 +105,7 @@ export class Catalog {
   ): Promise<KnownClass | undefined> {
     const { settings } = connection;
     const { className } = record;
-    const text = JSON.stringify(record);
+    const text = writeClass(record);
     const guard = { Stamp: guardStamp(record), ...(!from && { Floor: 0 }) };
     const guards = record.revision === from?.record.revision ? [] : guardKeys(className);
     const isSaved = await connection.attempt([
@@ -101,7 +113,7 @@ export class Catalog {
       ...guards.map((key) => (from ? { Update: set(settings, key, guard) } : put(settings, key, guard))),
     ]);
     if (!isSaved) return undefined;
-    const known = { record, text, floor: from?.floor ?? 0, readAt: settings.now() };
+    const known = { record: readClass(text), text, floor: from?.floor ?? 0, readAt: settings.now() };
     this.#known.set(className, known);
     return known;
   }
@@ -141,18 +153,19 @@ function guardKeys(className: string): Key[] {
   return Array.from({ length: GUARDS }, (_, guard) => guardKey(className, guard));
 }
 
-function firstRecord(
-  { settings }: DynamoConnection,
-  className: string,
-  layout: Layout,
-  sample: JsonObject,
-): ClassRecord {
-  const indexings = { 1: indexingOf(layout, likelyPaths(sample)) };
-  return { format: FORMAT, className, epoch: randomId(), created: settings.now(), revision: 1, indexings };
+function firstRecord({ settings }: DynamoConnection, className: string, first: Indexing): ClassRecord {
+  return {
+    format: FORMAT,
+    className,
+    epoch: randomId(),
+    created: settings.now(),
+    revision: 1,
+    indexings: { 1: first },
+  };
 }
 
-function extended(record: ClassRecord, layout: Layout, complete: readonly Path[]): ClassRecord {
+function extended({ settings }: DynamoConnection, record: ClassRecord, wanted: Indexing): ClassRecord {
   const current = currentIndexing(record);
-  const indexing = withAdditions(current, indexingOf(layout, complete));
-  return sameIndexing(indexing, current) ? record : withRevision(record, indexing);
+  const indexing = withAdditions(current, wanted);
+  return sameIndexing(indexing, current) ? record : withRevision(record, indexing, settings.now());
 }

@@ -7,8 +7,8 @@ import { Catalog } from './catalog.ts';
 import { readChangeLog } from './change-log.ts';
 import { DynamoConnection, type DynamoSettings } from './connection.ts';
 import { READ_BUDGET } from './limits.ts';
-import { Maintenance } from './maintain.ts';
-import { countObjects } from './query/count.ts';
+import { maintain } from './maintain.ts';
+import { countObjects, tallyObjects } from './query/count.ts';
 import { findObjects } from './query/find.ts';
 import { loadObjects } from './read/load.ts';
 import { commit, type WriteOrigins } from './write/commit.ts';
@@ -44,12 +44,12 @@ export function dynamoStore(options: DynamoStoreOptions): Store & Required<Pick<
         return project(loaded.object, keys);
       });
     },
-    find: (query) => findObjects(connect(), catalog, query),
+    find: (query) => (query.tally ? tallyObjects : findObjects)(connect(), catalog, query),
     count: (query) => countObjects(connect(), catalog, query),
     commit: (writes, { admit } = {}) => commit(new DynamoConnection({ ...settings, admit }), catalog, writes, origins),
     changes: (className, from) => readChangeLog(connect(), catalog, className, from),
     classes: async () => (await catalog.list(connect())).map(({ record }) => record.className),
     define: (className, layout) => void catalog.layouts.set(className, layout),
-    maintain: (slice) => new Maintenance(connect(), catalog, slice).run(),
+    maintain: (slice) => maintain(connect(), catalog, slice),
   };
 }

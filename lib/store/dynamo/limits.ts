@@ -32,6 +32,16 @@ export const MAX_COMPOSITE_PATHS = 4;
 export const MAX_COMPOSITE_ROWS = 1000;
 export const MAX_SHARDS = 32;
 
+/** The partition keys that share the rows of a words index, or of a spread path. It is part of the stored format. */
+export const INDEX_PARTS = 16;
+
+/** A path is spread once an array there has more elements than this, and a class spreads so many paths at most. */
+export const MAX_UNSPREAD_ELEMENTS = 8;
+export const MAX_SPREAD_PATHS = 16;
+
+/** The new index rows that a request may put under one partition key, which takes them in 15 seconds. */
+export const MAX_ROWS_PER_KEY = 7500;
+
 /** The paths whose absence is indexed: those taken from a class's first object, and the most there can be. */
 export const FIRST_COMPLETE_PATHS = 32;
 export const FIRST_COMPLETE_NESTED_PATHS = 8;
@@ -39,6 +49,9 @@ export const MAX_COMPLETE_PATHS = 64;
 
 /** Objects that a query may read without returning them. */
 export const READ_BUDGET = 10_000;
+
+/** Index rows cost much less than objects, so a query may read this many for each object of its budget. */
+export const KEY_BUDGETS = 50;
 
 /** Index ranges that a query reads side by side. A longer `$in` is read as this many spans. */
 export const MAX_RANGES = 256;
@@ -54,6 +67,7 @@ export const JOB_LEASE_MS = 5000;
 
 /** How long queries trust what they know of a class's indexes, and how long an index outlives its retirement. */
 export const CLASS_CACHE_MS = 60_000;
+export const FILLING_CACHE_MS = 2000;
 export const RETIREMENT_MS = 5 * CLASS_CACHE_MS;
 
 export const CHANGE_RETENTION_MS = 7 * 24 * 60 * 60 * 1000;

@@ -3,6 +3,7 @@ import { groupBy } from '../../base/group-by.ts';
 import type { Layout } from '../../model/layout.ts';
 import type { Ref, StoredObject } from '../../model/stored-object.ts';
 import { readCursor, writeCursor } from '../../query/cursor.ts';
+import { rankedByDefault } from '../../query/order.ts';
 import type { PatternEngine } from '../../query/pattern.ts';
 import { project } from '../../query/project.ts';
 import type { Query } from '../../query/query.ts';
@@ -57,7 +58,8 @@ export class MemoryStore implements Store {
   }
 
   async find(query: Query): Promise<Page> {
-    return runQuery(this.#tables.get(query.className)?.objects.values() ?? [], query, this.#patterns);
+    const ranked = rankedByDefault(query, this.#layouts.get(query.className)?.words);
+    return runQuery(this.#tables.get(query.className)?.objects.values() ?? [], ranked, this.#patterns);
   }
 
   async count({ className, filter, removed }: Query): Promise<number> {

@@ -77,8 +77,10 @@ it.each([
   ['inside an element', { deep: { list: range(2500).map((i) => ({ i, done: false })) } }, 'deep.list.1250.done'],
 ])('changes one leaf of 5,000 (%s) by writing 8 rows and reading under a fifth', async (id, data, path) => {
   const store = storeOn(cloud, { now });
-  await store.commit([creation(id, data)]);
-  const requests = await cloud.record(() => store.commit([update(id, [set(path, 'new')], { keys: [] })]));
+  await store.commit([creation(id, data, { className: id })]);
+  const requests = await cloud.record(() =>
+    store.commit([update(id, [set(path, 'new')], { className: id, keys: [] })]),
+  );
   expect(rowsWritten(requests)).toBe(8);
   expect(rowsRead(requests)).toBeLessThan(1000);
 });
@@ -170,10 +172,5 @@ describe('an indexed query', () => {
     const count = async () => expect(await store.count({ className: 'Large', filter: readable })).toBe(2500);
     expect(new Set(operations(await cloud.record(count)))).toEqual(new Set(['Query']));
     expect(operations(cloud.requests)).not.toContain('Scan');
-  });
-
-  it('fails past its budget, naming the index that would help', async () => {
-    const query = { className: 'Large', ...readWhere({ name: { $regex: 'absent$' } }), limit: 10 };
-    await expect(storeOn(cloud, { readBudget: 300 }).find(query)).rejects.toThrow(/read 300 objects.*\(name\)/);
   });
 });

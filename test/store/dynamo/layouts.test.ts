@@ -28,7 +28,7 @@ it('uses the indexes of a new class at once', async () => {
   await createAll(store, things(6));
   const page = await store.find(topOfKind);
   expect([ids(page), page.explanation.plan]).toEqual([['o5', 'o3'], 'walk the index on (kind, n)']);
-  expect(await store.maintain({ requests: 10 })).toEqual({
+  expect(await store.maintain({ requests: 10 })).toMatchObject({
     done: true,
     counts: { swept: 0, backfilled: 0, blocked: 0 },
   });
@@ -36,22 +36,35 @@ it('uses the indexes of a new class at once', async () => {
 
 it('backfills an added index in slices that any instance can resume, while one that lacks it writes', async () => {
   const old = instance();
-  await createAll(old, things(30));
+  await createAll(old, things(300));
   await old.commit([{ kind: 'remove', ...ref('o0') }]);
   let slices = 0;
   for (let done = false; !done; slices++) {
-    const requests = await cloud.record(async () => ({ done } = await instance(composite).maintain({ requests: 20 })));
-    expect(requests.length).toBeLessThanOrEqual(20);
-    await old.commit([creation(`late${slices}`, { kind: 1, n: 100 + slices })]);
+    const requests = await cloud.record(async () => ({ done } = await instance(composite).maintain({ requests: 14 })));
+    expect(requests.length).toBeLessThanOrEqual(14);
+    await old.commit([creation(`late${slices}`, { kind: 1, n: 1000 + slices })]);
     const page = await instance().find(topOfKind);
     expect(ids(page)[0]).toBe(`late${slices}`);
     expect(page.explanation.plan.includes('(kind, n)')).toBe(done);
   }
   expect(slices).toBeGreaterThan(2);
-  expect((await instance().find({ ...topOfKind, limit: 100 })).objects).toHaveLength(15 + slices);
+  expect((await instance().find({ ...topOfKind, limit: 200 })).objects).toHaveLength(150 + slices);
   expect((await read(old, 'o1')).version).toBe(1);
-  expect((await old.changes(className, 0)).changes).toHaveLength(31 + slices);
+  expect((await old.changes(className, 0)).changes).toHaveLength(301 + slices);
   await expectTidy(cloud);
+});
+
+it('backfills 3,000 objects in under 150 requests, and tells how long an index has been unfilled', async () => {
+  let time = Date.now();
+  const store = instance(composite, { now: () => time });
+  await createAll(instance(), things(300));
+  await store.commit([creation('a', {})]);
+  time += 90_000;
+  const { counts } = await store.maintain({ requests: 1 });
+  expect(counts).toMatchObject({ unfilled: 1, backfillAgeSeconds: 90 });
+  const requests = await cloud.record(() => store.maintain({ requests: 100 }));
+  expect((requests.length / 300) * 3000).toBeLessThan(150);
+  expect((await store.maintain({ requests: 1 })).counts).toMatchObject({ unfilled: 0, backfillAgeSeconds: 0 });
 });
 
 it('enforces an added unique index at once, on every instance and against older objects', async () => {

@@ -21,7 +21,7 @@ export async function findAtHome(context: BucketContext, query: Query): Promise<
   checkPaging(query);
   const { className, order = [] } = query;
   if (asksOnlyHeads(query.filter) && order.every(({ path }) => isHeadPath(path))) {
-    const page = await context.primary.find({ ...query, keys: undefined });
+    const page = await context.primary.find({ ...query, keys: undefined, tally: undefined });
     const loaded = await inParallel(page.objects, (head) => loadForQuery(context, head));
     const objects = loaded.filter((object) => unlessPurged(object) && (query.removed || !object.removed));
     return { ...page, objects: objects.map((object) => project(object, query.keys)) };

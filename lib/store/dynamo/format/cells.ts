@@ -1,6 +1,7 @@
 // The map is halved both ways again and again, and a point is named by the quarter it falls in each time. So the
 // points in a cell share a prefix, and an area is read as a few ranges of the index.
-import type { GeoPoint } from '../../../model/tagged.ts';
+import { type GeoPoint, geoPoint } from '../../../model/tagged.ts';
+import { radiansBetween } from '../../../query/geo.ts';
 
 export interface Box {
   readonly south: number;
@@ -10,7 +11,7 @@ export interface Box {
 }
 
 /** The smallest cell is about two metres wide. */
-const LEVELS = 24;
+export const LEVELS = 24;
 const MOST_CELLS = 6;
 const DEGREES = 180 / Math.PI;
 
@@ -47,6 +48,30 @@ export function coverCircle({ latitude, longitude }: GeoPoint, radians: number):
     .filter((centre) => centre + reach >= -180 && centre - reach <= 180)
     .flatMap((centre) => coverBox({ south, north, west: centre - reach, east: centre + reach }));
   return [...new Set(cells)];
+}
+
+/** No point of the cell is nearer to `from` than this. */
+export function radiansToCell(from: GeoPoint, cell: string): number {
+  let { south, west, north, east }: Box = { south: -90, west: -180, north: 90, east: 180 };
+  for (const quarter of cell) {
+    const [latitude, longitude] = [(south + north) / 2, (west + east) / 2];
+    [south, north] = quarter >= '2' ? [latitude, north] : [south, latitude];
+    [west, east] = Number(quarter) % 2 ? [longitude, east] : [west, longitude];
+  }
+  // The nearest point lies on the nearest meridian: where that comes closest, or else at a corner.
+  const meridians = west <= from.longitude && from.longitude <= east ? [from.longitude] : [west, east];
+  const distances = meridians.flatMap((longitude) => {
+    const across = Math.cos(from.latitude / DEGREES) * Math.cos((longitude - from.longitude) / DEGREES);
+    const closest = Math.atan2(Math.sin(from.latitude / DEGREES), across) * DEGREES;
+    const latitudes = [south, north, Math.max(south, Math.min(north, closest))];
+    return latitudes.map((latitude) => radiansBetween(from, geoPoint(latitude, longitude)));
+  });
+  return Math.max(0, Math.min(...distances) - MARGIN / 10);
+}
+
+/** From south to north, in radians. A cell is at most twice as wide. */
+export function cellHeight(level: number): number {
+  return Math.PI / 2 ** level;
 }
 
 export function boxAround(points: readonly GeoPoint[]): Box {

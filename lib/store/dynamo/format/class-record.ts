@@ -1,6 +1,8 @@
 import { UnavailableError } from '../../../base/errors.ts';
+import { mapValues } from '../../../base/json.ts';
 import { CLASS_CACHE_MS, RETIREMENT_MS } from '../limits.ts';
-import { commonIndexing, type Indexing } from './indexing.ts';
+import { fromStored, hasTripwire, toStored } from './first-release.ts';
+import { commonIndexing, type Indexing, sameIndexing } from './indexing.ts';
 import { checkFormat } from './keys.ts';
 
 /** Transactions that check the same row conflict, so a class has this many guard rows and a commit picks one. */
@@ -18,6 +20,13 @@ export interface ClassRecord {
   readonly indexings: Readonly<Record<number, Indexing>>;
   /** A revision that would mislead readers who had not heard of it, and the time by which all have. */
   readonly announced?: { readonly indexing: Indexing; readonly due: number };
+  /** Since when some objects have followed an older revision. */
+  readonly fillingSince?: number;
+  /**
+   * Set with the class's first derived index. It is `tripped` once the first release has written beside such an index,
+   * which may then have strays, and rows for values that are gone.
+   */
+  readonly tripwire?: 'intact' | 'tripped';
   /** How far the objects have been brought to `revision`, and whether any was left behind. */
   readonly backfill?: { readonly cursor: string | undefined; readonly blocked: boolean };
 }
@@ -25,7 +34,30 @@ export interface ClassRecord {
 export function readClass(text: string): ClassRecord {
   const record: ClassRecord = JSON.parse(text);
   checkFormat(record.format, 'A class');
-  return record;
+  const { indexings, announced, tripwire } = record;
+  return {
+    ...record,
+    indexings: mapValues(indexings, fromStored),
+    ...(announced && { announced: { ...announced, indexing: fromStored(announced.indexing) } }),
+    ...(tripwire && !hasTripwire(currentIndexing(record)) && { tripwire: 'tripped' }),
+  };
+}
+
+export function writeClass(record: ClassRecord): string {
+  const { indexings, announced, revision } = record;
+  const tripwire = record.tripwire ?? (currentIndexing(record).derived.length > 0 ? 'intact' : undefined);
+  return JSON.stringify({
+    ...record,
+    tripwire,
+    indexings: mapValues(indexings, (each, at) => toStored(each, tripwire === 'intact' && Number(at) === revision)),
+    announced: announced && { ...announced, indexing: toStored(announced.indexing) },
+  });
+}
+
+/** Whether some objects may lack rows that the current revision calls for, or have rows that it does not. */
+export function isFilling(record: ClassRecord): boolean {
+  const current = currentIndexing(record);
+  return Object.values(record.indexings).some((indexing) => indexing !== current && !sameIndexing(indexing, current));
 }
 
 export function indexingAt(record: ClassRecord, revision: number): Indexing {
@@ -47,10 +79,11 @@ export function readableIndexing({ indexings, announced }: ClassRecord, now: num
   return commonIndexing([...Object.values(indexings), ...(isNear ? [announced.indexing] : [])]);
 }
 
-export function withRevision(record: ClassRecord, indexing: Indexing): ClassRecord {
+export function withRevision(record: ClassRecord, indexing: Indexing, now: number): ClassRecord {
   const { announced: _announced, backfill: _backfill, ...rest } = record;
   const revision = record.revision + 1;
-  return { ...rest, revision, indexings: { ...record.indexings, [revision]: indexing } };
+  const fillingSince = (isFilling(record) && record.fillingSince) || now;
+  return { ...rest, revision, fillingSince, indexings: { ...record.indexings, [revision]: indexing } };
 }
 
 export function guardStamp({ epoch, revision }: ClassRecord): string {

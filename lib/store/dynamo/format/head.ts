@@ -35,6 +35,8 @@ export interface HeadState {
   readonly segments?: readonly Segment[];
   /** It has no leaves. The first release drops this when it writes, and may then have written some. */
   readonly compact?: true;
+  /** It has its rows in the derived indexes. The first release drops this too, and makes the object a stray. */
+  readonly derived?: true;
   /** Of a plain object, which has no other row: when DynamoDB may delete this one, in seconds. */
   readonly expires?: number;
 }

@@ -4,12 +4,14 @@ import { formatPath, type Path, valueAt } from '../../../model/path.ts';
 import type { StoredObject } from '../../../model/stored-object.ts';
 import { dateValue, isGeoPoint, isPointer, timeOf } from '../../../model/tagged.ts';
 import { fieldElements, fieldValues } from '../../../query/field-values.ts';
-import { MAX_COMPOSITE_ROWS } from '../limits.ts';
-import { type Indexing, isIndexed } from './indexing.ts';
+import { withoutCase } from '../../../query/order.ts';
+import { INDEX_PARTS, MAX_COMPOSITE_ROWS } from '../limits.ts';
+import { type Derived, type Indexing, isIndexed, spreadRoot } from './indexing.ts';
 import { indexPartition, type Key } from './keys.ts';
 import { leafPath } from './leaves.ts';
 import { ARRAY_MARK, ageKey, NULL_KEY, valueKey } from './sort-key.ts';
 import { hashText } from './text.ts';
+import { indexedWords, partOfWord, wordKey, wordsIndex } from './words.ts';
 
 export const SYSTEM_PATHS: readonly string[] = ['objectId', 'createdAt', 'updatedAt'];
 export const READERS_INDEX = 'readers';
@@ -28,6 +30,18 @@ export function compositeIndex(paths: readonly Path[]): string {
   return `composite/${hashText(JSON.stringify(paths)).toString(36)}`;
 }
 
+export function caselessIndex(path: Path): string {
+  return `caseless/${leafPath(path)}`;
+}
+
+export function spreadIndex(path: Path, part: number): string {
+  return `spread/${part}/${leafPath(path)}`;
+}
+
+export function partOfKey(key: string): number {
+  return hashText(key) % INDEX_PARTS;
+}
+
 export function shardOf(id: string, shards: number): number {
   return hashText(id) % shards;
 }
@@ -38,9 +52,11 @@ export interface IndexRow {
   readonly count: number;
 }
 
+type AddRow = (index: string, key: string) => void;
+
 export function indexRows(object: StoredObject, indexing: Indexing): IndexRow[] {
   const entries = new Map<string, Map<string, number>>();
-  const add = (index: string, key: string): void => {
+  const add: AddRow = (index, key) => {
     const counts = entries.get(index) ?? new Map<string, number>();
     entries.set(index, counts.set(key, (counts.get(key) ?? 0) + 1));
   };
@@ -53,6 +69,7 @@ export function indexRows(object: StoredObject, indexing: Indexing): IndexRow[] 
     for (const reader of readersOf(object)) add(READERS_INDEX, valueKey(reader));
     for (const [key, value] of Object.entries(object.data)) addValue(value, [key], false, indexing, add);
     for (const path of indexing.complete) if (isMissing(object, path)) add(pathIndex(path), NULL_KEY);
+    for (const index of indexing.derived) addDerived(object, index, add);
     for (const paths of indexing.composites) {
       for (const key of compositeKeys(object, paths)) add(compositeIndex(paths), key);
     }
@@ -72,6 +89,23 @@ export function keysAt(object: StoredObject, path: Path, isComplete: boolean): s
   return isComplete && isMissing(object, path) ? [...keys, NULL_KEY] : keys;
 }
 
+function addDerived(object: StoredObject, [kind, ...path]: Derived, add: AddRow): void {
+  if (kind === 'words') {
+    for (const [word, score] of indexedWords(object, path))
+      add(wordsIndex(path, partOfWord(word)), wordKey(word, score));
+  } else if (kind === 'caseless') {
+    for (const key of caselessKeys(object, path)) add(caselessIndex(path), key);
+    if (meetsArray(object, path)) add(caselessIndex(path), ARRAY_MARK);
+  } else if (isMissing(object, path)) {
+    add(spreadIndex(path, partOfKey(NULL_KEY)), NULL_KEY);
+  }
+}
+
+export function caselessKeys(object: StoredObject, path: Path): string[] {
+  const keys = fieldElements(object, path).map((value) => valueKey(withoutCase(value ?? null)));
+  return keys.length > 0 ? keys : [NULL_KEY];
+}
+
 /** An array is indexed by its elements, however deep. An empty one sorts as null, and an inner one as an array. */
 export function elementKeys(value: Json): string[] {
   if (!isArray(value)) return [valueKey(value)];
@@ -86,18 +120,16 @@ function coveredKeys(value: Json): readonly string[] {
   return isGeoPoint(value) ? ['__type', 'latitude', 'longitude'] : [];
 }
 
-function addValue(
-  value: Json,
-  path: Path,
-  inArray: boolean,
-  indexing: Indexing,
-  add: (index: string, key: string) => void,
-): void {
-  if (!isIndexed(indexing, path)) return;
-  const index = pathIndex(path);
+function addValue(value: Json, path: Path, inArray: boolean, indexing: Indexing, add: AddRow): void {
+  const index = isIndexed(indexing, path) && pathIndex(path);
+  const isSpread = indexing.derived.length > 0 && spreadRoot(indexing, path);
+  if (!index && !isSpread) return;
   const isMany = inArray || isArray(value);
-  for (const key of elementKeys(value)) add(index, key);
-  if (isMany) add(index, ARRAY_MARK);
+  for (const key of elementKeys(value)) {
+    if (index) add(index, key);
+    if (isSpread) add(spreadIndex(path, partOfKey(key)), key);
+  }
+  if (index && isMany) add(index, ARRAY_MARK);
   for (const element of flatten(value)) {
     if (!isObject(element)) continue;
     const covered = coveredKeys(element);
@@ -131,7 +163,10 @@ function compositeKeys(object: StoredObject, paths: readonly Path[]): string[] {
     );
   }
   const keys = choices.reduce((prefixes, next) => prefixes.flatMap((prefix) => next.map((key) => prefix + key)), ['']);
-  const meetsArray = (path: Path): boolean => path.some((_, i) => isArray(valueAt(object.data, path.slice(0, i + 1))));
   // The first path's arrays, such as tags, are matched by equality, which they do not disturb.
-  return paths.slice(paths.length > 1 ? 1 : 0).some(meetsArray) ? [...keys, ARRAY_MARK] : keys;
+  return paths.slice(paths.length > 1 ? 1 : 0).some((path) => meetsArray(object, path)) ? [...keys, ARRAY_MARK] : keys;
+}
+
+function meetsArray({ data }: StoredObject, path: Path): boolean {
+  return path.some((_, i) => isArray(valueAt(data, path.slice(0, i + 1))));
 }

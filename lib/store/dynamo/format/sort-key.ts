@@ -1,8 +1,8 @@
 // Text that DynamoDB sorts as the evaluator sorts values. An index row's sort key is the key of each value, then the
 // object's creation time and id.
 import { isArray, type Json } from '../../../base/json.ts';
-import { isGeoPoint, isPointer, timeOf } from '../../../model/tagged.ts';
-import { RANK } from '../../../query/compare.ts';
+import { dateValue, isGeoPoint, isPointer, pointer, timeOf } from '../../../model/tagged.ts';
+import { RANK, targetOf } from '../../../query/compare.ts';
 import { cellOf } from './cells.ts';
 
 /** Ends a value's key, and sorts before every character in it. */
@@ -15,6 +15,9 @@ export const NULL_KEY = `${RANK.null}${END}`;
 export const POINTER_PREFIX = `${RANK.object}p`;
 export const POINT_PREFIX = `${RANK.object}g`;
 export const OBJECT_KEY = `${RANK.object}o${END}`;
+
+/** An array inside another. */
+export const ARRAY_KEY = `${RANK.array}${END}`;
 
 /** Not a value: it marks the objects in which an array lies on the index's path. */
 export const ARRAY_MARK = `~${END}`;
@@ -33,11 +36,23 @@ export function valueKey(value: Json): string {
   if (typeof value === 'number') return `${RANK.number}${sortableNumber(value)}${END}`;
   if (typeof value === 'string') return `${RANK.string}${shortText(value)}${END}`;
   if (typeof value === 'boolean') return `${RANK.boolean}${Number(value)}${END}`;
-  if (isArray(value)) return `${RANK.array}${END}`;
+  if (isArray(value)) return ARRAY_KEY;
   const time = timeOf(value);
   if (time !== undefined) return `${RANK.date}${sortableNumber(time)}${END}`;
-  if (isPointer(value)) return `${POINTER_PREFIX}${shortText(`${value.className}/${value.objectId}`)}${END}`;
+  if (isPointer(value)) return `${POINTER_PREFIX}${shortText(targetOf(value))}${END}`;
   return isGeoPoint(value) ? `${POINT_PREFIX}${cellOf(value)}${END}` : OBJECT_KEY;
+}
+
+/** The value that has this key, if only one has. */
+export function valueOfKey(key: string): Json | undefined {
+  const [rank, body] = [Number(key.charAt(0)), key.slice(1, -1)];
+  if (tiePrefix(key) !== undefined) return undefined;
+  if (rank === RANK.null) return null;
+  if (rank === RANK.boolean) return body === '1';
+  if (rank === RANK.string) return plainText(body);
+  if (rank !== RANK.object) return rank === RANK.date ? dateValue(plainNumber(body)) : plainNumber(body);
+  const [className = '', ...id] = plainText(body.slice(1)).split('/');
+  return pointer(className, id.join('/'));
 }
 
 /** What the keys of all the strings that start with `prefix` start with. */
@@ -48,7 +63,7 @@ export function prefixKey(prefix: string): string {
 /** If keys do not settle the order of values like this one, the prefix that they share. */
 export function tiePrefix(key: string): string | undefined {
   const rank = key.charAt(0);
-  if (Number(rank) === RANK.object || Number(rank) === RANK.array) return rank;
+  if (Number(rank) === RANK.array || (Number(rank) === RANK.object && !key.startsWith(POINTER_PREFIX))) return rank;
   return key.endsWith(CUT + END) ? key : undefined;
 }
 
@@ -57,16 +72,34 @@ export function ageKey(ctime: number, id: string): string {
   return sortableNumber(ctime) + sortableText(id);
 }
 
+export function ageOf(sortKey: string): string {
+  return sortKey.slice(sortKey.lastIndexOf(END) + 1);
+}
+
+export function ctimeOf(sortKey: string): number {
+  return plainNumber(ageOf(sortKey));
+}
+
 export function idOf(sortKey: string): string {
-  const text = sortKey.slice(sortKey.lastIndexOf(END) + 1 + TIME_LENGTH);
-  if (isPlain(text)) return text;
-  let id = '';
+  return plainText(ageOf(sortKey).slice(TIME_LENGTH));
+}
+
+function plainText(sortable: string): string {
+  if (isPlain(sortable)) return sortable;
+  let text = '';
   let isEscaped = false;
-  for (const character of text) {
-    if (character !== ESCAPE) id += isEscaped ? String.fromCharCode(Number(character)) : plainUnit(character);
+  for (const character of sortable) {
+    if (character !== ESCAPE) text += isEscaped ? String.fromCharCode(Number(character)) : plainUnit(character);
     isEscaped = character === ESCAPE;
   }
-  return id;
+  return text;
+}
+
+function plainNumber(sortable: string): number {
+  const flip = sortable < '8' ? -1 : 0;
+  bits.setInt32(0, Number.parseInt(sortable.slice(0, 8), 16) ^ (flip | 0x80000000));
+  bits.setInt32(4, Number.parseInt(sortable.slice(8, TIME_LENGTH), 16) ^ flip);
+  return bits.getFloat64(0);
 }
 
 /** The bits of a double in hex, turned so that they sort as the numbers do. */

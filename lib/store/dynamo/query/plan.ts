@@ -1,40 +1,26 @@
 import { type Json, jsonEqual } from '../../../base/json.ts';
 import { formatPath, type Path } from '../../../model/path.ts';
-import { RANK } from '../../../query/compare.ts';
-import type { Filter, Order, Query } from '../../../query/query.ts';
-import { coverCircle } from '../format/cells.ts';
+import { isByValue } from '../../../query/order.ts';
+import { conjunctsOf, type Filter, type Order, type Query } from '../../../query/query.ts';
 import { compositeIndex, keysAt } from '../format/index-rows.ts';
-import { NULL_KEY, TOP, valueKey } from '../format/sort-key.ts';
+import { TOP } from '../format/sort-key.ts';
 import { MAX_RANGES } from '../limits.ts';
-import { excludesMissing, soughtMissing } from './missing.ts';
-import { byAge, byDistance, byRow, byValues, type Ranking } from './ranking.ts';
+import { type Lead, orderLead } from './leads.ts';
+import { soughtMissing } from './missing.ts';
+import { byAge, byRow, byValues, type Ranking } from './ranking.ts';
 import {
   boundsAt,
   classSource,
-  conjunctsOf,
   type IndexSource,
-  isComplete,
   isSystemPath,
-  type KeyRange,
   ownIndex,
   type PlanContext,
   rangesOf,
   readersSource,
   sourcesOf,
 } from './sources.ts';
-import { ALL_VALUES, BREADTH, cellSpans, clipSpan, intersect, pointSpan } from './spans.ts';
+import { ALL_VALUES, BREADTH, clipSpan, intersect, type KeyRange, pointSpan } from './spans.ts';
 import type { Leg } from './walk.ts';
-
-/** A way through the indexes that meets the matches in the order of the answer, and so can stop at the limit. */
-export interface Lead {
-  readonly name: string;
-  readonly stages: readonly (readonly Leg[])[];
-  readonly ranking: Ranking;
-  readonly breadth: number;
-  readonly scalars: readonly string[];
-  /** The ordering path, if the whole class must be read to find the objects that lack it. */
-  readonly incomplete?: Path;
-}
 
 export interface QueryPlan {
   readonly lead: Lead;
@@ -45,9 +31,6 @@ export interface QueryPlan {
 }
 
 const MAX_RIVALS = 3;
-
-/** The circles searched for the nearest points, in radians: from about 600 m, each eight times as wide. */
-const RADII = [1e-4, 8e-4, 6.4e-3, 0.05, 0.4, Math.PI];
 
 export function planQuery({ filter, order = [] }: Query, context: PlanContext): QueryPlan {
   const conjuncts = conjunctsOf(filter);
@@ -70,18 +53,26 @@ export function planQuery({ filter, order = [] }: Query, context: PlanContext): 
   if (!first && oldestFirst.breadth > BREADTH.common && oldestFirst !== best) {
     return planOf(leadOf(best, byRow(best), best.ranges), best);
   }
-  if (!first || (isSystemPath(first.path, 'createdAt') && !first.from)) {
+  if (!first || (isSystemPath(first.path, 'createdAt') && isByValue(first))) {
     return planOf(leadOf(oldestFirst, byAge(order), ageLegs(oldestFirst, conjuncts, context)), oldestFirst);
   }
   const [lead] = [
     ...composites.flatMap((paths) => compositeLead(paths, conjuncts, order, context) ?? []),
-    ...[(first.from ? nearestLead : pathLead)(first, conjuncts, order, context) ?? []].flat(),
+    ...[orderLead(first, conjuncts, order, context) ?? []].flat(),
   ].sort((a, b) => a.breadth - b.breadth);
   if (!lead) return planOf(leadOf(best, byValues(order, 0), best.ranges), best);
+  // The search for the nearest keeps within a circle around its own centre, so that circle is no rival to it.
+  const isCircle = (part: Filter): boolean => part.kind === 'withinSphere' && jsonEqual(part.center, first.from);
+  const covered = conjuncts.some(isCircle) ? formatPath(first.path) : lead.breadth < BREADTH.all && lead.name;
   return planOf(
     lead,
-    first.from ? undefined : sources.find(({ name }) => name === lead.name && lead.breadth < BREADTH.all),
+    sources.find(({ name }) => name === covered),
   );
+}
+
+/** Every range that a plan may read. */
+export function legsOf({ lead, rivals }: QueryPlan): Leg[] {
+  return [...lead.stages.flat(), ...rivals.flatMap(({ ranges }) => ranges)];
 }
 
 /** The ids that a query is confined to, if it names them. */
@@ -109,61 +100,6 @@ function ageLegs({ ranges }: IndexSource, conjuncts: readonly Filter[], context:
   });
 }
 
-function pathLead(
-  first: Order,
-  conjuncts: readonly Filter[],
-  order: readonly Order[],
-  context: PlanContext,
-): Lead | undefined {
-  const { path, descending } = first;
-  const index = ownIndex(path, context);
-  if (!index) return undefined;
-  const lead = { name: formatPath(path), ranking: byValues(order, 1), breadth: BREADTH.all, scalars: [] };
-  const listsMissing = isComplete(path, context);
-  // An array can match by one element and sort by another, which lies outside the bounds.
-  const bounds = context.arrays.has(index) ? [] : boundsAt(path, conjuncts, listsMissing);
-  if (bounds.length > 0) {
-    const { spans, breadth } = bounds.reduce(intersect);
-    const scalars = isSystemPath(path) ? [] : [index];
-    return { ...lead, breadth, scalars, stages: [rangesOf(path, spans, context) ?? []] };
-  }
-  if (listsMissing || excludesMissing(path, conjuncts))
-    return { ...lead, stages: [rangesOf(path, [ALL_VALUES], context) ?? []] };
-
-  const present = rangesOf(path, [{ ...ALL_VALUES, low: String(RANK.number) }], context) ?? [];
-  const missing = classSource(context).ranges.map((range) => ({ ...range, label: NULL_KEY }));
-  return { ...lead, incomplete: path, stages: descending ? [present, missing] : [missing, present] };
-}
-
-function nearestLead(
-  first: Order,
-  conjuncts: readonly Filter[],
-  order: readonly Order[],
-  context: PlanContext,
-): Lead | undefined {
-  const { path, from, descending } = first;
-  // Objects without a point would sort first, so the filter must rule them out.
-  const area = conjuncts.find(
-    (filter) => filter.kind.startsWith('within') && 'path' in filter && jsonEqual(filter.path, path),
-  );
-  if (!from || descending || !area || isSystemPath(path) || !ownIndex(path, context)) return undefined;
-  const reach = area.kind === 'withinSphere' && jsonEqual(area.center, from) ? area.radians : Math.PI;
-  const radii = [...RADII.filter((radius) => radius < reach), reach];
-  const stages = radii.map((radius, i) =>
-    (rangesOf(path, cellSpans(coverCircle(from, radius)), context) ?? []).map((range) => ({
-      ...range,
-      place: valueKey(radii[i - 1] ?? 0),
-    })),
-  );
-  return {
-    name: `${formatPath(path)}, nearest first`,
-    stages,
-    ranking: byDistance(order),
-    breadth: BREADTH.all,
-    scalars: [],
-  };
-}
-
 /** Serves equalities on the index's first paths, with an order on the rest. */
 function compositeLead(
   paths: readonly Path[],
@@ -173,8 +109,10 @@ function compositeLead(
 ): Lead | undefined {
   const fixed = paths.findIndex((path) => jsonEqual(path, order[0]?.path));
   const ordered = paths.slice(fixed);
-  const isInOrder = (path: Path, i: number): boolean =>
-    jsonEqual(path, order[i]?.path) && !order[i]?.from && !order[i]?.descending === !order[0]?.descending;
+  const isInOrder = (path: Path, i: number): boolean => {
+    const entry = order[i];
+    return !!entry && jsonEqual(path, entry.path) && isByValue(entry) && !entry.descending === !order[0]?.descending;
+  };
   if (fixed < 0 || !ordered.every(isInOrder)) return undefined;
   const source = compositeRanges(paths, fixed, conjuncts, context);
   return source && leadOf(source, byValues(order, ordered.length), source.legs);

@@ -1,6 +1,6 @@
 import { QueryError } from '../../../base/errors.ts';
 import { inParallel, slices } from '../../../base/parallel.ts';
-import { formatPath, type Path } from '../../../model/path.ts';
+import type { Path } from '../../../model/path.ts';
 import type { StoredObject } from '../../../model/stored-object.ts';
 import { compareStrings } from '../../../query/compare.ts';
 import { writeCursor } from '../../../query/cursor.ts';
@@ -12,10 +12,10 @@ import { fieldFilters, type Query } from '../../../query/query.ts';
 import type { Page } from '../../../query/run.ts';
 import type { DynamoConnection } from '../connection.ts';
 import { type Head, objectOf, sizeOf } from '../format/head.ts';
-import { MAX_COMPOSITE_PATHS, SEGMENT_ROWS } from '../limits.ts';
+import { SEGMENT_ROWS } from '../limits.ts';
 import { checkReadSize, headWaves, loadObject } from '../read/load.ts';
 import type { Ranking } from './ranking.ts';
-import { conjunctsOf, isSystemPath } from './sources.ts';
+import { isSystemPath } from './sources.ts';
 
 interface Match {
   readonly object: StoredObject;
@@ -28,6 +28,9 @@ const MATCH_BUDGETS = 10;
 
 /** Large objects that are read between two looks at the budget and at memory. */
 const LOADS_AT_ONCE = 6;
+
+/** A query has used up its budget. */
+export class WasteError extends QueryError {}
 
 /** The best matches among the objects read so far. Index rows only suggest ids: the evaluator decides. */
 export class Pool {
@@ -59,6 +62,11 @@ export class Pool {
   /** The objects read that the page has no use for. */
   get waste(): number {
     return this.#cost - this.#best.length;
+  }
+
+  /** How many more matches the page needs. */
+  get lacking(): number {
+    return this.wanted - this.#best.length;
   }
 
   async add(ids: readonly string[]): Promise<void> {
@@ -146,21 +154,7 @@ export class Pool {
       );
     }
     if (this.waste >= readBudget) {
-      throw new QueryError(
-        `The query on ${className} read ${readBudget} objects that it could not return. ${advice(this.#query)}`,
-      );
+      throw new WasteError(`The query on ${className} read ${readBudget} objects that it could not return.`);
     }
   }
-}
-
-/** Names the index that would serve `query`: its equalities, then its order or another path that it tests. */
-function advice({ filter, order = [] }: Query): string {
-  const equalities = conjunctsOf(filter).flatMap((part) => (part.kind === 'eq' || part.kind === 'in' ? [part] : []));
-  const others = order.length > 0 ? order : fieldFilters(filter);
-  const names = [...new Set([...equalities, ...others].map(({ path }) => formatPath(path)))];
-  if (names.length === 0) return 'Add a condition that an index can serve.';
-  return (
-    `Declare an index on (${names.slice(-MAX_COMPOSITE_PATHS).join(', ')}) and let the scheduled job fill it, ` +
-    'or narrow the query by an equality, a range or a prefix.'
-  );
 }

@@ -43,7 +43,7 @@ export function byValues(order: readonly Order[], served: number): Ranking {
   };
 }
 
-/** For circles that widen. Each row's place is the radius that had been searched before its circle. */
+/** For a search whose place is the distance that it has covered. */
 export function byDistance(order: readonly Order[]): Ranking {
   return { ...byValues(order, 1), groupOf: (place) => place.slice(0, place.indexOf(END) + 1) };
 }

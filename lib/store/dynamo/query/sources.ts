@@ -2,29 +2,41 @@
 import { getOwn, jsonEqual } from '../../../base/json.ts';
 import { formatPath, isPosition, type Path } from '../../../model/path.ts';
 import type { StoredObject } from '../../../model/stored-object.ts';
-import { RANK } from '../../../query/compare.ts';
-import type { Filter } from '../../../query/query.ts';
+import { compareStrings, RANK } from '../../../query/compare.ts';
+import { conjunctsOf, type Filter, type Query } from '../../../query/query.ts';
+import { type ClassRecord, readableIndexing } from '../format/class-record.ts';
+import { standIn } from '../format/first-release.ts';
 import {
   compositeIndex,
   EVERYONE,
   keysAt,
+  partOfKey,
   pathIndex,
   READERS_INDEX,
   SYSTEM_PATHS,
+  spreadIndex,
   systemIndex,
 } from '../format/index-rows.ts';
-import { type Indexing, includes, isIndexed } from '../format/indexing.ts';
+import { type Derived, type Indexing, includes, isIndexed, spreadRoot } from '../format/indexing.ts';
 import { leafPath } from '../format/leaves.ts';
 import { END, POINT_PREFIX, POINTER_PREFIX, TOP, valueKey } from '../format/sort-key.ts';
 import { byteLength } from '../format/text.ts';
 import { MAX_PATH_BYTES, MAX_RANGES } from '../limits.ts';
-import { type Bounds, BREADTH, boundsOf, clipSpan, intersect, pointSpan, prefixSpan, type Span } from './spans.ts';
-
-export interface KeyRange extends Span {
-  readonly index: string;
-  /** The value keys under which this index lists an object. */
-  readonly keysOf: (object: StoredObject) => readonly string[];
-}
+import {
+  ALL_PARTS,
+  ALL_VALUES,
+  type Bounds,
+  BREADTH,
+  boundsOf,
+  clipSpan,
+  intersect,
+  type KeyRange,
+  pointSpan,
+  prefixSpan,
+  type Span,
+} from './spans.ts';
+import type { Leg } from './walk.ts';
+import { caselessPrefix, caselessRange, wordRanges, wordsSought } from './words.ts';
 
 export interface IndexSource {
   readonly name: string;
@@ -39,7 +51,18 @@ export interface PlanContext {
   /** Tombstones match too. They are only listed by id and time. */
   readonly removed: boolean;
   /** Indexes that turned out to hold arrays. */
-  readonly arrays: ReadonlySet<string>;
+  readonly arrays: Set<string>;
+  /** The first release has written beside the class's derived indexes. */
+  readonly isTripped?: boolean;
+}
+
+export function contextOf(record: ClassRecord, { removed = false }: Pick<Query, 'removed'>, now: number): PlanContext {
+  return {
+    indexing: readableIndexing(record, now),
+    removed,
+    arrays: new Set(),
+    isTripped: record.tripwire === 'tripped',
+  };
 }
 
 /** A tagged value has one row, at its own path. These are the rows that may hide a key inside one. */
@@ -53,10 +76,8 @@ const TAGGED_PREFIXES: Readonly<Record<string, readonly string[]>> = {
 };
 const MAX_POSITIONS = 3;
 
-export function conjunctsOf(filter: Filter | undefined): Filter[] {
-  if (!filter) return [];
-  return filter.kind === 'and' ? filter.filters.flatMap(conjunctsOf) : [filter];
-}
+/** Stands for all the parts of a spread path's index. */
+const SPREAD = 'spread';
 
 export function isSystemPath(path: Path, name?: string): boolean {
   return path.length === 1 && (name ? path[0] === name : SYSTEM_PATHS.includes(path[0] ?? ''));
@@ -67,12 +88,29 @@ export function ownIndex(path: Path, context: PlanContext): string | undefined {
   if (isSystemPath(path)) return path[0];
   if (context.removed) return undefined;
   if (isDeclared(path, context)) return compositeIndex([path]);
-  return indexedPaths(path, context)?.length === 1 && taggedPrefixes(path).length === 0 ? pathIndex(path) : undefined;
+  if (indexedPaths(path, context)?.length !== 1 || taggedPrefixes(path).length > 0) return undefined;
+  return isIndexed(context.indexing, path) ? pathIndex(path) : SPREAD;
+}
+
+/** Whether an index is known to hold arrays, which a spread one is taken to. */
+export function holdsArrays(index: string, { arrays }: PlanContext): boolean {
+  return index === SPREAD || arrays.has(index);
 }
 
 export function isComplete(path: Path, context: PlanContext): boolean {
-  if (!ownIndex(path, context)) return false;
+  const index = ownIndex(path, context);
+  if (!index) return false;
+  if (index === SPREAD) return hasDerived(['spread', ...path], context);
   return isSystemPath(path) || isDeclared(path, context) || includes(context.indexing.complete, path);
+}
+
+export function hasDerived(index: Derived, { indexing, removed }: PlanContext): boolean {
+  return !removed && includes(indexing.derived, index);
+}
+
+/** Lists the objects that the first release has written since they got their rows in `index`. */
+export function strayLeg(index: Derived): Leg {
+  return { ...ALL_VALUES, index: compositeIndex(standIn(index)) };
 }
 
 function isDeclared(path: Path, { indexing, removed }: PlanContext): boolean {
@@ -85,6 +123,7 @@ export function sourcesOf(conjuncts: readonly Filter[], context: PlanContext): I
   const paths = new Map(named.map((path) => [leafPath(path), path]));
   const sources = [
     ...[...paths.values()].flatMap((path) => pathSources(path, conjuncts, context)),
+    ...[...paths.values()].flatMap((path) => textSources(path, conjuncts, context)),
     ...conjuncts.flatMap((filter) => (filter.kind === 'or' ? (unionSource(filter.filters, context) ?? []) : [])),
   ];
   return sources.sort((a, b) => a.breadth - b.breadth);
@@ -128,13 +167,43 @@ export function rangesOf(path: Path, spans: readonly Span[], context: PlanContex
   if (isDeclared(path, context)) return spans.map((span) => ({ ...span, index: compositeIndex([path]), keysOf }));
   const parentKeys = (object: StoredObject): string[] => keysAt(object, path.slice(0, -1), false);
   return (context.removed ? undefined : indexedPaths(path, context))?.flatMap((indexed) => [
-    ...spans.map((span) => ({ ...span, index: pathIndex(indexed), keysOf })),
-    ...taggedPrefixes(path).map((prefix) => ({
-      ...prefixSpan(prefix),
-      index: pathIndex(indexed.slice(0, -1)),
-      keysOf: parentKeys,
-    })),
+    ...pathRanges(indexed, spans, keysOf, context),
+    ...pathRanges(indexed.slice(0, -1), taggedPrefixes(path).map(prefixSpan), parentKeys, context),
   ]);
+}
+
+/** Of a spread path, one value lies in one part, and any other span in all. */
+function pathRanges(path: Path, spans: readonly Span[], keysOf: KeyRange['keysOf'], context: PlanContext): KeyRange[] {
+  const root = !isIndexed(context.indexing, path) && spreadRoot(context.indexing, path);
+  if (!root) return spans.map((span) => ({ ...span, index: pathIndex(path), keysOf }));
+  const isMany = spans.filter(({ point }) => !point).length * ALL_PARTS.length > MAX_RANGES;
+  return (isMany ? [hullOf(spans)] : spans).flatMap((span) =>
+    (span.point ? [partOfKey(span.point)] : ALL_PARTS).map(
+      (part): KeyRange => ({ ...span, index: spreadIndex(path, part), derived: ['spread', ...root], keysOf }),
+    ),
+  );
+}
+
+function hullOf(spans: readonly Span[]): Span {
+  const ends = spans.flatMap(({ low, high }) => [low, high]).sort(compareStrings);
+  return { low: ends[0] ?? '', high: ends.at(-1) ?? '' };
+}
+
+function textSources(path: Path, conjuncts: readonly Filter[], context: PlanContext): IndexSource[] {
+  const sourceOf = (name: string, ranges: readonly KeyRange[] | undefined): IndexSource[] =>
+    ranges ? [{ name, ranges, breadth: BREADTH.narrow, scalars: [] }] : [];
+  const prefix = hasDerived(['caseless', ...path], context) && caselessPrefix(path, conjuncts);
+  const searches = hasDerived(['words', ...path], context)
+    ? conjuncts.filter((part) => jsonEqual(pathOf(part), path))
+    : [];
+  return [
+    ...(prefix ? sourceOf(`caseless(${formatPath(path)})`, [caselessRange(path, prefix)]) : []),
+    ...searches.map(wordsSought).flatMap((words) => sourceOf(wordsName(path), words && wordRanges(path, words))),
+  ];
+}
+
+export function wordsName(path: Path): string {
+  return `the words of ${formatPath(path)}`;
 }
 
 function pathSources(path: Path, conjuncts: readonly Filter[], context: PlanContext): IndexSource[] {
@@ -146,7 +215,7 @@ function pathSources(path: Path, conjuncts: readonly Filter[], context: PlanCont
   const [best] = bounds;
   if (best && isSystemPath(path)) return sourceOf(bounds.reduce(intersect), []);
   const index = ownIndex(path, context);
-  const canIntersect = bounds.length > 1 && index && !context.arrays.has(index);
+  const canIntersect = bounds.length > 1 && index && !holdsArrays(index, context);
   if (canIntersect && !best?.spans.every(({ point }) => point)) return sourceOf(bounds.reduce(intersect), [index]);
   return bounds.flatMap((each) => sourceOf(each, []));
 }
@@ -183,7 +252,7 @@ function indexedPaths(path: Path, { indexing }: PlanContext): Path[] | undefined
     (starts, key) => starts.flatMap((start) => (isPosition(key) ? [[...start, key], start] : [[...start, key]])),
     [[first]],
   );
-  return paths.every((each) => isIndexed(indexing, each)) ? paths : undefined;
+  return paths.every((each) => isIndexed(indexing, each) || spreadRoot(indexing, each)) ? paths : undefined;
 }
 
 function taggedPrefixes(path: Path): readonly string[] {

@@ -1,12 +1,14 @@
 // The stretches of a path's index in which the matches of a condition must lie.
 import type { Json } from '../../../base/json.ts';
+import type { StoredObject } from '../../../model/stored-object.ts';
 import { compareStrings, RANK, rankOf } from '../../../query/compare.ts';
 import { plainPattern } from '../../../query/pattern.ts';
 import type { Comparison, FieldFilter } from '../../../query/query.ts';
 import { boxAround, coverBox, coverCircle } from '../format/cells.ts';
 import { elementKeys } from '../format/index-rows.ts';
+import type { Derived } from '../format/indexing.ts';
 import { NULL_KEY, OBJECT_KEY, POINT_PREFIX, prefixKey, TOP, tiePrefix, valueKey } from '../format/sort-key.ts';
-import { MAX_RANGES } from '../limits.ts';
+import { INDEX_PARTS, MAX_RANGES } from '../limits.ts';
 
 /** Sort keys from `low` to `high`. If they all share one value, `point` is its key, and they run oldest first. */
 export interface Span {
@@ -14,6 +16,15 @@ export interface Span {
   readonly high: string;
   readonly point?: string;
 }
+
+export interface KeyRange extends Span {
+  readonly index: string;
+  /** The value keys under which this index lists an object. */
+  readonly keysOf: (object: StoredObject) => readonly string[];
+  readonly derived?: Derived;
+}
+
+export const ALL_PARTS: readonly number[] = Array.from({ length: INDEX_PARTS }, (_, part) => part);
 
 /** With no statistics, a guess at how much of a class an index leaves to read. Less is better. */
 export const BREADTH = { composite: 1, value: 2, narrow: 3, common: 4, open: 5, type: 7, readers: 8, all: 9 } as const;
@@ -113,13 +124,19 @@ function comparisonBounds(kind: Comparison, value: Json, isComplete: boolean): B
   return { spans: [span], breadth: BREADTH.open };
 }
 
-/** What every match of an anchored pattern starts with. It errs towards less. */
+/** What every match of an anchored pattern starts with. */
 function literalPrefix(pattern: string, flags: string): string {
+  return /[im]/.test(flags) ? '' : literalAfter(/^\^/, pattern, flags);
+}
+
+/** The plain text that a pattern must match right after `anchor`, if it starts with that. It errs towards less. */
+export function literalAfter(anchor: RegExp, pattern: string, flags: string): string {
   const plain = plainPattern(pattern, flags);
-  if (/[im]/.test(flags) || !plain.startsWith('^') || plain.replace(/\\./gs, '').includes('|')) return '';
-  let prefix = '';
-  for (const [, escaped, literal] of plain.slice(1).matchAll(/(?:\\([^\w])|([^\\^$.*+?()[\]{}]))(?![*?{(])/guy)) {
-    prefix += escaped ?? literal;
+  const rest = plain.replace(anchor, '');
+  if (rest === plain || rest.replace(/\\./gs, '').includes('|')) return '';
+  let literal = '';
+  for (const [, escaped, bare] of rest.matchAll(/(?:\\([^\w])|([^\\^$.*+?()[\]{}]))(?![*?{(])/guy)) {
+    literal += escaped ?? bare;
   }
-  return prefix;
+  return literal;
 }

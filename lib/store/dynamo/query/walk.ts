@@ -1,9 +1,12 @@
+import { QueryError } from '../../../base/errors.ts';
 import { inParallel } from '../../../base/parallel.ts';
 import { compareStrings } from '../../../query/compare.ts';
 import type { DynamoConnection } from '../connection.ts';
+import type { Derived } from '../format/indexing.ts';
 import { indexPartition } from '../format/keys.ts';
 import { type TableRow, textOf } from '../format/rows.ts';
 import { idOf, TOP } from '../format/sort-key.ts';
+import { KEY_BUDGETS } from '../limits.ts';
 import { clipSpan, type Span } from './spans.ts';
 
 /** A range of one index. A row's place in the walk is its sort key, with `label` instead of `prefix`. */
@@ -11,8 +14,8 @@ export interface Leg extends Span {
   readonly index: string;
   readonly prefix?: string;
   readonly label?: string;
-  /** The one place of all its rows, if they come in no useful order. */
-  readonly place?: string;
+  /** Set if the index is a derived one, which may not list the strays. */
+  readonly derived?: Derived;
 }
 
 export interface Terrain {
@@ -21,7 +24,14 @@ export interface Terrain {
   readonly shards: number;
 }
 
-interface Entry {
+/** Gives ids in the order of their places. */
+export interface Feed {
+  /** No id that is still to come has a place before this one. */
+  readonly frontier: string | undefined;
+  take(count: number, passed?: string): Promise<string[]>;
+}
+
+export interface Entry {
   readonly place: string;
   readonly id: string;
 }
@@ -41,8 +51,11 @@ interface Stream {
 const FULL_PAGES = 4;
 const SMALLEST_PAGE = 8;
 
+/** Rows at a time, when all are wanted. */
+export const KEY_ROUND = 5000;
+
 /** Reads the ranges of each stage merged in order, and the stages one after another. */
-export class Walk {
+export class Walk implements Feed {
   readonly #connection: DynamoConnection;
   readonly #direction: number;
   #stages: Stream[][];
@@ -65,29 +78,32 @@ export class Walk {
     return this.#stages.length === 0;
   }
 
-  /** No row that is still to come has a place before this one. */
   get frontier(): string | undefined {
     const stream = this.#hindmost();
     return stream && this.#boundOf(stream);
   }
 
-  /** The ids of up to `count` more rows: fewer at the end of a stage. Rows at the place `passed` do not count. */
   async take(count: number, passed?: string): Promise<string[]> {
-    const ids: string[] = [];
+    return (await this.takeRows(count, passed)).map(({ id }) => id);
+  }
+
+  /** Up to `count` more rows: fewer at the end of a stage. Rows at the place `passed` do not count. */
+  async takeRows(count: number, passed?: string): Promise<Entry[]> {
+    const rows: Entry[] = [];
     const [stage] = this.#stages;
-    while (ids.length < count && stage && this.#stages[0] === stage) {
+    while (rows.length < count && stage && this.#stages[0] === stage) {
       const starved = stage.filter(({ entries, isDone }) => entries.length === 0 && !isDone);
       const share = Math.max(SMALLEST_PAGE, Math.ceil((count * FULL_PAGES) / starved.length));
       // One more than is wanted shows where the walk stands, and another makes up for a passed row.
       await inParallel(starved, (stream) => this.#fill(stream, Math.min(count, share) + (passed ? 2 : 1)));
-      while (ids.length < count) {
+      while (rows.length < count) {
         const entry = this.#hindmost()?.entries.pop();
         if (!entry) break;
-        if (entry.place !== passed) ids.push(entry.id);
+        if (entry.place !== passed) rows.push(entry);
       }
       this.#prune();
     }
-    return ids;
+    return rows;
   }
 
   #hindmost(): Stream | undefined {
@@ -119,15 +135,31 @@ export class Walk {
   }
 }
 
+/** All the rows of `legs`, in no order. */
+export async function allRows(terrain: Terrain, legs: readonly Leg[]): Promise<Entry[]> {
+  const walks = legs.map((leg) => new Walk(terrain, [[leg]]));
+  const rows: Entry[] = [];
+  await inParallel(walks, async (walk) => {
+    while (!walk.isDone) checkKeys(terrain, rows.push(...(await walk.takeRows(KEY_ROUND))));
+  });
+  return rows;
+}
+
+export function checkKeys({ connection, className }: Terrain, keys: number): void {
+  const most = KEY_BUDGETS * connection.settings.readBudget;
+  if (keys <= most) return;
+  throw new QueryError(`The query on ${className} needs over ${most} index rows: narrow it, or keep a counter.`);
+}
+
 /** What is left of `leg` from the places that start with `group` onwards. */
 export function resumeLeg(leg: Leg, group: string, descending: boolean): Leg[] {
   const { prefix = '', label = '' } = leg;
-  if (leg.place !== undefined || label.startsWith(group)) return [leg];
+  if (label.startsWith(group)) return [leg];
   if (!group.startsWith(label)) return compareStrings(label, group) < 0 === descending ? [leg] : [];
   const key = prefix + group.slice(label.length);
   return [(descending ? clipSpan(leg, '', key + TOP) : clipSpan(leg, key, leg.high)) ?? []].flat();
 }
 
-function placeOf({ place, label = '', prefix = '' }: Leg, sortKey: string): string {
-  return place ?? label + sortKey.slice(prefix.length);
+function placeOf({ label = '', prefix = '' }: Leg, sortKey: string): string {
+  return label + sortKey.slice(prefix.length);
 }

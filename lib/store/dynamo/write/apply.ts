@@ -1,14 +1,15 @@
 import { LimitError, messageOf } from '../../../base/errors.ts';
+import { groupBy } from '../../../base/group-by.ts';
 import { randomId } from '../../../base/id.ts';
 import type { Catalog } from '../catalog.ts';
 import type { DynamoConnection } from '../connection.ts';
 import type { Head } from '../format/head.ts';
 import { type JournalPage, journalPages, pageAttributes, type RowChange } from '../format/journal.ts';
 import { FORMAT } from '../format/keys.ts';
-import { TRANSACTION_ACTIONS } from '../limits.ts';
+import { MAX_ROWS_PER_KEY, TRANSACTION_ACTIONS } from '../limits.ts';
 import { fits, type ItemAction, put, rowAction, swapHead, transactions } from './actions.ts';
 import { decide, decisionOf, type Proposal } from './decide.ts';
-import { advanceJob, closeJob, loadJob, openJob, sweepJob } from './jobs.ts';
+import { advanceJob, closeJob, isLate, loadJob, openJob, sweepJob } from './jobs.ts';
 
 /** Writes `proposal`, in one transaction if it fits and as a job if not. False if it lost a race, and wrote nothing. */
 export async function applyProposal(
@@ -29,7 +30,21 @@ export async function applyProposal(
         `number under ${TRANSACTION_ACTIONS} (here ${actions.length}), and its ACLs must fit one row: split it.`,
     );
   }
+  // A backfill has no caller to keep waiting.
+  if (connection.settings.deadline?.() !== undefined && proposal.changesAt(0).length > 0) checkCrowding(proposal);
   return applyStaged(connection, catalog, proposal, job);
+}
+
+/** New index rows must all be written before the commit, so too many on one key cannot be done within a request. */
+function checkCrowding({ drafts }: Proposal): void {
+  const additions = drafts.flatMap((draft) => draft.additions);
+  for (const [partition, { length }] of groupBy(additions, ([, key]) => key)) {
+    if (length <= MAX_ROWS_PER_KEY) continue;
+    throw new LimitError(
+      `This write has ${length} new rows for ${partition}, and one key takes ${MAX_ROWS_PER_KEY} in a request's time. ` +
+        'Give the field `index: false`, or its Model `compact: true`, then run `selvedge backfill` and try again.',
+    );
+  }
 }
 
 async function applyStaged(
@@ -92,7 +107,7 @@ async function tidy(
 ): Promise<void> {
   if (heads) {
     const locked = heads.filter((head) => head !== undefined);
-    await closeJob(connection, id, 'committed', pages, locked);
+    await closeJob(connection, id, 'committed', pages, locked, () => isLate(connection));
     return;
   }
   const job = await loadJob(connection, id);

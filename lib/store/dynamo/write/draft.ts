@@ -2,6 +2,7 @@ import type { Ref, StoredObject } from '../../../model/stored-object.ts';
 import { type Claim, claimsOf } from '../../unique.ts';
 import type { DynamoConnection } from '../connection.ts';
 import { type ClassRecord, currentIndexing, indexingAt } from '../format/class-record.ts';
+import { asFirstRelease } from '../format/first-release.ts';
 import { fenced, type Head, type HeadState, loggedAt, sizeOf } from '../format/head.ts';
 import { type IndexRow, indexRows } from '../format/index-rows.ts';
 import type { Indexing } from '../format/indexing.ts';
@@ -51,7 +52,13 @@ export async function draftWrite(
   const changes = leafChanges(before, oldIndexing, inHead?.compact ? NO_LEAVES : leaves, !inHead);
   const content = inHead ?? segmentsOf(before, leaves, changes);
   const logged = Math.max(0, loggedAt(head?.state));
-  const seen = recounts(rowsOf(object, oldIndexing, head?.state), rowsOf(after, indexing, content));
+  // A stray's derived rows are made good from the whole object. After a write to a part of it, it is a stray still.
+  const isStray = oldIndexing.derived.length > 0 && !head?.state?.derived;
+  const staysStray = isStray && part !== undefined;
+  const seen = recounts(
+    isStray ? strayRows(before, oldIndexing) : rowsOf(object, oldIndexing, head?.state),
+    rowsOf(after, staysStray ? asFirstRelease(indexing) : indexing, content),
+  );
   const rows = part?.isSparse ? await ontoStored(connection, seen) : seen;
   const item = itemId(ref);
   return {
@@ -66,12 +73,13 @@ export async function draftWrite(
       removed: after.removed,
       revision: record.revision,
       logged: content.compact && indexing.compact === 'fenced' && !after.removed ? fenced(logged) : logged,
+      ...(indexing.derived.length > 0 && !staysStray && { derived: true }),
       ...content,
     },
     additions: rows.filter(({ from }) => from === 0).map(rowChangeOf),
     effects: [
       ...changes.map((change): RowChange => ['leaf', item, ...change]),
-      ...rows.filter(({ from }) => from > 0).map(rowChangeOf),
+      ...rows.filter(({ from }) => from !== 0).map(rowChangeOf),
     ],
     claimsBefore: claimsUnder(object, oldIndexing),
     claimsAfter: claimsUnder(after, indexing),
@@ -122,6 +130,12 @@ function rowsOf(
 ): IndexRow[] {
   const rows = object ? indexRows(object, indexing) : [];
   return state?.segments ? rows : rows.map(({ key }) => ({ key, count: 1 }));
+}
+
+/** Its derived rows may exist or not, so they get a count that no row has. What lists it as a stray goes after them. */
+function strayRows({ head, object, part }: Loaded, indexing: Indexing): IndexRow[] {
+  const doubtful = part ? [] : rowsOf(object, indexing, undefined).map(({ key }) => ({ key, count: -1 }));
+  return [...doubtful, ...rowsOf(object, asFirstRelease(indexing), head?.state)];
 }
 
 function claimsUnder(object: StoredObject | undefined, { uniques }: Indexing): Claim[] {

@@ -18,11 +18,13 @@ export interface Job {
   readonly phase: Phase;
   /** When it last moved. */
   readonly beat: number;
+  readonly opened: number;
   readonly refs: readonly Ref[];
 }
 
 export function openJob({ settings }: DynamoConnection, id: string, refs: readonly Ref[]): ItemAction {
-  const attributes = { Format: FORMAT, Phase: 'staging', Beat: settings.now(), Refs: JSON.stringify(refs) };
+  const now = settings.now();
+  const attributes = { Format: FORMAT, Phase: 'staging', Beat: now, Opened: now, Refs: JSON.stringify(refs) };
   return put(settings, [JOBS, id], attributes, ABSENT);
 }
 
@@ -44,25 +46,34 @@ export function isStalled({ settings }: DynamoConnection, job: Job): boolean {
   return Math.abs(settings.now() - job.beat) > JOB_LEASE_MS;
 }
 
-/** Ends a job: forwards if it has committed, backwards if not. False if requests ran out or someone else moved it. */
-export async function sweepJob(connection: DynamoConnection, job: Job, lastRequest?: number): Promise<boolean> {
+/** Whether the request that is being served has no more time. */
+export function isLate({ settings }: DynamoConnection): boolean {
+  return Date.now() >= (settings.deadline?.() ?? Number.POSITIVE_INFINITY);
+}
+
+/** Ends a job: forwards if it has committed, backwards if not. False if it had to stop, or someone else moved it. */
+export async function sweepJob(
+  connection: DynamoConnection,
+  job: Job,
+  mustStop = (): boolean => isLate(connection),
+): Promise<boolean> {
   const phase = job.phase === 'staging' ? 'abandoned' : job.phase;
   if (phase !== job.phase && !(await connection.attempt([advanceJob(connection, job.id, job.phase, phase)]))) {
     return false;
   }
   const pages = (await connection.list({ partition: journalPartition(job.id) })).map(readJournalPage);
   const heads = (await loadHeads(connection, job.refs)).filter((head) => head.job === job.id);
-  return closeJob(connection, job.id, phase, pages, heads, lastRequest);
+  return closeJob(connection, job.id, phase, pages, heads, mustStop);
 }
 
-/** Applies one side of the journal, erases it and unlocks the heads. It stops between pages once past `lastRequest`. */
+/** Applies one side of the journal, erases it and unlocks the heads. It asks between pages whether it must stop. */
 export async function closeJob(
   connection: DynamoConnection,
   id: string,
   phase: Exclude<Phase, 'staging'>,
   pages: readonly JournalPage[],
   heads: readonly Head[],
-  lastRequest = Number.POSITIVE_INFINITY,
+  mustStop: () => boolean,
 ): Promise<boolean> {
   const { settings } = connection;
   const side = phase === 'committed' ? 'redo' : 'undo';
@@ -71,7 +82,7 @@ export async function closeJob(
 
   function* groups(): Generator<ItemAction[]> {
     for (const [i, page] of pages.entries()) {
-      isCutShort = i > 0 && connection.requests >= lastRequest;
+      isCutShort = i > 0 && mustStop();
       if (isCutShort) return;
       if (page.side === side) for (const change of page.changes) yield [rowAction(settings, change)];
       yield [remove(settings, page.key)];
@@ -97,5 +108,12 @@ function unlocked({ format, className, id, state }: Head): Head | undefined {
 function readJob(row: TableRow): Job {
   checkFormat(numberOf(row, 'Format'), 'A staged commit');
   const phase = textOf(row, 'Phase') as Phase;
-  return { id: textOf(row, 'SK'), phase, beat: numberOf(row, 'Beat'), refs: JSON.parse(textOf(row, 'Refs')) };
+  const beat = numberOf(row, 'Beat');
+  return {
+    id: textOf(row, 'SK'),
+    phase,
+    beat,
+    opened: numberOf(row, 'Opened') || beat,
+    refs: JSON.parse(textOf(row, 'Refs')),
+  };
 }
