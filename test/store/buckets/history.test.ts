@@ -130,7 +130,7 @@ describe.each(['s3', 'b2'])('pruning on %s', (name) => {
   afterAll(() => cloud.close());
 
   it('takes a few calls for each thousand versions, and leaves none of them hidden', async () => {
-    const bucket = cloudBucket(cloud, name);
+    const bucket = cloudBucket(cloud, name, { timeoutMs: 120_000 });
     const { primary, ref, store } = rig({ buckets: [bucket], layout: { maxVersions: 2 }, pruning: 'scheduled' });
     await store.maintain({ requests: 1000 });
     const sizes = { busy: 1050, calm: 3 };
