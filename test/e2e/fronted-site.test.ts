@@ -213,12 +213,14 @@ describe.each(['workers', 'lambda-stream', 'node'])('a fronted site, on %s', (ru
     routes.set('/huge', [200, HTML, `<esi:remove>secret</esi:remove>${' '.repeat(3_000_000)}`]);
     routes.set('/cut', (_, response) => void response.destroy());
     routes.set('/hang', () => undefined);
+    routes.set('/stall', (_, response) => void response.writeHead(200, PUBLIC).write('<p>secret'));
     for (const [path, status] of Object.entries({
       '/broken': 502,
       '/broken?': 502,
       '/huge': 502,
       '/cut': 502,
       '/hang': 504,
+      '/stall': 504,
     })) {
       const response = await get(path);
       expect([path, response.status, (await response.text()).includes('secret')]).toEqual([path, status, false]);

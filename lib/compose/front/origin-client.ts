@@ -26,7 +26,7 @@ export interface OriginOptions {
   readonly trusted?: boolean;
   /** All its HTML is read for ESI, whether or not it asks with `Surrogate-Control`. */
   readonly esi?: boolean;
-  /** The most milliseconds to wait for an answer to begin, unless the request has a body. */
+  /** The most milliseconds to wait for an answer to begin, unless the request has a body, or for more of its HTML. */
   readonly timeout?: number;
 }
 
@@ -131,7 +131,7 @@ export class OriginClient {
     const isWanted = syntax !== 'text' || (shared && !(Number(header('content-length')) > most));
     if (!isWanted || request.method === 'HEAD' || status === 304) return { content, passed: answer };
 
-    const { bytes, stream } = await readUpTo(answer.body, most);
+    const { bytes, stream } = await readUpTo(answer.body, most, this.timeoutMs);
     const plain = await this.#decoded(bytes, headers, syntax !== 'text');
     if (stream || plain.length > most) {
       if (syntax !== 'text' && (syntax || holdsTags({ ...content, body: plain }))) {
@@ -172,7 +172,7 @@ export class OriginClient {
     if (encoding !== 'gzip' && encoding !== 'deflate')
       throw new UnavailableError(`it came in the encoding ${encoding}, which was not asked for`);
     const decoding = new Blob([bytes]).stream().pipeThrough(new DecompressionStream(encoding));
-    const { bytes: plain, stream } = await readUpTo(decoding, this.#limits.fragmentBytes);
+    const { bytes: plain, stream } = await readUpTo(decoding, this.#limits.fragmentBytes, this.timeoutMs);
     discard(stream);
     return plain;
   }

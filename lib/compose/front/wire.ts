@@ -1,5 +1,6 @@
 import type { Bytes } from '../../base/bytes.ts';
 import { concat } from '../../base/concat.ts';
+import { within } from '../../base/within.ts';
 import type { Service } from '../source/fetch-transport.ts';
 
 export interface WireRequest {
@@ -37,16 +38,20 @@ export function fetchWire(service: Service): Wire {
   };
 }
 
-/** The whole body if it is within `most` bytes. Otherwise what was read, and a stream of all of it. */
+/** The whole body if it is within `most` bytes. Otherwise what was read, and a stream of all of it. It gives up on a longer pause than `pauseMs`. */
 export async function readUpTo(
   body: WireAnswer['body'],
   most: number,
+  pauseMs: number,
 ): Promise<{ bytes: Bytes; stream?: ReadableStream<Bytes> }> {
   if (!(body instanceof ReadableStream)) return { bytes: body ?? new Uint8Array() };
   const reader = body.getReader();
   const chunks: Bytes[] = [];
   for (let size = 0; size <= most; ) {
-    const { done, value } = await reader.read();
+    const { done, value } = await within(pauseMs, reader.read()).catch((error: unknown) => {
+      reader.cancel().catch(() => {});
+      throw error;
+    });
     if (done) return { bytes: concat(chunks) };
     chunks.push(value);
     size += value.length;
