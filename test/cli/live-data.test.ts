@@ -96,8 +96,8 @@ it('doctor reports old and broken objects, and migrate mends what it can', async
   const objects = async () =>
     JSON.parse((await run('doctor --json')).stdout).checks.filter(({ name }) => name === 'Stored objects');
   expect((await objects()).map(({ detail }) => detail.replace(/.*read, /, ''))).toEqual([
-    '1 break its Model.\nb: price would get a value that cannot be stored as JSON (NaN).',
-    '1 are stored in an earlier shape, which queries can miss.',
+    'these break its Model: 1.\nb: price would get a value that cannot be stored as JSON (NaN).',
+    'these are stored in an earlier shape, which queries can miss: 1.',
   ]);
 
   expect((await run('migrate --dry-run')).stdout).toContain('To migrate: 1.');

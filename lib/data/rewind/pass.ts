@@ -88,7 +88,11 @@ export class Pass {
     }
     const wanted = className === SCHEMA ? await this.#schema(current, past) : past;
     if (!wanted || isSame(current, wanted) || (wanted !== 'absent' && !this.#isOwnJoin(wanted))) return undefined;
-    const layout = this.#run.service.database.layoutOf(className);
+    const { database } = this.#run.service;
+    // The relations of an owner that was purged must not pass to a later object with its id.
+    const isLink = className === JOIN && wanted !== 'absent';
+    if (isLink && !(await database.get([ownerOf(wanted)], { removed: true, keys: [] }))[0]) return undefined;
+    const layout = database.layoutOf(className);
     const isWaiting = wanted !== 'absent' && isSame(current, withoutUniqueValues(wanted, layout));
     return current.mtime > this.#run.until && !isWaiting ? this.#name(id, 'kept', WRITTEN_SINCE) : { current, wanted };
   }

@@ -65,10 +65,10 @@ function warningsOf({ className, read, old, problems }: Sample): Check[] {
   const backfill = 'Once no older version of the app is running, run "selvedge migrate".';
   return [
     ...(problems.length > 0
-      ? [warned(NAME, `${among} ${problems.length} break its Model.${examples.join('')}`, mend)]
+      ? [warned(NAME, `${among} these break its Model: ${problems.length}.${examples.join('')}`, mend)]
       : []),
     ...(old > 0
-      ? [warned(NAME, `${among} ${old} are stored in an earlier shape, which queries can miss.`, backfill)]
+      ? [warned(NAME, `${among} these are stored in an earlier shape, which queries can miss: ${old}.`, backfill)]
       : []),
   ];
 }

@@ -193,6 +193,16 @@ describe('a rewind', () => {
     expect(await rewind({ to, requests })).toMatchObject({ changes: [], problems: [] });
   });
 
+  it('leaves the relations of a purged object gone', async () => {
+    const { rewind, parse, notes, mark, snapshot } = await withNotes(2);
+    await parse('PUT', 'classes/Note/n0', { likes: { __op: 'AddRelation', objects: [pointerTo('Note', 'n1')] } });
+    const to = mark();
+    await parse('DELETE', 'classes/Note/n0');
+    await notes.purge('n0');
+    expect(named(await rewind({ to }))).toEqual(['purged n0']);
+    expect(await snapshot('_Join')).toEqual({});
+  });
+
   it('is not put off by a later version that never reached the buckets', async () => {
     const { rewind, spoil, snapshot, before, to, database } = await withNotes(1);
     database.define('Note', { ...Note.layout, replicas: [] });
