@@ -1,14 +1,6 @@
-export {
-  type CacheListing,
-  type CacheOptions,
-  type Delivery,
-  FragmentCache,
-  type ListedEntry,
-  type PurgeRule,
-  type PurgeSummary,
-} from './cache.ts';
+export { type CacheListing, FragmentCache, type ListedEntry, type PurgeRule } from './cache.ts';
 export { dynamoTier } from './dynamo-tier.ts';
-export { type KvRestOptions, kvRestTier } from './kv-rest-tier.ts';
-export { type KvBinding, kvTier } from './kv-tier.ts';
+export { kvRestTier } from './kv-rest-tier.ts';
+export { kvTier } from './kv-tier.ts';
 export type { SharedTier } from './shared-tier.ts';
 export { tagsOfClassWrite, tagsOfObject, tagsOfQuery, tagsOfWrite } from './tags.ts';

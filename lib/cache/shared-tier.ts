@@ -1,4 +1,5 @@
 import { sha256Hex } from '../base/bytes.ts';
+import { slices } from '../base/parallel.ts';
 import { BULK_KEYS } from './limits.ts';
 
 /** Text by key, shared by every instance of the app. It may lag, refuse a write, or let the last writer win. */
@@ -33,9 +34,7 @@ export async function stampKey(tag: string): Promise<string> {
 
 /** Reads any number of keys, and gives their values in the same order. */
 export async function getMany(tier: SharedTier, keys: readonly string[]): Promise<(string | undefined)[]> {
-  const distinct = [...new Set(keys)];
-  const reads: Promise<ReadonlyMap<string, string>>[] = [];
-  for (let i = 0; i < distinct.length; i += BULK_KEYS) reads.push(tier.get(distinct.slice(i, i + BULK_KEYS)));
+  const reads = slices([...new Set(keys)], BULK_KEYS).map((some) => tier.get(some));
   const found = new Map((await Promise.all(reads)).flatMap((values) => [...values]));
   return keys.map((key) => found.get(key));
 }

@@ -115,12 +115,41 @@ describe.each(['workers', 'lambda'])('the console in Chromium, on %s', (runtime)
     await parse('POST', 'classes/Book', { objectId: MARKUP, title: MARKUP, extra: { [MARKUP]: MARKUP } });
     await page.setViewportSize({ width: 360, height: 700 });
     const object = new URLSearchParams({ class: 'Book', id: MARKUP });
-    for (const screen of ['query?q=Book', `object?${object}`, `leaves?${object}`, `history?${object}`]) {
+    for (const screen of ['query?q=Book', 'classes?class=Book', 'rewind?to=1h', `object?${object}`, `leaves?${object}`, `history?${object}`]) {
       await open(screen);
       expect(await text()).toContain(MARKUP);
       expect(await page.evaluate('[document.images.length, document.documentElement.scrollWidth]')).toEqual([0, 360]);
     }
     expect(violations).toEqual([]);
+  });
+
+  it('deletes ticked objects only when told twice, and undoes that', async () => {
+    await parse('POST', 'classes/Book', { objectId: 'spam', title: 'Buy watches' });
+    await open('classes?class=Book');
+    await field('Search Book').fill('WATCH');
+    await enter();
+    expect(await page.locator('.selection').isVisible()).toBe(false);
+    await field('Select spam').check();
+    await page.keyboard.press('Enter');
+    await page.getByText('Delete', { exact: true }).click();
+    expect(await parse('GET', 'classes/Book/spam')).toMatchObject({ title: 'Buy watches' });
+    await click('Yes, delete them');
+    expect(await text()).toMatch(/Deleted 1 object.*Nothing matches/);
+    await click('Undo', 'link');
+    await page.locator('summary', { hasText: 'Rewind' }).click();
+    await click('Yes, rewind');
+    expect(await parse('GET', 'classes/Book/spam')).toMatchObject({ title: 'Buy watches' });
+  });
+
+  it('keeps what was typed through a sign-in that has ended', async () => {
+    await open('object?class=Book&id=spam');
+    await field('blurb').fill(`\n${MARKUP}\n`);
+    await page.context().clearCookies();
+    await click('Save');
+    await field('Master key').fill('local-master-key');
+    await enter();
+    await click('Save');
+    expect(await parse('GET', 'classes/Book/spam')).toMatchObject({ blurb: `\n${MARKUP}\n` });
   });
 
   it("shows each replica's health, and passes the doctor's checks", async () => {

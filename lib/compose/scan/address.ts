@@ -51,7 +51,7 @@ export class Address {
 
 export function targetOf(text: string, base?: string): FragmentTarget {
   if (text.length > MAX_ADDRESS_LENGTH) throw new LimitError(`its address is over ${MAX_ADDRESS_LENGTH} characters`);
-  const url = parseUrl(text, base);
+  const url = URL.parse(text, base);
   if (url?.protocol !== 'http:' && url?.protocol !== 'https:') {
     throw new InputError('its address is not a whole http or https URL');
   }
@@ -59,14 +59,6 @@ export function targetOf(text: string, base?: string): FragmentTarget {
   if (!href.startsWith(`${origin}/`)) throw new InputError('its address holds a password; send a header instead');
   const hashAt = href.indexOf('#');
   return { href: hashAt < 0 ? href : href.slice(0, hashAt), origin };
-}
-
-function parseUrl(text: string, base: string | undefined): URL | undefined {
-  try {
-    return new URL(text, base);
-  } catch {
-    return undefined;
-  }
 }
 
 function fill(text: string, paramOf: ParamOf): string {
