@@ -22,6 +22,9 @@ export const MAX_KEPT_VALUES = 20_000;
 /** How long one screen of a rewind or its preview takes on work. It then offers to go on. */
 export const REWIND_SLICE_MS = 10_000;
 
+/** About the most objects of a class that the overview counts. Counting reads an index row for each. */
+export const MAX_COUNTED = 20_000;
+
 /** Runs of jobs on the overview. */
 export const RECENT_RUNS = 8;
 

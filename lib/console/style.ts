@@ -15,7 +15,6 @@ const BASE = `
   --mono: ui-monospace, SFMono-Regular, Menlo, Consolas, "DejaVu Sans Mono", monospace;
 }
 * { box-sizing: border-box; }
-button[hidden] { display: none; }
 html { scroll-padding-block: 5rem; }
 body { margin: 0; background: var(--page); color: var(--ink); font: 0.9375rem/1.5 system-ui, "Noto Sans", sans-serif; }
 .page { display: flex; align-items: start; gap: 1.75rem; max-width: 88rem; margin: 0 auto; padding: 1.5rem clamp(1rem, 4vw, 2rem) 4rem; }
@@ -162,6 +161,7 @@ th a { color: inherit; }
 [aria-sort="ascending"] a::after { content: " ↑"; }
 [aria-sort="descending"] a::after { content: " ↓"; }
 .list { counter-reset: chosen; }
+.inert { position: absolute; padding: 0; border: 0; }
 .list td { max-width: 22rem; overflow: hidden; text-overflow: ellipsis; }
 .list :checked { counter-increment: chosen; }
 .list tr:has(:checked) { background: color-mix(in srgb, var(--accent) 10%, var(--card)); }

@@ -70,6 +70,8 @@ export interface Query {
   readonly keys?: readonly Path[];
   /** Pointers to replace by their objects. The Database does this; Stores ignore it. */
   readonly include?: readonly Path[];
+  /** For a count that has to be cheap: a Store may throw a QueryError rather than read more index rows than this. */
+  readonly maxKeys?: number;
   /** Tombstones match too. */
   readonly removed?: boolean;
   /** The caller only counts the matches by this, so a Store may answer with `tallies` for all of them, and no objects. */

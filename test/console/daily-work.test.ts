@@ -1,6 +1,7 @@
 import { defineModel } from 'selvedge';
 import { afterAll, beforeAll, beforeEach, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { MAX_KEPT_VALUES, PAGE_ROWS, REWIND_SLICE_MS } from '../../lib/console/limits.ts';
+import { withBackend } from '../../lib/server/node/with-backend.ts';
 import { startCloud } from '../support/cloud.ts';
 import library from '../support/library-app.ts';
 import { served } from '../support/served.ts';
@@ -19,7 +20,11 @@ afterAll(() => cloud.close());
 const BOOKS = 'classes?class=Book';
 const by = (objectId) => ({ __type: 'Pointer', className: 'Author', objectId });
 const ids = ({ rows }) => rows.map(([, id]) => id);
-const chosen = (...names) => ({ chosen: names.map((id) => `${new URLSearchParams({ id, version: '1' })}`) });
+const sure = { sure: '' };
+const chosen = (...names) => ({
+  ...sure,
+  chosen: names.map((id) => `${new URLSearchParams({ id, version: '1' })}`),
+});
 
 async function start(more = {}) {
   const app = await served(cloud, { app: { ...library, ...more } });
@@ -105,6 +110,29 @@ describe("a class's list", () => {
     }
   });
 
+  it('searches by the beginnings of words where those are indexed, and then reads only what it finds', async () => {
+    const fields = { title: { type: 'string', index: 'words' }, body: { type: 'string', index: 'words' } };
+    const app = { models: [defineModel({ typeName: 'Post', fields, compact: true })], storage: { replicas: [] } };
+    const others = Array.from({ length: 200 }, (_, n) => [`other${n}`, { title: `Post ${n}`, body: 'Nothing' }]);
+    const posts = [
+      ['a', { title: 'Café Noir', body: 'In Lyon' }],
+      ['b', { title: 'Cafés', body: 'In Paris' }],
+      ...others,
+    ];
+    await withBackend(app, cloud.env, async ({ database }) => {
+      const writes = posts.map(([id, data]) => ({ kind: 'create', className: 'Post', id, data }));
+      while (writes.length > 0) await database.commit(writes.splice(0, 50));
+    });
+    const { open } = await signedIn((await served(cloud, { app })).url);
+    const cases = { CAFE: ['a', 'b'], 'ly caf': ['a'], afe: [], other7: ['other7'], '-"*': [] };
+    for (const [search, found] of Object.entries(cases)) {
+      const list = await open(`classes?${new URLSearchParams({ class: 'Post', search })}`);
+      expect(ids(list).sort(), search).toEqual(found);
+      const [, rowsRead] = /Rows read(\d+)/.exec((await list.follow('As a query')).text);
+      expect(Number(rowsRead), search).toBeLessThan(150);
+    }
+  });
+
   it('shows a pointer by the name of its object, here, in a query and in the editor', async () => {
     const { open } = await start();
     const cells = (await open(BOOKS)).rows.flat();
@@ -120,7 +148,8 @@ describe("a class's list", () => {
     const { open, parse } = await start({ parse: { triggers: { Book: { beforeDelete } } } });
     const list = await (await open(BOOKS)).follow('All');
     await parse('PUT', 'classes/Book/omoo', { year: 1848 });
-    const after = await list.submit('classes');
+    expect(ids(await list.submit('classes'))).toHaveLength(3);
+    const after = await list.submit('classes', sure);
     expect(after.text).toMatch(/Deleted 1 of 3.*omoo: .*emma: Emma is on loan/);
     expect(ids(after)).toEqual(['omoo', 'emma']);
     expect((await after.submit('classes')).text).toContain('Tick the objects');
@@ -132,7 +161,7 @@ describe("a class's list", () => {
     const list = await (await open(`${BOOKS}&search=odd`)).follow('All');
     const tooMany = chosen('moby', ...Array.from({ length: PAGE_ROWS }, (_, n) => `${n}`));
     expect((await list.submit('classes', tooMany)).text).toContain(`At most ${PAGE_ROWS}`);
-    expect((await list.submit('classes')).text).toMatch(/Deleted 1 object\..*Nothing matches/);
+    expect((await list.submit('classes', sure)).text).toMatch(/Deleted 1 object\..*Nothing matches/);
     expect(ids(await open(BOOKS))).toHaveLength(3);
   });
 });

@@ -115,7 +115,14 @@ describe.each(['workers', 'lambda'])('the console in Chromium, on %s', (runtime)
     await parse('POST', 'classes/Book', { objectId: MARKUP, title: MARKUP, extra: { [MARKUP]: MARKUP } });
     await page.setViewportSize({ width: 360, height: 700 });
     const object = new URLSearchParams({ class: 'Book', id: MARKUP });
-    for (const screen of ['query?q=Book', 'classes?class=Book', 'rewind?to=1h', `object?${object}`, `leaves?${object}`, `history?${object}`]) {
+    for (const screen of [
+      'query?q=Book',
+      'classes?class=Book',
+      'rewind?to=1h',
+      `object?${object}`,
+      `leaves?${object}`,
+      `history?${object}`,
+    ]) {
       await open(screen);
       expect(await text()).toContain(MARKUP);
       expect(await page.evaluate('[document.images.length, document.documentElement.scrollWidth]')).toEqual([0, 360]);
@@ -130,7 +137,7 @@ describe.each(['workers', 'lambda'])('the console in Chromium, on %s', (runtime)
     await enter();
     expect(await page.locator('.selection').isVisible()).toBe(false);
     await field('Select spam').check();
-    await page.keyboard.press('Enter');
+    await enter();
     await page.getByText('Delete', { exact: true }).click();
     expect(await parse('GET', 'classes/Book/spam')).toMatchObject({ title: 'Buy watches' });
     await click('Yes, delete them');

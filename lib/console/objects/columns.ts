@@ -1,10 +1,14 @@
 // Which of a class's fields a list shows, searches, and names an object by.
+
 import { getOwn, type JsonObject } from '../../base/json.ts';
 import { HEAD_FIELDS } from '../../data/schema/fields.ts';
+import { withSchemaIndexes } from '../../data/schema/index-layout.ts';
 import type { Field } from '../../model/field.ts';
+import type { Layout } from '../../model/layout.ts';
 import type { Path } from '../../model/path.ts';
 import { escapePattern } from '../../query/pattern.ts';
-import { type Filter, or } from '../../query/query.ts';
+import { and, type Filter, or } from '../../query/query.ts';
+import { stemsOf } from '../../query/text-search.ts';
 import { MAX_SEARCHED_FIELDS } from '../limits.ts';
 import { isWithheld, type Subject } from './subject.ts';
 
@@ -13,6 +17,12 @@ export interface Column {
   /** As a Model or a schema names it, in lower case. */
   readonly type?: string;
   readonly field?: Field;
+}
+
+/** Where a class's search box looks. */
+export interface Searched {
+  readonly paths: readonly Path[];
+  readonly byWords: boolean;
 }
 
 type Described = Pick<Subject, 'schema' | 'fields'>;
@@ -36,18 +46,26 @@ export function namingPath(described: Described): Path | undefined {
   return namingColumn(knownColumns(described))?.path;
 }
 
-/** Matches the object with this id, and those that have this text in a field. */
-export function searchFilter(described: Described, text: string): Filter {
-  const pattern = escapePattern(text);
-  return or([
-    { kind: 'eq', path: ['objectId'], value: text },
-    ...searchedPaths(described).map((path): Filter => ({ kind: 'regex', path, pattern, flags: 'i' })),
-  ]);
+/**
+ * Matches the object with this id, and those with this text in a field. Where words are indexed only those fields are
+ * searched, for words that begin as the given ones do, because any other condition would read the whole class.
+ */
+export function searchFilter({ paths, byWords }: Searched, text: string): Filter {
+  const inAny = (test: (path: Path) => Filter): Filter => or(paths.map(test));
+  const words = stemsOf(text).map((word) => inAny((path) => ({ kind: 'text', path, term: `${word}*` })));
+  const byText = byWords
+    ? words.length > 0
+      ? and(words)
+      : or([])
+    : inAny((path) => ({ kind: 'regex', path, pattern: escapePattern(text), flags: 'i' }));
+  return or([{ kind: 'eq', path: ['objectId'], value: text }, byText]);
 }
 
-export function searchedPaths(described: Described): Path[] {
+export function searchedIn(described: Described, layout: Layout = {}): Searched {
+  const { words = [] } = withSchemaIndexes({}, layout, Object.values(described.schema.indexes ?? {}));
   const texts = knownColumns(described).filter(({ type, field }) => (field?.element?.type ?? type) === 'string');
-  return texts.slice(0, MAX_SEARCHED_FIELDS).map(({ path }) => path);
+  const paths = words.length > 0 ? words : texts.map(({ path }) => path);
+  return { paths: paths.slice(0, MAX_SEARCHED_FIELDS), byWords: words.length > 0 };
 }
 
 /** The Model's fields in their order, then the schema's others. */

@@ -12,7 +12,8 @@ import { clip, countText, moment, objectLink, valueText } from '../format.ts';
 import { MAX_COLUMNS, PAGE_ROWS } from '../limits.ts';
 import { confirmed, empty, hidden, notice, postForm, table } from '../parts.ts';
 import { addressOf, listAddress, rewindAddress, type Screen, seeOther, type Visit } from '../screen.ts';
-import { type Column, columnsOf, searchedPaths, searchFilter } from './columns.ts';
+import type { Searched } from './columns.ts';
+import { type Column, columnsOf, searchedIn, searchFilter } from './columns.ts';
 import { readableNames } from './readable-names.ts';
 import { classesOf } from './sidebar.ts';
 import { type Subject, showable, subjectOf } from './subject.ts';
@@ -20,6 +21,8 @@ import { write } from './write.ts';
 
 /** The name of a row's box. */
 const CHOSEN = 'chosen';
+/** The name of the button that deletes. */
+const SURE = 'sure';
 const UNSORTABLE = ['array', 'object', 'relation', 'geopoint', 'polygon', 'file', 'bytes', 'acl'];
 
 /** Which objects of a class are listed. It is all in the address, so a list can be bookmarked. */
@@ -31,14 +34,15 @@ export async function showList(visit: Visit, outcome?: Html): Promise<Screen | R
   const subject = await subjectOf(visit);
   const { className } = subject;
   const listing = listingOf(url);
-  const query = queryOf(subject, listing);
+  const searched = searchedIn(subject, services.database.models.get(className)?.layout);
+  const query = queryOf(className, searched, listing);
   const found = await masterReader(services.service)
     .find({ ...query, after: listing.after, limit: PAGE_ROWS })
     .catch((error: unknown) => (error instanceof SelvedgeError ? error : Promise.reject(error)));
   const isRefused = found instanceof SelvedgeError;
   if (!isRefused && found.objects.length === 0) await checkClassExists(services.service, className);
 
-  const searched = ['the id', ...searchedPaths(subject).map(formatPath)].join(', ');
+  const hint = `Search ${['the id', ...searched.paths.map(formatPath)].join(', ')}`;
   const body = html`<div class="heading">
       <h1>${className}</h1>
       <a class="button" href="${addressOf('query', { q: printQuery(query) })}">As a query</a>
@@ -49,7 +53,7 @@ export async function showList(visit: Visit, outcome?: Html): Promise<Screen | R
     <form action="${addressOf('classes')}" class="bar" role="search">
       ${hidden({ class: className, sort: listing.sort })}
       <input type="search" name="search" aria-label="Search ${className}" value="${listing.search}"
-        placeholder="Search ${clip(searched)}" autocapitalize="off" spellcheck="false">
+        placeholder="${clip(hint)}" autocapitalize="off" spellcheck="false">
       <button class="primary">Search</button>
     </form>
     ${isRefused ? notice('bad', found.message) : await objectsForm(visit, subject, listing, found)}`;
@@ -61,6 +65,7 @@ export async function deleteChosen(visit: Visit): Promise<Screen | Response> {
   const { className, isRelayed } = await subjectOf(visit);
   const chosen = [...new Set(visit.params.getAll(CHOSEN))];
   if (chosen.length === 0) return showList(visit, notice('info', 'Tick the objects to delete first.'));
+  if (!visit.params.has(SURE)) return showList({ ...visit, typed: visit.params });
   if (chosen.length > PAGE_ROWS) throw new LimitError(`At most ${PAGE_ROWS} objects are deleted at a time.`);
   const choices = chosen.map(readChoice);
   const before = new Date(Date.now() - 1).toISOString();
@@ -97,10 +102,10 @@ function listingOf({ searchParams }: URL): Listing {
   return { search: read('search'), sort: read('sort'), after: read('after') };
 }
 
-function queryOf(subject: Subject, { search, sort = '-createdAt' }: Listing): Query {
+function queryOf(className: string, searched: Searched, { search, sort = '-createdAt' }: Listing): Query {
   return {
-    className: subject.className,
-    filter: search === undefined ? undefined : searchFilter(subject, search),
+    className,
+    filter: search === undefined ? undefined : searchFilter(searched, search),
     order: [{ path: toPath(sort.replace(/^-/, '')), descending: sort.startsWith('-') }],
   };
 }
@@ -142,10 +147,10 @@ async function objectsForm(visit: Visit, subject: Subject, listing: Listing, { o
   const removal = confirmed(
     'Delete',
     'This deletes the ticked objects.',
-    html`<button class="danger">Yes, delete them</button>`,
+    html`<button class="danger" name="${SURE}">Yes, delete them</button>`,
   );
   // Enter on a box presses a form's first button, which must not be the one that deletes.
-  const content = html`<button disabled hidden></button>${table(className, [toggle, ...headings], lines)}
+  const content = html`<button class="inert" tabindex="-1" aria-hidden="true"></button>${table(className, [toggle, ...headings], lines)}
     ${all.length > MAX_COLUMNS && html`<p class="faint">And ${countText(all.length - MAX_COLUMNS, 'more column')}.</p>`}
     <div class="actions">${paging}</div>
     <div class="selection">${removal}</div>`;

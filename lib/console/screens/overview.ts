@@ -1,4 +1,4 @@
-import { messageOf } from '../../base/errors.ts';
+import { messageOf, QueryError } from '../../base/errors.ts';
 import { isArray } from '../../base/json.ts';
 import { inParallel } from '../../base/parallel.ts';
 import { type Html, html } from '../../compose/html.ts';
@@ -6,12 +6,13 @@ import type { Action } from '../../data/access/permissions.ts';
 import { INSTALLATION, JOB_STATUS, SESSION, USER } from '../../data/platform-classes.ts';
 import type { ClassSchema } from '../../data/schema/schema.ts';
 import { timeOf } from '../../model/tagged.ts';
+import { printQuery } from '../../query/text/print.ts';
 import { clip, moment, objectLink, spanText } from '../format.ts';
 import type { ConsoleHost } from '../host.ts';
-import { RECENT_RUNS } from '../limits.ts';
+import { MAX_COUNTED, RECENT_RUNS } from '../limits.ts';
 import { classesOf } from '../objects/sidebar.ts';
 import { badge, numberHeading, type Tone, table } from '../parts.ts';
-import { listAddress, rewindAddress, type Screen, type Visit } from '../screen.ts';
+import { addressOf, listAddress, rewindAddress, type Screen, type Visit } from '../screen.ts';
 import { healthSummary } from './health.ts';
 
 const READING: readonly Action[] = ['get', 'find', 'count'];
@@ -69,8 +70,10 @@ async function runTable({ database }: ConsoleHost): Promise<Html> {
 
 async function countOf({ database }: ConsoleHost, className: string): Promise<Html | string> {
   try {
-    return (await database.count({ className })).toLocaleString('en');
+    return (await database.count({ className, maxKeys: MAX_COUNTED })).toLocaleString('en');
   } catch (error) {
+    const query = addressOf('query', { q: `${printQuery({ className })} select count(*)` });
+    if (error instanceof QueryError) return html`<a href="${query}">Many: count them</a>`;
     return badge('bad', 'not counted', messageOf(error));
   }
 }

@@ -48,7 +48,7 @@ async function tallyRows(
   const known = namedIds(filter) ? undefined : await catalog.forReading(connection, className);
   if (!known) return undefined;
   const context = contextOf(known.record, query, connection.settings.now());
-  const terrain = { connection, className, shards: context.indexing.shards };
+  const terrain = { connection, className, shards: context.indexing.shards, maxKeys: query.maxKeys };
   let proof = proofOf(conjunctsOf(filter), context);
   if (proof && !(await areScalar(terrain, proof.scalars, context))) proof = proofOf(conjunctsOf(filter), context);
   const valued = valueLegs(tally, context);

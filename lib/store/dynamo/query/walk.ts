@@ -22,6 +22,7 @@ export interface Terrain {
   readonly connection: DynamoConnection;
   readonly className: string;
   readonly shards: number;
+  readonly maxKeys?: number | undefined;
 }
 
 /** Gives ids in the order of their places. */
@@ -145,8 +146,8 @@ export async function allRows(terrain: Terrain, legs: readonly Leg[]): Promise<E
   return rows;
 }
 
-export function checkKeys({ connection, className }: Terrain, keys: number): void {
-  const most = KEY_BUDGETS * connection.settings.readBudget;
+export function checkKeys({ connection, className, maxKeys = Infinity }: Terrain, keys: number): void {
+  const most = Math.min(maxKeys, KEY_BUDGETS * connection.settings.readBudget);
   if (keys <= most) return;
   throw new QueryError(`The query on ${className} needs over ${most} index rows: narrow it, or keep a counter.`);
 }
