@@ -20,6 +20,9 @@ const STEM_LENGTH = 30;
 /** Scores are multiples of its inverse, so that they add up exactly in any order. */
 const SCORE_STEPS = 2 ** 20;
 
+/** A search is read once, however many objects it scores. */
+const soughtTests = /* @__PURE__ */ new WeakMap<TextSearch, (word: string) => boolean>();
+
 /** `text` without its case and accents. Stored indexes depend on this, and on `wordScores`. */
 export function foldText(text: string): string {
   if (!/[^\n -~]/.test(text)) return text.toLowerCase();
@@ -50,11 +53,10 @@ export function compileTextSearch({ term, caseSensitive, diacriticSensitive }: T
 /** The words of which every match has one, as `wordScores` spells them. None stands for another. */
 export function searchedWords({ term }: TextSearch): SearchWord[] {
   const words = tokensOf(term, foldText).flatMap((token) => (token.isWanted ? token.words : []));
-  const stems = [...new Map(words.map((word) => [stemOf(word.text) + word.isPrefix, word])).values()];
-  const prefixes = stems.filter(({ isPrefix }) => isPrefix);
-  return stems
-    .filter((word) => !prefixes.some((prefix) => prefix !== word && stemOf(word.text).startsWith(stemOf(prefix.text))))
-    .map(({ text, isPrefix }) => ({ text: stemOf(text), isPrefix }));
+  const stems = words.map(({ text, isPrefix }) => ({ text: stemOf(text), isPrefix }));
+  const hasPrefix = wordTest(stems.filter(({ isPrefix }) => isPrefix));
+  const own = stems.filter(({ text, isPrefix }) => !hasPrefix(isPrefix ? text.slice(0, -1) : text));
+  return [...new Map(own.map((word) => [word.text, word])).values()];
 }
 
 /** What each word of `values` is worth to a search for it: a half, and up to another by how much of the text it is. */
@@ -71,7 +73,8 @@ export function wordScores(values: readonly unknown[]): Map<string, number> {
 
 /** How well the texts among `values` answer a search, whatever their case and accents. */
 export function searchScore(search: TextSearch, values: readonly unknown[]): number {
-  const isSought = wordTest(searchedWords(search));
+  const isSought = soughtTests.get(search) ?? wordTest(searchedWords(search));
+  soughtTests.set(search, isSought);
   return [...wordScores(values)].reduce((sum, [word, score]) => sum + (isSought(word) ? score : 0), 0);
 }
 
@@ -94,8 +97,9 @@ function tokensOf(term: string, fold: (text: string) => string): SearchToken[] {
 
 function wordTest(words: readonly SearchWord[]): (word: string) => boolean {
   const whole = new Set(words.map(({ text }) => text));
-  const prefixes = words.filter(({ isPrefix }) => isPrefix);
-  return (word) => whole.has(word) || prefixes.some(({ text }) => word.startsWith(text));
+  const prefixes = new Set(words.flatMap(({ text, isPrefix }) => (isPrefix ? [text] : [])));
+  const lengths = [...new Set(Array.from(prefixes, ({ length }) => length))];
+  return (word) => whole.has(word) || lengths.some((length) => prefixes.has(word.slice(0, length)));
 }
 
 function stemOf(word: string): string {

@@ -38,7 +38,7 @@ export interface ReplicationOptions {
   readonly primary: Store;
   readonly buckets: readonly Bucket[];
   /** For what a class's own Layout leaves unsaid. By default, every class is copied to every bucket. */
-  readonly layout?: Omit<Layout, 'indexes' | 'unindexed' | 'symbols'>;
+  readonly layout?: Omit<Layout, 'indexes' | 'unindexed' | 'words' | 'caseless' | 'compact' | 'symbols'>;
   /** With `scheduled`, a write deletes no old versions, and `maintain` must be called regularly to do that. */
   readonly pruning?: 'onWrite' | 'scheduled';
   /** Refuses writes while the primary is empty and the buckets are not, until a restore or `startAfresh`. */

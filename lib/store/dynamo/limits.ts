@@ -39,8 +39,8 @@ export const INDEX_PARTS = 16;
 export const MAX_UNSPREAD_ELEMENTS = 8;
 export const MAX_SPREAD_PATHS = 16;
 
-/** The new index rows that a request may put under one partition key, which takes them in 15 seconds. */
-export const MAX_ROWS_PER_KEY = 7500;
+/** The rows that a request may add under one partition key, which takes them in 15 seconds, or to one words index. */
+export const MAX_NEW_INDEX_ROWS = 7500;
 
 /** The paths whose absence is indexed: those taken from a class's first object, and the most there can be. */
 export const FIRST_COMPLETE_PATHS = 32;

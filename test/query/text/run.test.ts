@@ -2,7 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { geoPoint } from '../../../lib/model/tagged.ts';
 import { linearPatterns } from '../../../lib/query/linear-pattern.ts';
 import { runQuery } from '../../../lib/query/run.ts';
-import { parseStatement, runStatement } from '../../../lib/query/text/index.ts';
+import { parseStatement, printStatement, runStatement } from '../../../lib/query/text/index.ts';
 import { stored } from '../../support/objects.ts';
 
 const objectsOf = (data) => data.map((fields, i) => stored(fields, { id: `o${i}`, ctime: i, mtime: i }));
@@ -37,6 +37,41 @@ describe('running a statement', () => {
     expect(await search('.'.repeat(2047))).toEqual([]);
     expect(await search('')).toHaveLength(4);
   });
+
+  it('orders without case and accents, and by the score of a search if there is one', async () => {
+    const notes = objectsOf(['zebra Éclair', 'éclair', 'Eagle and eclairs', 'Fig'].map((name) => ({ name })));
+    expect(await names('C order by caseless(name) desc limit 3', {}, notes)).toEqual(['zebra Éclair', 'Fig', 'éclair']);
+    const search = (q) => names('C where name search :q? order by score(name) limit 3', { q }, notes);
+    expect(await search('ECLAIR')).toEqual(['éclair', 'zebra Éclair']);
+    expect(await search('ecl* -zeb*')).toEqual(['éclair', 'Eagle and eclairs']);
+    expect(await search('')).toEqual(['zebra Éclair', 'éclair', 'Eagle and eclairs']);
+  });
+
+  it('groups by each different element of an array', async () => {
+    const posts = objectsOf([{ tags: ['a', 'b', 'a'], n: 1 }, { tags: 'b', n: 2 }, { tags: [null] }, {}]);
+    const { rows } = await run(
+      'C group by each(tags) select each(tags), count(*), sum(n) as n order by n desc',
+      {},
+      posts,
+    );
+    expect(rows).toEqual([
+      { tags: 'b', count: 2, n: 3 },
+      { tags: 'a', count: 1, n: 1 },
+    ]);
+  });
+
+  it.each([
+    ['C order by score(name)', 'needs a "search"'],
+    ['C group by each(a), each(b)', 'one may be written each(field)'],
+    ['C group by sum(a)', 'one may be written each(field)'],
+  ])('refuses %s', (text, problem) => {
+    expect(() => parseStatement(text)).toThrow(problem);
+  });
+
+  it.each(["C where a search 'x*' order by score(a), caseless(b) desc", 'C group by a, each(b) select a, b, count(*)'])(
+    'prints %s as it reads it',
+    (text) => expect(printStatement(parseStatement(text))).toBe(text),
+  );
 
   it('finds and orders by distance', async () => {
     const text = 'C where at within :km km of :here order by distance(at, :here)';

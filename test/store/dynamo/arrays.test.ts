@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
 import { LimitError } from '../../../lib/base/errors.ts';
 import { readWhere } from '../../../lib/query/where/read-where.ts';
-import { MAX_ROWS_PER_KEY, MAX_UNSPREAD_ELEMENTS, RETIREMENT_MS } from '../../../lib/store/dynamo/limits.ts';
+import { MAX_NEW_INDEX_ROWS, MAX_UNSPREAD_ELEMENTS, RETIREMENT_MS } from '../../../lib/store/dynamo/limits.ts';
 import { className, creation, ids, range, read, set, update } from './shorthand.ts';
 import { cloudForFile, createAll, expectTidy, maintainFully, storeOn } from './support.ts';
 
@@ -49,7 +49,7 @@ it('refuses at once a write that one key could not take in time, and takes it on
   let time = Date.now();
   const store = storeOn(cloud, { now: () => time, deadline: () => Date.now() + 20_000 });
   await store.commit([creation('first', {})]);
-  const write = creation('a', { numbers: range(MAX_ROWS_PER_KEY) });
+  const write = creation('a', { numbers: range(MAX_NEW_INDEX_ROWS) });
   const requests = await cloud.record(async () => {
     const error = await store.commit([write]).catch((refusal) => refusal);
     expect(error).toBeInstanceOf(LimitError);

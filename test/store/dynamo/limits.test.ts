@@ -8,7 +8,7 @@ import {
   TRANSACTION_ACTIONS,
 } from '../../../lib/store/dynamo/limits.ts';
 import { className, creation, increment, range, read, update } from './shorthand.ts';
-import { cloudForFile, expectTidy, storeOn } from './support.ts';
+import { cloudForFile, expectTidy, scan, storeOn } from './support.ts';
 
 const cloud = await cloudForFile();
 afterEach(() => vi.restoreAllMocks());
@@ -76,4 +76,28 @@ it('wins a race at its last attempt, and is refused unwritten if it loses that t
   await writeLosing(COMMIT_ATTEMPTS - 1);
   await expect(writeLosing(COMMIT_ATTEMPTS)).rejects.toThrow(UnavailableError);
   expect((await read(store, 'a')).data).toEqual({ mine: 1, rivals: 2 * COMMIT_ATTEMPTS - 1 });
+});
+
+it('counts ACLs towards the size of a read, and stops reading once it is too large', async () => {
+  const store = storeOn(cloud);
+  await store.commit([creation('a', {}, { acl: { ['x'.repeat(180_000)]: { write: true } } })]);
+  // Storing hundreds of such objects would be slow, so the one is served under every id.
+  const { Head } = (await scan(cloud, cloud.tables.items)).find((row) => row.Head);
+  let served = 0;
+  const send = async ({ input }) => {
+    const { Keys } = input.RequestItems[cloud.tables.items];
+    served += Keys.length;
+    const rows = Keys.map(({ PK }) => ({ Head: { S: Head.S.replace('"id":"a"', `"id":"${PK.S.split('/')[2]}"`) } }));
+    return { Responses: { [cloud.tables.items]: rows } };
+  };
+  const reader = storeOn(cloud, { client: { send } });
+  const values = range(1000).map(String);
+  const refs = values.map((id) => ({ className, id }));
+  expect(await reader.get(refs.slice(0, 180))).toHaveLength(180);
+  const find = () => reader.find({ className, filter: { kind: 'in', path: ['objectId'], values }, keys: [] });
+  for (const ask of [() => reader.get(refs, { keys: [] }), find]) {
+    served = 0;
+    await expect(ask()).rejects.toThrow(LimitError);
+    expect(served).toBeLessThan(200);
+  }
 });

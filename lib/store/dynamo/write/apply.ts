@@ -6,10 +6,13 @@ import type { DynamoConnection } from '../connection.ts';
 import type { Head } from '../format/head.ts';
 import { type JournalPage, journalPages, pageAttributes, type RowChange } from '../format/journal.ts';
 import { FORMAT } from '../format/keys.ts';
-import { MAX_ROWS_PER_KEY, TRANSACTION_ACTIONS } from '../limits.ts';
+import { MAX_NEW_INDEX_ROWS, TRANSACTION_ACTIONS } from '../limits.ts';
 import { fits, type ItemAction, put, rowAction, swapHead, transactions } from './actions.ts';
 import { decide, decisionOf, type Proposal } from './decide.ts';
 import { advanceJob, closeJob, isLate, loadJob, openJob, sweepJob } from './jobs.ts';
+
+/** A version younger than this was made by the request at hand. */
+const FRESH_MS = 60_000;
 
 /** Writes `proposal`, in one transaction if it fits and as a job if not. False if it lost a race, and wrote nothing. */
 export async function applyProposal(
@@ -30,19 +33,22 @@ export async function applyProposal(
         `number under ${TRANSACTION_ACTIONS} (here ${actions.length}), and its ACLs must fit one row: split it.`,
     );
   }
-  // A backfill has no caller to keep waiting.
-  if (connection.settings.deadline?.() !== undefined && proposal.changesAt(0).length > 0) checkCrowding(proposal);
+  if (connection.settings.deadline?.() !== undefined) checkCrowding(proposal, connection.settings.now());
   return applyStaged(connection, catalog, proposal, job);
 }
 
-/** New index rows must all be written before the commit, so too many on one key cannot be done within a request. */
-function checkCrowding({ drafts }: Proposal): void {
-  const additions = drafts.flatMap((draft) => draft.additions);
-  for (const [partition, { length }] of groupBy(additions, ([, key]) => key)) {
-    if (length <= MAX_ROWS_PER_KEY) continue;
+/**
+ * New index rows must all be written before the commit, so too many for one key, or too many words, cannot be done
+ * within a request. What was stored before, and is now restored or backfilled, is tried all the same.
+ */
+function checkCrowding({ drafts }: Proposal, now: number): void {
+  const fresh = drafts.filter(({ state }) => state && now - state.mtime < FRESH_MS);
+  const additions = fresh.flatMap((draft) => draft.additions);
+  for (const [index, { length }] of groupBy(additions, ([, key]) => key.replace(/\/words\/\d+\//, '/words/'))) {
+    if (length <= MAX_NEW_INDEX_ROWS) continue;
     throw new LimitError(
-      `This write has ${length} new rows for ${partition}, and one key takes ${MAX_ROWS_PER_KEY} in a request's time. ` +
-        'Give the field `index: false`, or its Model `compact: true`, then run `selvedge backfill` and try again.',
+      `This write adds ${length} rows to ${index}, and a request has time for ${MAX_NEW_INDEX_ROWS}. ` +
+        'Give the field `index: false`, or its Model `compact: true` and the field no index, and run `selvedge backfill`.',
     );
   }
 }
