@@ -44,6 +44,7 @@ export type { Acl, Ref, StoredObject } from './model/stored-object.ts';
 export type { Criteria } from './orm/criteria.ts';
 export type { Repository } from './orm/database.ts';
 export { Database } from './orm/database.ts';
+export { defineMigrations } from './orm/define-migrations.ts';
 export type { Patch, PatchOptions } from './orm/patch.ts';
 export { repositoryFactory } from './orm/repository-factory.ts';
 export type { Row } from './orm/row.ts';

@@ -57,14 +57,6 @@ interface Drop {
 /**
  * One step from an earlier shape of a class towards its Model's. A step's function must always give the same answer
  * for the same object, and may throw to leave the field as it is.
- *
- * @example
- * migrations: [
- *   { rename: 'name', to: 'title' },
- *   { convert: 'price', from: 'string', with: (text) => Number(text) },
- *   { fill: 'status', with: 'draft' },
- *   { drop: 'legacyCode' },
- * ]
  */
 export type Migration = Only<Rename> | Only<Convert> | Only<Fill> | Only<Drop>;
 
@@ -83,6 +75,11 @@ export interface Migrations {
   readonly steps: readonly PlannedStep[];
   /** The names that are no longer in use, each with today's name, unless the field was dropped. */
   readonly retired: ReadonlyMap<string, string | undefined>;
+}
+
+/** What `defineMigrations` gives. */
+export interface MigrationsDefinition {
+  plan(className: string, fields: Readonly<Record<string, Field>>): Migrations;
 }
 
 /** Each verb with the other keys that it needs, and those that it may have. */

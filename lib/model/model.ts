@@ -7,7 +7,7 @@ import type { Field } from './field.ts';
 import { checkEach } from './issues.ts';
 import type { Layout } from './layout.ts';
 import { type LayoutOptions, layoutOf } from './layout-of.ts';
-import { type Migration, type Migrations, planMigrations } from './migrations.ts';
+import type { Migrations, MigrationsDefinition } from './migrations.ts';
 import type { Operation } from './operation.ts';
 import { prepareOperation } from './prepare-operation.ts';
 import { NestedFieldProcessor, type Processors, type Undeclared } from './processors/containers.ts';
@@ -20,8 +20,8 @@ export interface ModelOptions extends LayoutOptions {
   readonly undeclared?: Undeclared;
   /** Who may read and write the class's objects. */
   readonly access?: Access;
-  /** The steps that bring objects stored under earlier versions of the Model to its shape, oldest first. */
-  readonly migrations?: readonly Migration[];
+  /** The steps that bring objects stored under earlier versions of the Model to its shape. */
+  readonly migrations?: MigrationsDefinition;
   /** For input without an id, the first of these fields that holds text gives it. */
   readonly alternateIdFields?: readonly string[] | null;
   /** Refuse input that names no id, where a Repository would make one up. */
@@ -53,7 +53,7 @@ export class Model<T extends object = Record<string, unknown>, Input extends obj
   readonly undeclared: Undeclared;
   readonly access: Access | undefined;
   readonly layout: Layout;
-  readonly migrations: Migrations;
+  readonly migrations: Migrations | undefined;
   /** It says `undeclared: 'keep'` itself, which no default of an app overrides. */
   readonly wantsUndeclared: boolean;
   /** The Layout's symbols. More may be pushed until the Model is registered or its Stack is bootstrapped. */
@@ -67,7 +67,7 @@ export class Model<T extends object = Record<string, unknown>, Input extends obj
   readonly #requireId: boolean | undefined;
 
   constructor(name: string, options: ModelOptions = {}, processors: Processors = {}) {
-    const { undeclared = 'keep', access, alternateIdFields, requireId, migrations = [], ...layout } = options;
+    const { undeclared = 'keep', access, alternateIdFields, requireId, migrations, ...layout } = options;
     if (typeof name !== 'string' || !name) throw new ConfigError('A Model needs a name.');
     const reserved = RESERVED.find((key) => Object.hasOwn(processors, key));
     if (reserved) throw new ConfigError(`${name}.${reserved} is kept by the Store: name the field otherwise.`);
@@ -80,7 +80,8 @@ export class Model<T extends object = Record<string, unknown>, Input extends obj
     this.idFields = alternateIdFields ?? [];
     this.#requireId = requireId;
     this.fields = this.#root.describe().fields ?? {};
-    this.migrations = planMigrations(name, migrations, this.fields);
+    if (Array.isArray(migrations)) throw new ConfigError(`Write the migrations of ${name} as defineMigrations([…]).`);
+    this.migrations = migrations?.plan(name, this.fields);
     this.wantsUndeclared = options.undeclared === 'keep';
     this.symbols = [...(layout.symbols ?? [])];
     this.layout = layoutOf(name, { ...layout, symbols: this.symbols }, this.fields);

@@ -4,14 +4,10 @@ import type { Operation } from '../model/operation.ts';
 import type { Path } from '../model/path.ts';
 import type { StoredObject } from '../model/stored-object.ts';
 import type { Write } from '../store/store.ts';
-import { withUpgrade } from './new-shape.ts';
 
 /** `write` as its Model wants it stored. What depends on the stored value is checked inside the Store's retry loop. */
 export function checkWrite(write: Write, model: Model<object> | undefined): Write {
-  return model ? withUpgrade(processed(write, model), model) : write;
-}
-
-function processed(write: Write, model: Model<object>): Write {
+  if (!model) return write;
   if (write.kind === 'create') return { ...write, data: model.parse(write.data) };
   if (write.kind !== 'update') return write;
 

@@ -10,14 +10,12 @@ import {
   type TypeDefinition,
 } from '../model/spellings/type-definition.ts';
 import type { Ref, StoredObject } from '../model/stored-object.ts';
-import { project } from '../query/project.ts';
-import type { Filter, Query } from '../query/query.ts';
-import { fieldFilters } from '../query/query.ts';
+import type { Query } from '../query/query.ts';
 import type { Page } from '../query/run.ts';
 import type { ChangePage, CommitOptions, ReadOptions, Slice, SliceReport, Store, Write } from '../store/store.ts';
 import { checkWrite } from './check-write.ts';
+import type { ObjectStore, RunningMigrations } from './define-migrations.ts';
 import { includeRows } from './include.ts';
-import { inNewShape, isMigrated } from './new-shape.ts';
 import { RepositoryOver } from './repository.ts';
 
 /**
@@ -44,12 +42,6 @@ export interface DatabaseEvents {
   error: [error: unknown];
 }
 
-interface DatabaseOptions {
-  readonly impliedIds?: boolean;
-  /** The evaluator. With it, a query drops the objects that match only in the shape that a migration replaces. */
-  readonly matcher?: (filter: Filter) => (object: StoredObject) => boolean;
-}
-
 /** A Store and its Models. Repositories and the Parse routes both write through it, so no write escapes its Model. */
 export class Database extends Emitter<DatabaseEvents> implements Store {
   readonly store: Store;
@@ -58,16 +50,12 @@ export class Database extends Emitter<DatabaseEvents> implements Store {
   readonly #models = new Map<string, Model<object>>();
   readonly #layouts = new Map<string, Layout>();
   readonly #lastSteps = new Map<string, (write: Write) => Promise<Write>>();
+  /** The Store, behind the Models' migrations if there are any. */
+  #objects: ObjectStore;
 
-  readonly #matcher: DatabaseOptions['matcher'];
-
-  constructor(
-    store: Store,
-    models: readonly Model<object>[] = [],
-    { impliedIds = true, matcher }: DatabaseOptions = {},
-  ) {
+  constructor(store: Store, models: readonly Model<object>[] = [], { impliedIds = true } = {}) {
     super();
-    this.#matcher = matcher;
+    this.#objects = store;
     this.impliedIds = impliedIds;
     this.store = store;
     for (const model of models) this.register(model);
@@ -77,6 +65,7 @@ export class Database extends Emitter<DatabaseEvents> implements Store {
     if (this.#models.get(model.name) === model) return;
     this.#models.set(model.name, model);
     this.define(model.name, model.layout);
+    if (model.migrations) this.#objects = (model.migrations as RunningMigrations).over(this.store, this.#models);
   }
 
   get models(): ReadonlyMap<string, Model<object>> {
@@ -108,11 +97,10 @@ export class Database extends Emitter<DatabaseEvents> implements Store {
       const step = this.#lastSteps.get(write.className);
       if (step) checked[i] = await step(write);
     }
-    const stored = await this.store.commit(checked, options).catch((error: unknown) => {
+    const objects = await this.#objects.commit(checked, options).catch((error: unknown) => {
       if (error instanceof UnknownOutcomeError) this.emit('unsettled', checked);
       throw error;
     });
-    const objects = stored.map((object) => this.#shown(object));
     // Throwing would tell the caller that a write which stands was refused, and one listener must not stop another.
     await Promise.allSettled(
       this.listeners('commit').map(async (listener) => {
@@ -127,17 +115,13 @@ export class Database extends Emitter<DatabaseEvents> implements Store {
   }
 
   async find(query: Query): Promise<Page> {
-    const page = await this.#find(query);
+    const page = await this.#objects.find(query);
     if (!query.include?.length) return page;
     return { ...page, objects: await includeRows(this, page.objects, query.include) };
   }
 
-  async get(refs: readonly Ref[], options?: ReadOptions): Promise<(StoredObject | undefined)[]> {
-    const keys = options?.keys;
-    if (!refs.some(({ className }) => isMigrated(this.#models.get(className), keys)))
-      return this.store.get(refs, options);
-    const found = await this.store.get(refs, { ...options, keys: undefined });
-    return found.map((object) => object && project(this.#shown(object), keys));
+  get(refs: readonly Ref[], options?: ReadOptions): Promise<(StoredObject | undefined)[]> {
+    return this.#objects.get(refs, options);
   }
 
   count(query: Query): Promise<number> {
@@ -168,30 +152,7 @@ export class Database extends Emitter<DatabaseEvents> implements Store {
 
   /** The versions that are still kept, newest first. A Store without history keeps only the present one. */
   async history(ref: Ref): Promise<StoredObject[]> {
-    const versions = await (this.store.history?.(ref) ?? this.store.get([ref], { removed: true }));
-    return versions.flatMap((version) => (version ? [this.#shown(version)] : []));
-  }
-
-  async #find(query: Query): Promise<Page> {
-    const { className, filter, keys } = query;
-    const model = this.#models.get(className);
-    if (!isMigrated(model)) return this.store.find(query);
-    const isDoubtful = isMigrated(
-      model,
-      fieldFilters(filter).map(({ path }) => path),
-    );
-    if (!isDoubtful && !isMigrated(model, keys)) return this.store.find(query);
-
-    const page = await this.store.find({ ...query, keys: undefined });
-    const matches = filter && isDoubtful ? this.#matcher?.(filter) : undefined;
-    const objects = page.objects.flatMap((stored) => {
-      const object = this.#shown(stored);
-      return object === stored || !matches || matches(object) ? [project(object, keys)] : [];
-    });
-    return { ...page, objects };
-  }
-
-  #shown(object: StoredObject): StoredObject {
-    return inNewShape(this.#models.get(object.className), object);
+    const versions = await (this.#objects.history?.(ref) ?? this.get([ref], { removed: true }));
+    return versions.filter((version) => version !== undefined);
   }
 }

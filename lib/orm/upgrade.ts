@@ -25,7 +25,7 @@ export function upgrade(model: Model<object>, object: Subject): Upgrade {
   for (;;) {
     const isStuck = ({ field, step }: PlannedStep): boolean =>
       stuck.some(({ path }) => path[0] === field || 'drop' in step);
-    const steps = model.migrations.steps.filter((step) => !isStuck(step));
+    const steps = model.migrations?.steps.filter((step) => !isStuck(step)) ?? [];
     const computed = new Set<string>();
     let { data } = object;
     let field = '';
@@ -51,7 +51,7 @@ export function upgrade(model: Model<object>, object: Subject): Upgrade {
 
 /** `object` as it should be stored. */
 export function upgraded(model: Model<object> | undefined, object: StoredObject): StoredObject {
-  if (!model?.migrations.steps.length || object.removed) return object;
+  if (!model?.migrations || object.removed) return object;
   const { data } = upgrade(model, object);
   return data === object.data ? object : { ...object, data };
 }

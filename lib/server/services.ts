@@ -8,8 +8,6 @@ import type { DataService } from '../data/service.ts';
 import { Database } from '../orm/database.ts';
 import { createParse, type ParseApi } from '../parse/parse-api.ts';
 import { withRelay } from '../parse/relay/relay.ts';
-import { compileFilter } from '../query/evaluate.ts';
-import { linearPatterns } from '../query/linear-pattern.ts';
 import { dataOf } from '../site/data.ts';
 import { errorPageIn } from '../site/page.ts';
 import { pageData } from '../site/page-data.ts';
@@ -60,10 +58,7 @@ export function createServices(app: App, env: Environment, runtime: Runtime, con
 
   const storage = connect(config, settings, runtime, log);
 
-  const database = new Database(storage.store, config.models, {
-    impliedIds: config.data?.ids !== 'random',
-    matcher: (filter) => compileFilter(filter, linearPatterns),
-  });
+  const database = new Database(storage.store, config.models, { impliedIds: config.data?.ids !== 'random' });
   database.on('error', (error) => log('error', 'commit-listener', { error }));
   const feed = new ChangeFeed(database, { now: () => Date.now(), defer, log });
   const dataLog = dataLogOf(database, feed, () => service);

@@ -1,7 +1,7 @@
 // selvedge rewind, migrate and doctor, against the app on DynamoDB and two buckets.
 import { afterAll, beforeEach, describe, expect, it } from 'vitest';
 import { sleep } from '../../lib/base/backoff.ts';
-import { defineApp, defineModel } from '../../lib/index.ts';
+import { defineApp, defineMigrations, defineModel } from '../../lib/index.ts';
 import { selvedge } from '../support/cli.ts';
 import { startCloud } from '../support/cloud.ts';
 import { served } from '../support/served.ts';
@@ -89,7 +89,7 @@ it('doctor reports old and broken objects, and migrate mends what it can', async
     { objectId: 'a', price: '2' },
     { objectId: 'b', price: 'ask' },
   ]);
-  const migrations = [{ convert: 'price', from: 'string', with: Number }];
+  const migrations = defineMigrations([{ convert: 'price', from: 'string', with: Number }]);
   const { run, parse } = await start(
     defineModel({ typeName: 'Product', fields: { price: { type: 'number' } }, migrations }),
   );

@@ -79,7 +79,7 @@ export function ownModels({ database, options }: DataService): Model<object>[] {
 
 function modelsOf(service: DataService, classes: readonly string[] | undefined): Model<object>[] {
   const models = new Map(ownModels(service).map((model) => [model.name, model]));
-  if (!classes) return [...models.values()].filter(({ migrations }) => migrations.steps.length > 0);
+  if (!classes) return [...models.values()].filter(({ migrations }) => migrations);
   return [...new Set(classes)].map((name) => {
     const model = models.get(name);
     if (model) return model;

@@ -5,7 +5,6 @@ import type { SchemaRecord } from '../schema/schema.ts';
 
 /** A stored schema under the names that its Model has today, so that a protected field stays so when it is renamed. */
 export function migratedRecord(record: SchemaRecord, { retired }: Migrations): SchemaRecord {
-  if (retired.size === 0) return record;
   const renamed = (names: readonly string[]): string[] => [
     ...new Set(names.flatMap((name) => (retired.has(name) ? (retired.get(name) ?? []) : name))),
   ];

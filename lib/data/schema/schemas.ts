@@ -99,7 +99,7 @@ export class Schemas {
   /** The schema that a class has with this record. */
   compose(className: string, stored: SchemaRecord | undefined): ClassSchema {
     const model = this.#database.models.get(className);
-    const record = stored && model ? migratedRecord(stored, model.migrations) : stored;
+    const record = stored && model?.migrations ? migratedRecord(stored, model.migrations) : stored;
     const declared = model ? fieldsOfModel(model) : {};
     const fields = { ...HEAD_FIELDS, ...record?.fields, ...declared, ...getOwn(BUILT_IN_FIELDS, className) };
     const relations = Object.entries(fields)

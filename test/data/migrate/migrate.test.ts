@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { defineModel, html, type Migration, view } from '../../../lib/index.ts';
+import { defineMigrations, defineModel, html, type Migration, view } from '../../../lib/index.ts';
 import { named, pointerTo, rig } from '../rewind/support.ts';
 
 const fields = {
@@ -15,7 +15,7 @@ const migrations: Migration[] = [
   { fill: 'status' },
   { drop: 'legacy' },
 ];
-const Product = defineModel({ typeName: 'Product', fields, migrations });
+const Product = defineModel({ typeName: 'Product', fields, migrations: defineMigrations(migrations) });
 const OLD = { name: 'Thread', price: '2.5', views: 10, legacy: true };
 const NEW = { title: 'Thread', price: 2.5, hits: 10, status: 'draft' };
 
@@ -38,7 +38,7 @@ async function shop(objects = { a: OLD }, model = Product, config = {}) {
 }
 
 const modelWith = (steps, own = fields, more = {}) =>
-  defineModel({ typeName: 'Product', fields: own, migrations: steps, ...more });
+  defineModel({ typeName: 'Product', fields: own, migrations: defineMigrations(steps), ...more });
 
 describe('reads', () => {
   it('give the new shape at every door, before anything is written', async () => {
@@ -209,6 +209,10 @@ describe('steps', () => {
   ])('are refused as the Model is made: %j', (step, message) => {
     expect(() => modelWith([step].flat())).toThrow(message);
   });
+});
+
+it('a bare list of steps is refused, with the way to write it', () => {
+  expect(() => defineModel({ typeName: 'Product', fields, migrations })).toThrow('defineMigrations');
 });
 
 describe('the backfill', () => {

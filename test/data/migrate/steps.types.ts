@@ -1,10 +1,10 @@
 // A step's functions get their types from the step, with no annotation.
-import { defineModel } from 'selvedge';
+import { defineMigrations, defineModel } from 'selvedge';
 
 defineModel({
   typeName: 'Product',
   fields: { label: { type: 'string' }, cents: { type: 'number' } },
-  migrations: [
+  migrations: defineMigrations([
     { convert: 'cents', from: 'string', with: (text) => Number(text.trim()) },
     // @ts-expect-error A date is no text.
     { convert: 'cents', from: 'date', with: (date) => date.trim() },
@@ -12,5 +12,5 @@ defineModel({
     { fill: 'label', with: ({ id }) => id.toUpperCase() },
     // @ts-expect-error A rename needs its new name.
     { rename: 'name' },
-  ],
+  ]),
 });
