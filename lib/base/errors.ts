@@ -50,11 +50,13 @@ export class LimitError extends SelvedgeError {
   override readonly statusCode: number = 413;
 }
 
+/** What was asked for does not exist, or is hidden from the caller. In a page's main view it gives a 404. */
 export class NotFoundError extends SelvedgeError {
   override readonly name: string = 'NotFoundError';
   override readonly statusCode: number = 404;
 }
 
+/** The caller is not allowed to do this. Nothing was written. */
 export class AccessError extends SelvedgeError {
   override readonly name: string = 'AccessError';
   override readonly statusCode: number = 403;

@@ -1,5 +1,7 @@
+/** Any value that JSON can hold, which is what a Store keeps. */
 export type Json = null | boolean | number | string | readonly Json[] | JsonObject;
 
+/** A JSON object, such as the fields of a stored object. */
 export interface JsonObject {
   readonly [key: string]: Json;
 }

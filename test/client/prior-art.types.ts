@@ -1,6 +1,13 @@
 // Checked by the compiler, never run: code that was written for other libraries.
 import { concatMap, filter, from, map, type Observable } from 'rxjs';
-import { type FieldConfig, registerField, Schema, StringFieldProcessor, type ValidationField } from 'selvedge';
+import {
+  type DecoratorFieldConfig,
+  registerField,
+  Schema,
+  type StringFieldConfig,
+  StringFieldProcessor,
+  type ValidationField,
+} from 'selvedge';
 import { Entity, type Session } from 'selvedge/client';
 import { expectTypeOf } from 'vitest';
 
@@ -23,8 +30,8 @@ export function pipes(session: Session): void {
 }
 
 /** It names only the arguments of `experimentalDecorators`. */
-const Label: ValidationField<FieldConfig> =
-  (configuration?: FieldConfig) =>
+const Label: ValidationField<StringFieldConfig> =
+  (configuration?: DecoratorFieldConfig<StringFieldConfig>) =>
   (target: object, propertyKey: string): void => {
     registerField(target, propertyKey, configuration, StringFieldProcessor);
   };

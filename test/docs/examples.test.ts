@@ -52,7 +52,12 @@ it('compiles every example of the manual and of the doc comments, strictly', () 
     rewriteRelativeImportExtensions: false,
     allowImportingTsExtensions: true,
   };
-  const config = { extends: '../../tsconfig.json', compilerOptions, include: ['.'], exclude: [] };
+  const config = {
+    extends: '../../tsconfig.json',
+    compilerOptions,
+    include: ['.', '../../lib/**/*.d.ts'],
+    exclude: [],
+  };
   writeFileSync(join(FOLDER, 'tsconfig.json'), JSON.stringify(config));
   const { stdout, status } = spawnSync('node_modules/.bin/tsc', ['-p', FOLDER, '--pretty', 'false'], {
     encoding: 'utf8',

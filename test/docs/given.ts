@@ -24,6 +24,8 @@ const writing = {
   comments: { default: 0 },
   price: { type: 'number' },
   status: string,
+  published: { type: 'boolean' },
+  tags: { element: string },
 } as const;
 export const articleDefinition = { typeName: 'Article', fields: writing, access: open } as const;
 export const Article = defineModel(articleDefinition);

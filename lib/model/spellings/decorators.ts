@@ -23,6 +23,12 @@ export type FieldDecorator = {
 /** The type of a decorator such as `StringField`, for writing one of your own. */
 export type ValidationField<Config = FieldConfig> = (configuration?: Config) => FieldDecorator;
 
+/** What a decorator is given. Code that was written for themis names this. */
+export type DecoratorFieldConfig<Config = FieldConfig> = Config & Pick<FieldConfig, 'fromField'>;
+
+/** The configuration of `StringField`, by its name in themis. */
+export type StringFieldConfig = FieldConfig;
+
 /** The decorator of a processor. */
 export function fieldDecorator<Config extends FieldConfig>(Processor: ProcessorClass<Config>): ValidationField<Config> {
   return (configuration) => (target, key) => registerField(target, key, configuration, Processor);

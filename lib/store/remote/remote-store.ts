@@ -19,6 +19,7 @@ import { type Pull, Watches } from './watch.ts';
 import { isSendable, writeCall } from './write-call.ts';
 import { writeKeys, writeQuery } from './write-query.ts';
 
+/** The Parse server behind a `remoteStore`, and who is calling it. */
 export interface RemoteStoreOptions extends Connection {
   /** For a Parse Server that has `allowCustomObjectId`. Without it, such a server picks the id of each new object. */
   readonly customIds?: boolean;
@@ -26,7 +27,13 @@ export interface RemoteStoreOptions extends Connection {
 
 const OBJECT_NOT_FOUND = 101;
 
-/** The objects of a Parse server, Selvedge or not, as one caller may see them. Making one costs nothing. */
+/**
+ * The objects of a Parse server, Selvedge or not, as one caller may see them. Making one costs nothing.
+ *
+ * @example
+ * const articles = new Database(remoteStore(app.connection())).repository(Article);
+ * await articles.create({ title: 'Spring' });
+ */
 export function remoteStore(options: RemoteStoreOptions): Store {
   return new RemoteStore(options);
 }
