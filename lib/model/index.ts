@@ -36,6 +36,7 @@ export {
   ArrayField,
   BooleanField,
   DateField,
+  type DecoratorFieldConfig,
   EmailField,
   FloatField,
   fieldDecorator,
@@ -45,6 +46,7 @@ export {
   NestedField,
   PointerField,
   StringField,
+  type StringFieldConfig,
   type ValidationField,
 } from './spellings/decorators.ts';
 export { registerField, Schema } from './spellings/schema.ts';

@@ -16,6 +16,7 @@ import { JsonFieldProcessor } from './processors/scalars.ts';
 /** What a Row and the Parse protocol put beside an object's fields. */
 const RESERVED = ['id', 'version', 'ctime', 'mtime', 'acl', 'removed', 'objectId', 'createdAt', 'updatedAt', 'ACL'];
 
+/** What a Model says besides its fields, however it is spelled. */
 export interface ModelOptions extends LayoutOptions {
   readonly undeclared?: Undeclared;
   /** Who may read and write the class's objects. */

@@ -2,9 +2,11 @@
 import { isArray, isObject, type JsonObject } from '../base/json.ts';
 
 export type DateValue = { readonly __type: 'Date'; readonly iso: string };
+/** A reference to another object, as it is stored. */
 export type Pointer = { readonly __type: 'Pointer'; readonly className: string; readonly objectId: string };
 /** A Pointer, of which the compiler knows the target's fields. Nothing is stored under `~target`. */
 export type PointerTo<Target> = Pointer & { readonly '~target'?: Target };
+/** A place on Earth, as it is stored. */
 export type GeoPoint = { readonly __type: 'GeoPoint'; readonly latitude: number; readonly longitude: number };
 /** An uploaded file. Its `url` can go straight into a page. */
 export type FileValue = { readonly __type: 'File'; readonly name: string; readonly url: string };
@@ -17,10 +19,12 @@ export function dateValue(time: Date | number): DateValue {
   return { __type: 'Date', iso: new Date(time).toISOString() };
 }
 
+/** A reference to an object. It is not checked that the object exists. */
 export function pointer(className: string, objectId: string): Pointer {
   return { __type: 'Pointer', className, objectId };
 }
 
+/** The place at this latitude and longitude, in degrees. */
 export function geoPoint(latitude: number, longitude: number): GeoPoint {
   return { __type: 'GeoPoint', latitude, longitude };
 }

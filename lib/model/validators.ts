@@ -17,30 +17,35 @@ abstract class Limit {
 
 type Sized = string | readonly unknown[];
 
+/** Refuses a string or an array that is shorter than its limit. */
 export class MinLengthValidator extends Limit implements Validator<Sized> {
   validate(value: Sized): void {
     if (value.length < this.limit) refuse('minLength', `must have a length of at least ${this.limit}`);
   }
 }
 
+/** Refuses a string or an array that is longer than its limit. */
 export class MaxLengthValidator extends Limit implements Validator<Sized> {
   validate(value: Sized): void {
     if (value.length > this.limit) refuse('maxLength', `must have a length of at most ${this.limit}`);
   }
 }
 
+/** Refuses a number below its limit. */
 export class MinValueValidator extends Limit implements Validator<number> {
   validate(value: number): void {
     if (value < this.limit) refuse('minValue', `must be at least ${this.limit}`);
   }
 }
 
+/** Refuses a number above its limit. */
 export class MaxValueValidator extends Limit implements Validator<number> {
   validate(value: number): void {
     if (value > this.limit) refuse('maxValue', `must be at most ${this.limit}`);
   }
 }
 
+/** Refuses a value that does not match its pattern, or is too long to be matched safely. */
 export class RegexValidator extends MaxLengthValidator implements Validator<string | number> {
   readonly regex: RegExp;
 

@@ -42,7 +42,14 @@ export interface DatabaseEvents {
   error: [error: unknown];
 }
 
-/** A Store and its Models. Repositories and the Parse routes both write through it, so no write escapes its Model. */
+/**
+ * A Store and its Models. Repositories and the Parse routes both write through it, so no write escapes its Model.
+ *
+ * @example
+ * const articles = new Database(memoryStore()).repository(Article);
+ * await articles.create({ title: 'Spring' });
+ * await articles.count(); // => 1
+ */
 export class Database extends Emitter<DatabaseEvents> implements Store {
   readonly store: Store;
   /** Whether a new object's id comes from its `name`, `username` or `email`, where its Model names no id fields. */

@@ -16,6 +16,7 @@ export interface Patch {
   readonly remove?: ByPath<readonly unknown[]>;
 }
 
+/** The options of a Repository's `patch`. */
 export interface PatchOptions {
   /** Fails with a SyncError unless the object is at this version. */
   readonly version?: number;

@@ -32,6 +32,7 @@ export interface TextSearch {
   readonly diacriticSensitive?: boolean;
 }
 
+/** One key to sort by. */
 export interface Order {
   readonly path: Path;
   readonly descending?: boolean;
@@ -51,6 +52,7 @@ export interface TallyKey {
   readonly each?: boolean;
 }
 
+/** A question to a Store, as plain data. A `where` object, a text query and a builder all become this. */
 export interface Query {
   readonly className: string;
   readonly filter?: Filter;

@@ -22,6 +22,7 @@ export interface Tally {
   readonly count: number;
 }
 
+/** What a Store's `find` gives. */
 export interface Page {
   readonly objects: readonly StoredObject[];
   /** Pass it as `after` for the next page. Absent when nothing more can match; the next page may still be empty. */

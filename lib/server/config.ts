@@ -67,7 +67,12 @@ export interface Backend {
 /** As a function, it is called once per isolate, and can read the deployment's variables and secrets. */
 export type App = AppConfig | ((env: Environment) => AppConfig);
 
-/** Gives an app its types. It is checked when it starts, together with its environment. */
+/**
+ * Gives an app its types. It is checked when it starts, together with its environment.
+ *
+ * @example
+ * export default defineApp({ edition: 2, models: [Article], pages: { '/': latest } });
+ */
 export function defineApp(app: App): App {
   return app;
 }

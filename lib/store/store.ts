@@ -57,6 +57,7 @@ export interface ReadOptions {
   readonly removed?: boolean;
 }
 
+/** One change to one object. A commit is a list of these. */
 export type Write = Create | Update | Remove | Purge | Copy;
 
 interface Conditional extends Ref {
@@ -119,6 +120,7 @@ export interface Copy extends Ref {
   readonly base?: StoredObject;
 }
 
+/** One write, as the change log tells of it. */
 export interface Change extends Ref {
   readonly kind: 'create' | 'update' | 'remove' | 'purge';
   readonly version: number;
@@ -131,6 +133,7 @@ export interface Change extends Ref {
   readonly previousAcl?: Acl;
 }
 
+/** One page of a class's change log. */
 export interface ChangePage {
   /** Oldest first. No change is missed, but one may come twice. */
   readonly changes: readonly Change[];

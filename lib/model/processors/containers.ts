@@ -16,6 +16,7 @@ export interface ArrayFieldConfig extends FieldConfig {
   readonly childConfig?: FieldConfig & Readonly<Record<string, unknown>>;
 }
 
+/** Takes an array, and checks each element with its `child`. */
 export class ArrayFieldProcessor extends FieldProcessor<ArrayFieldConfig> {
   override readonly type: FieldType = 'array';
   readonly #child: FieldProcessor | undefined;
@@ -47,6 +48,7 @@ export interface NestedFieldConfig extends FieldConfig {
   readonly undeclared?: Undeclared;
 }
 
+/** Takes an object, and checks each of its `fields`. */
 export class NestedFieldProcessor extends FieldProcessor<NestedFieldConfig> {
   override readonly type: FieldType = 'object';
   /** The field that each key of the input belongs to. */

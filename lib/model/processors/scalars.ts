@@ -6,6 +6,7 @@ import type { FileValue } from '../tagged.ts';
 import { type GeoPoint, isGeoPoint, isTagged, type Pointer, pointer } from '../tagged.ts';
 import { type FieldConfig, FieldProcessor } from './field-processor.ts';
 
+/** Takes a string, and converts nothing. */
 export class StringFieldProcessor extends FieldProcessor {
   override readonly type: FieldType = 'string';
 
@@ -14,6 +15,7 @@ export class StringFieldProcessor extends FieldProcessor {
   }
 }
 
+/** Takes `true` or `false`, and converts nothing. */
 export class BooleanFieldProcessor extends FieldProcessor {
   override readonly type: FieldType = 'boolean';
 
@@ -22,6 +24,7 @@ export class BooleanFieldProcessor extends FieldProcessor {
   }
 }
 
+/** Takes any finite number, and converts nothing. */
 export class FloatFieldProcessor extends FieldProcessor {
   override readonly type: FieldType = 'number';
 
@@ -30,6 +33,7 @@ export class FloatFieldProcessor extends FieldProcessor {
   }
 }
 
+/** Takes a whole number that JavaScript holds exactly, and converts nothing. */
 export class IntegerFieldProcessor extends FieldProcessor {
   override readonly type: FieldType = 'integer';
 
@@ -38,6 +42,7 @@ export class IntegerFieldProcessor extends FieldProcessor {
   }
 }
 
+/** Takes any JSON value. */
 export class JsonFieldProcessor extends FieldProcessor {
   toInternalValue(data: unknown): unknown {
     return data;
@@ -79,6 +84,7 @@ export class FileFieldProcessor extends FieldProcessor {
   }
 }
 
+/** Takes a latitude and a longitude. */
 export class GeoPointFieldProcessor extends FieldProcessor {
   override readonly type: FieldType = 'geopoint';
 

@@ -28,7 +28,15 @@ type Declarations = Map<string, (initial: FieldConfig) => FieldProcessor>;
 const declarations = /* @__PURE__ */ new WeakMap<object, Declarations>();
 const processorsByClass = /* @__PURE__ */ new WeakMap<SchemaClass, Processors>();
 
-/** A class whose decorated properties describe a payload. */
+/**
+ * A class whose decorated properties describe a payload.
+ *
+ * @example
+ * class Ticket extends Schema {
+ *   @StringField({ maxLength: 40 }) name!: string;
+ * }
+ * Ticket.model('Ticket').parse({ name: 'Vespers' }); // => { name: 'Vespers' }
+ */
 export class Schema<T extends object = never> {
   /** A Schema vets what strangers send, so a key that it does not declare is refused unless this is `keep`. */
   static undeclared: Undeclared = 'refuse';

@@ -20,6 +20,7 @@ import type { InputOf, LinkedOf, OutputOf, WithoutOwner } from './infer.ts';
 
 export type { InputOf, OutputOf };
 
+/** One field of `defineModel`. Its type, if left out, follows from its other rules. */
 export interface FieldDefinition
   extends Omit<FieldRules, 'minLength' | 'maxLength'>,
     Pick<FieldConfig, 'default' | 'regex' | 'validators'> {
@@ -45,6 +46,7 @@ export interface FieldDefinition
 
 export type FieldDefinitions = Readonly<Record<string, FieldDefinition>>;
 
+/** What `defineModel` takes: a class's name, its fields and its options. */
 export interface TypeDefinition<Fields extends FieldDefinitions = FieldDefinitions> extends ModelOptions {
   readonly typeName: string;
   readonly fields?: Fields;

@@ -15,7 +15,13 @@ type Aggregate = keyof typeof summaries;
 type Result<A> = A extends 'sum' | 'count' | 'distinct' ? number : number | null;
 type Operator = '=' | '==' | '===' | '!=' | '!==' | '<' | '<=' | '>' | '>=';
 
-/** Rows that never change. An aggregate returns one value; every other operation returns a new Frame. */
+/**
+ * Rows that never change. An aggregate returns one value; every other operation returns a new Frame.
+ *
+ * @example
+ * const games = new Frame([{ points: 80 }, { points: 90 }, { points: 60 }]);
+ * games.where('points', '>', 70).avg('points'); // => 85
+ */
 export class Frame<Row extends object = Record<string, unknown>> {
   readonly rows: readonly Readonly<Row>[];
 

@@ -27,6 +27,7 @@ export function prepareStatement(text: string): PreparedStatement {
   }
 }
 
+/** Parses a statement of the query language, and binds its parameters to `values`. */
 export function parseStatement(text: string, values?: ParameterValues): Statement {
   return prepareStatement(text).bind(values);
 }

@@ -16,6 +16,7 @@ export function printQuery(query: Query): string {
   return printStatement({ query });
 }
 
+/** The text that parses to this statement. */
 export function printStatement({ query, grouping }: Statement): string {
   const { className, filter, removed } = query;
   const { skip, limit } = grouping ?? query;

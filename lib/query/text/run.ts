@@ -12,6 +12,7 @@ import { groupedValue, talliedValues } from '../tally.ts';
 import { MAX_ROWS, PAGE_SIZE } from './limits.ts';
 import { type GroupClause, keyColumn, type Statement } from './statement.ts';
 
+/** What `runStatement` gives. */
 export interface StatementResult {
   /** The groups, or else the objects as the Parse protocol writes them. */
   readonly rows: readonly JsonObject[];

@@ -13,6 +13,7 @@ interface Context {
   getRemainingTimeInMillis?(): number;
 }
 
+/** The handlers of an app on AWS Lambda. */
 export interface Lambda {
   /** For a function URL or an HTTP API. */
   handler(event: HttpEvent, context?: Context): Promise<BufferedResult>;
@@ -22,6 +23,12 @@ export interface Lambda {
   scheduled(event?: unknown, context?: Context): Promise<void>;
 }
 
+/**
+ * The handlers that run an app on AWS Lambda.
+ *
+ * @example
+ * export const { handler, streamHandler, scheduled } = createLambda(myApp);
+ */
 export function createLambda(app: App, env: Environment = process.env): Lambda {
   const buffered = invoker(app, env, false);
   const streamed = invoker(app, env, true);

@@ -7,6 +7,7 @@ import type { Environment } from '../settings.ts';
 import { nodeRuntime } from './runtime.ts';
 import { arrived } from './wire.ts';
 
+/** An app that is listening on a port. */
 export interface NodeServer {
   readonly port: number;
   /** Runs the scheduled job once. Nothing else does, so call it every minute. */

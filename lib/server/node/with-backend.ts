@@ -4,7 +4,14 @@ import type { Environment } from '../settings.ts';
 import { connectStorage } from '../storage.ts';
 import { nodeRuntime } from './runtime.ts';
 
-/** Gives a script, such as a seed or a migration, the data of a deployment, and tidies up after it. */
+/**
+ * Gives a script, such as a seed or a migration, the data of a deployment, and tidies up after it.
+ *
+ * @example
+ * export function seed({ env }: { env: Record<string, string> }) {
+ *   return withBackend(myApp, env, ({ data }) => data.master(Article).create({ title: 'Hello' }));
+ * }
+ */
 export async function withBackend<T>(app: App, env: Environment, work: (backend: Backend) => Promise<T>): Promise<T> {
   const runtime = nodeRuntime({ streams: false });
   const { database, cache, data, service, dynamo, loaded } = createServices(app, env, runtime, connectStorage);

@@ -32,6 +32,12 @@ interface Invocation extends Usage {
   id?: string;
 }
 
+/**
+ * The default export of a Worker that runs an app.
+ *
+ * @example
+ * export default createWorker(myApp);
+ */
 export function createWorker(app: App): Worker {
   const invocations = new AsyncLocalStorage<Invocation>();
   // Bindings arrive with the first event, and are the same for the isolate's life.

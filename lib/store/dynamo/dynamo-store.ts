@@ -13,6 +13,7 @@ import { findObjects } from './query/find.ts';
 import { loadObjects } from './read/load.ts';
 import { commit, type WriteOrigins } from './write/commit.ts';
 
+/** The client and the two tables of `dynamoStore`. */
 export interface DynamoStoreOptions {
   /** The Store retries by itself, so a client with `maxAttempts: 1` is best. */
   readonly client: Pick<DynamoDBClient, 'send'>;

@@ -7,6 +7,7 @@ import type { DataStoreFields } from './data-store.ts';
 
 export type Condition = '===' | '!==' | '<' | '>' | '<=' | '>=' | '!exist' | 'exists';
 
+/** What `Base.execute` takes. */
 export interface Command {
   readonly action: 'get' | 'set' | 'drop' | 'add' | 'delete';
   readonly store: string;
