@@ -12,6 +12,9 @@ afterAll(() => cloud.close());
 it.each(['57ff6c8', 'a611a0e'])('what %s stored gives the answers that it gave, and can be rewound', async (commit) => {
   cloud.reset();
   const { answers, sessionToken, instant } = await loadRecording(`release-${commit}`, cloud);
+  // These releases listed MongoDB's own index for a class that had declared none. It was never stored.
+  for (const answer of Object.values(answers))
+    if (Object.keys(answer.indexes ?? {}).join() === '_id_') delete answer.indexes;
   const { url, scheduled } = await served(cloud, { app: appOf(selvedge), env: ENV });
   const client = clientOf(new URL(url).port);
   expect(answers['session users/me'].username).toBe('keeper');
