@@ -74,6 +74,8 @@ export interface Query {
   readonly include?: readonly Path[];
   /** For a count that has to be cheap: a Store may throw a QueryError rather than read more index rows than this. */
   readonly maxKeys?: number;
+  /** For a count: it may be too high while a large commit is under way, which saves a Store two round trips. */
+  readonly mayOvercount?: boolean;
   /** Tombstones match too. */
   readonly removed?: boolean;
   /** The caller only counts the matches by this, so a Store may answer with `tallies` for all of them, and no objects. */

@@ -50,7 +50,11 @@ export class Roles {
   async #stillHolds(userId: string, { roleIds, joins, read }: Finding): Promise<boolean> {
     const [objects, count] = await Promise.all([
       this.#database.get(read, { keys: [] }),
-      this.#database.count({ className: JOIN, filter: leadingTo([USERS, [userId]], [ROLES, roleIds]) }),
+      this.#database.count({
+        className: JOIN,
+        filter: leadingTo([USERS, [userId]], [ROLES, roleIds]),
+        mayOvercount: true,
+      }),
     ]);
     return count === joins && read.every(({ mark }, i) => mark === writeMark(objects[i]));
   }

@@ -60,7 +60,7 @@ async function tallyRows(
   if (isDerived && context.isTripped) return undefined;
   // Rows are exact except for the objects that a job holds, so those are loaded.
   const held = async (): Promise<string[]> =>
-    (await listJobs(connection)).flatMap(({ refs }) =>
+    (query.mayOvercount ? [] : await listJobs(connection)).flatMap(({ refs }) =>
       refs.filter((ref) => ref.className === className).map(({ id }) => id),
     );
   const heldBefore = await held();
