@@ -173,8 +173,8 @@ export const search: Suite = {
         return answer;
       };
     }
-    const small = await searchOf('Note', CLASS_SIZES.Item);
-    const large = await searchOf('ManyNote', CLASS_SIZES.ManyItem);
+    const small = await searchOf('Memo', CLASS_SIZES.Item);
+    const large = await searchOf('ManyMemo', CLASS_SIZES.ManyItem);
     const { ratio, tables } = await raceSizes(rig, lambda, { small, large }, { rounds, seconds }, 'Word search');
     return { tables, ratios: { searchAt10x: ratio } };
   },

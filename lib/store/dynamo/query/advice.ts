@@ -6,8 +6,9 @@ import { isByValue } from '../../../query/order.ts';
 import { conjunctsOf, type Filter, type Query } from '../../../query/query.ts';
 import { distinct, type Indexing, includes, indexingOf, withAdditions } from '../format/indexing.ts';
 import { MAX_COMPOSITE_PATHS } from '../limits.ts';
+import { hasDerived, ownIndex, type PlanContext } from './indexes.ts';
 import { legsOf, planQuery } from './plan.ts';
-import { hasDerived, ownIndex, type PlanContext, pathOf } from './sources.ts';
+import { pathOf } from './sources.ts';
 import { BREADTH, boundsOf } from './spans.ts';
 import { wordsSought } from './words.ts';
 

@@ -9,11 +9,13 @@ import { Tallies, talliedValues } from '../../../query/tally.ts';
 import type { Catalog } from '../catalog.ts';
 import type { DynamoConnection } from '../connection.ts';
 import { ARRAY_MARK, ageKey, ageOf, valueOfKey } from '../format/sort-key.ts';
+import { BATCH_GET_KEYS } from '../limits.ts';
 import { listJobs } from '../write/jobs.ts';
 import { areScalar, explain, findObjects } from './find.ts';
+import { contextOf, holdsArrays, isSystemPath, ownIndex, type PlanContext, rangesOf } from './indexes.ts';
 import { namedIds } from './plan.ts';
 import { nestedArrays, proofOf } from './proof.ts';
-import { classSource, contextOf, holdsArrays, isSystemPath, ownIndex, type PlanContext, rangesOf } from './sources.ts';
+import { classSource } from './sources.ts';
 import { ALL_VALUES, pointSpan } from './spans.ts';
 import { allRows, checkKeys, type Entry, KEY_ROUND, type Leg, type Terrain, Walk } from './walk.ts';
 
@@ -70,7 +72,7 @@ async function tallyRows(
   ]);
   if (isDerived && (await catalog.refresh(connection, className))?.record.tripwire === 'tripped') return undefined;
 
-  const unsure = new Set([...heldBefore, ...(await held()), ...doubts.map(({ id }) => id)]);
+  const unsure = new Set([...heldBefore, ...(read.isWhole ? await held() : []), ...doubts.map(({ id }) => id)]);
   const counted: { age: string; value: Tally['value'] }[] = [];
   const toLoad: string[] = [];
   const keyedRows = groupBy(read.values, ({ id }) => id);
@@ -130,7 +132,7 @@ async function readSets(
       .filter(({ walk }) => walk.isDone)
       .sort((a, b) => a.rows.length - b.rows.length);
     const isWhole = readings.every(({ walk }) => walk.isDone);
-    if (smallest && (isWhole || taken >= ROWS_PER_OBJECT * smallest.rows.length)) {
+    if (smallest && (isWhole || smallest.rows.length <= Math.max(BATCH_GET_KEYS, taken / ROWS_PER_OBJECT))) {
       const ids = others.map(({ rows }) => new Set(rows.map(({ id }) => id)));
       const common = smallest.rows.filter(({ id }) => ids.every((set) => set.has(id)));
       return { ages: new Map(common.map(({ id, place }) => [id, ageOf(place)])), values: values.rows, isWhole };

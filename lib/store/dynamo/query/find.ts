@@ -12,10 +12,10 @@ import { isStorable } from '../format/keys.ts';
 import { ARRAY_MARK } from '../format/sort-key.ts';
 import { byteLength } from '../format/text.ts';
 import { MAX_PATH_BYTES } from '../limits.ts';
+import { contextOf, type PlanContext, strayLeg } from './indexes.ts';
 import { legsOf, namedIds, planQuery, type QueryPlan } from './plan.ts';
 import { Pool, WasteError } from './pool.ts';
 import { byValues, type Ranking } from './ranking.ts';
-import { contextOf, type PlanContext, strayLeg } from './sources.ts';
 import { BREADTH, pointSpan } from './spans.ts';
 import { allRows, type Feed, resumeLeg, type Terrain, Walk } from './walk.ts';
 
@@ -58,7 +58,9 @@ async function answer(
       ? undefined
       : readCursor(query.after);
   const pool = new Pool(connection, query, ranking, after);
-  await pool.add((ids ?? []).filter((id) => isStorable({ className, id })));
+  await pool.add((ids ?? []).filter((id) => isStorable({ className, id }))).catch((error: unknown) => {
+    throw error instanceof WasteError ? new QueryError(`${error.message} Name fewer ids.`) : error;
+  });
   return { page: pool.page(true), plan: ids ? `get ${ids.length} by id` : `${className} is empty` };
 }
 

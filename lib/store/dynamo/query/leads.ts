@@ -6,21 +6,11 @@ import type { SortKey } from '../../../query/order.ts';
 import type { Filter, Order } from '../../../query/query.ts';
 import { searchedWords } from '../../../query/text-search.ts';
 import { NULL_KEY, POINT_PREFIX, valueKey } from '../format/sort-key.ts';
+import { hasDerived, holdsArrays, isComplete, isSystemPath, ownIndex, type PlanContext, rangesOf } from './indexes.ts';
 import { excludesMissing } from './missing.ts';
 import { NearestPoints } from './nearest.ts';
 import { byDistance, byValues, type Ranking } from './ranking.ts';
-import {
-  boundsAt,
-  classSource,
-  hasDerived,
-  holdsArrays,
-  isComplete,
-  isSystemPath,
-  ownIndex,
-  type PlanContext,
-  rangesOf,
-  wordsName,
-} from './sources.ts';
+import { boundsAt, classSource, wordsName } from './sources.ts';
 import { ALL_VALUES, BREADTH, intersect, prefixSpan, type Span } from './spans.ts';
 import type { Feed, Leg, Terrain } from './walk.ts';
 import { BestMatches, caselessPrefix, caselessRange, wordRanges } from './words.ts';

@@ -5,7 +5,8 @@ import type { StoredObject } from '../../../model/stored-object.ts';
 import { compileFilter } from '../../../query/evaluate.ts';
 import { linearPatterns } from '../../../query/linear-pattern.ts';
 import type { Filter } from '../../../query/query.ts';
-import { boundsAt, isComplete, ownIndex, type PlanContext, pathOf } from './sources.ts';
+import { isComplete, ownIndex, type PlanContext } from './indexes.ts';
+import { boundsAt, pathOf } from './sources.ts';
 
 const EMPTY: StoredObject = { className: '', id: '', version: 1, ctime: 0, mtime: 0, data: {} };
 

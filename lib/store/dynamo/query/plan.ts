@@ -5,20 +5,11 @@ import { conjunctsOf, type Filter, type Order, type Query } from '../../../query
 import { compositeIndex, keysAt } from '../format/index-rows.ts';
 import { TOP } from '../format/sort-key.ts';
 import { MAX_RANGES } from '../limits.ts';
+import { isSystemPath, ownIndex, type PlanContext, rangesOf } from './indexes.ts';
 import { type Lead, orderLead } from './leads.ts';
 import { soughtMissing } from './missing.ts';
 import { byAge, byRow, byValues, type Ranking } from './ranking.ts';
-import {
-  boundsAt,
-  classSource,
-  type IndexSource,
-  isSystemPath,
-  ownIndex,
-  type PlanContext,
-  rangesOf,
-  readersSource,
-  sourcesOf,
-} from './sources.ts';
+import { boundsAt, classSource, type IndexSource, readersSource, sourcesOf } from './sources.ts';
 import { ALL_VALUES, BREADTH, clipSpan, intersect, type KeyRange, pointSpan } from './spans.ts';
 import type { Leg } from './walk.ts';
 

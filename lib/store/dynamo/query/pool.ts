@@ -14,8 +14,8 @@ import type { DynamoConnection } from '../connection.ts';
 import { type Head, objectOf, sizeOf } from '../format/head.ts';
 import { SEGMENT_ROWS } from '../limits.ts';
 import { checkReadSize, headWaves, loadObject } from '../read/load.ts';
+import { isSystemPath } from './indexes.ts';
 import type { Ranking } from './ranking.ts';
-import { isSystemPath } from './sources.ts';
 
 interface Match {
   readonly object: StoredObject;

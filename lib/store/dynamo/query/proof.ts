@@ -4,7 +4,8 @@ import type { Path } from '../../../model/path.ts';
 import type { FieldFilter, Filter } from '../../../query/query.ts';
 import { ARRAY_KEY, POINTER_PREFIX, tiePrefix, valueKey } from '../format/sort-key.ts';
 import { MAX_RANGES } from '../limits.ts';
-import { holdsArrays, isSystemPath, ownIndex, type PlanContext, rangesOf, readersSource } from './sources.ts';
+import { holdsArrays, isSystemPath, ownIndex, type PlanContext, rangesOf } from './indexes.ts';
+import { readersSource } from './sources.ts';
 import { boundsOf, intersect, pointSpan } from './spans.ts';
 import type { Leg } from './walk.ts';
 
