@@ -4,11 +4,12 @@ import { expect, it } from 'vitest';
 import { parseDuration } from '../../lib/base/duration.ts';
 import { readIsoDate } from '../../lib/base/iso-date.ts';
 import { readTemplate } from '../../lib/cli/stats/template.ts';
+import { readStoredSchedule, scheduleOf } from '../../lib/data/jobs/schedule.ts';
 import { readChanges } from '../../lib/data/write/notation.ts';
 import { compileExpression } from '../../lib/parse/aggregate/expression.ts';
 import { readRelativeTime } from '../../lib/parse/read/relative-time.ts';
 import { readCursor, writeCursor } from '../../lib/query/cursor.ts';
-import { compileTextSearch } from '../../lib/query/text-search.ts';
+import { compileTextSearch, searchScore } from '../../lib/query/text-search.ts';
 import { readCellDate } from '../../lib/transfer/csv/dates.ts';
 import { readNumber } from '../../lib/transfer/csv/numbers.ts';
 import { damaged, forAll, soup, unlessRefused } from './inputs.ts';
@@ -85,8 +86,8 @@ it('reads back a cursor, and refuses a damaged one or reads it as a list', () =>
 it('scores any word search, and never finds a text with an excluded word', () => {
   const words = soup('a', 'é', 'E', '"', '-', ' ', '*', '\u0301');
   return forAll(words, words, async (term, text) => {
-    expect(compileTextSearch({ term })(text)).toSatisfy((score) => score >= 0 && Number.isFinite(score));
-    expect(compileTextSearch({ term: `-never ${term}` })(`never ${text}`)).toBe(0);
+    expect(searchScore({ term }, [text])).toSatisfy((score) => score >= 0 && Number.isFinite(score));
+    expect(compileTextSearch({ term: `-never ${term}` })(`never ${text}`)).toBe(false);
   });
 });
 
@@ -132,3 +133,14 @@ it('splits a stats template with none of its text lost, or refuses it', () =>
     const letters = (text) => text.replace(/[^a-z]/g, '');
     if (parts) expect(letters(parts.map(({ text, code }) => text ?? code).join(''))).toBe(letters(source));
   }));
+
+it("reads a job's schedule as whole times, or refuses it", () => {
+  const text = fc.oneof(soup(...'019:.Z', HUGE, 'm', 'd'), damaged('06:30:00.000Z'));
+  return forAll(text, text, damaged('2024-02-29T12:30:00Z'), async (every, at, startAfter) => {
+    const stored = () => readStoredSchedule({ startAfter, timeOfDay: at, repeatMinutes: every });
+    for (const read of [stored, () => scheduleOf({ every, at })]) {
+      const { first = 0, everyMs = 60_000 } = (await unlessRefused(read)) ?? {};
+      expect([first, everyMs]).toSatisfy((times) => times.every(Number.isInteger) && everyMs > 0);
+    }
+  });
+});
