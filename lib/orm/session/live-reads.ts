@@ -1,7 +1,7 @@
 import { backOff } from '../../base/backoff.ts';
 import { isTransient } from '../../store/remote/http.ts';
 import { FIRST_RETRY_MS, LONGEST_RETRY_MS, POLL_MS } from '../../store/remote/limits.ts';
-import type { Database } from '../database.ts';
+import type { ModelledStore } from '../modelled-store.ts';
 import { type Observable, observable } from './observable.ts';
 
 /**
@@ -9,11 +9,11 @@ import { type Observable, observable } from './observable.ts';
  * answer, keeps limits, order and access exact.
  */
 export class LiveReads {
-  readonly #database: Database;
+  readonly #database: ModelledStore;
   /** For each open subscription, the function that completes it. */
   readonly #open = new Set<() => void>();
 
-  constructor(database: Database) {
+  constructor(database: ModelledStore) {
     this.#database = database;
   }
 

@@ -7,7 +7,7 @@ import { encodeValue } from '../../model/encode.ts';
 import type { Operation } from '../../model/operation.ts';
 import { type Acl, type Ref, refKey, type StoredObject } from '../../model/stored-object.ts';
 import type { Store, Write } from '../../store/store.ts';
-import { Database } from '../database.ts';
+import { ModelledStore } from '../modelled-store.ts';
 import { decodeValue } from '../row.ts';
 import { Tracker } from '../tracker.ts';
 import { type Entity, type EntityClass, modelOf } from './entity.ts';
@@ -55,7 +55,7 @@ interface Commit {
  * session.dispose();
  */
 export class Session {
-  readonly #database: Database;
+  readonly #database: ModelledStore;
   readonly #live: LiveReads;
   /** Each entity as it was read or last committed. A deleted one has none. */
   readonly #trackers = new WeakMap<Entity, Tracker | undefined>();
@@ -69,12 +69,14 @@ export class Session {
   /** With `checkVersions`, a commit fails with a SyncError if someone else has changed an entity since it was read. */
   constructor(store: Store, { checkVersions = false } = {}) {
     this.#checksVersions = checkVersions;
-    this.#database = store instanceof Database ? store : new Database(store);
+    this.#database = store instanceof ModelledStore ? store : new ModelledStore(store);
     this.#live = new LiveReads(this.#database);
   }
 
   repository<T extends Entity>(Class: EntityClass<T>): SessionRepository<T> {
-    const className = this.#database.repository(modelOf(Class)).model.name;
+    const model = modelOf(Class);
+    if (typeof model !== 'string') this.#database.register(model);
+    const className = typeof model === 'string' ? model : model.name;
     const revive = ({ id, acl, data, version }: StoredObject): T => {
       const entity = Object.assign(new Class(), { $id: id }, acl && { $acl: structuredClone(acl) });
       for (const [key, value] of Object.entries(data))
@@ -165,7 +167,7 @@ export class Session {
     }
   }
 
-  #open(): Database {
+  #open(): ModelledStore {
     if (this.#isDisposed) throw new InputError('The Session was disposed of: make another.');
     return this.#database;
   }
