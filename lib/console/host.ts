@@ -7,6 +7,7 @@ import type { Layout } from '../model/layout.ts';
 import type { Database } from '../orm/database.ts';
 import type { PageEntry, PageLayout } from '../site/page.ts';
 import type { ReplicatedStore } from '../store/buckets/replicated-store.ts';
+import type { Store } from '../store/store.ts';
 import type { Check } from './check.ts';
 
 /** What the console needs of the app that serves it. */
@@ -14,6 +15,7 @@ export interface ConsoleHost {
   readonly service: DataService;
   readonly database: Database;
   readonly store: ReplicatedStore;
+  readonly primary?: Store;
   readonly cache: FragmentCache;
   readonly cacheTier: { readonly name: 'memory' | 'kv' | 'dynamo' };
   readonly composer: Composer;

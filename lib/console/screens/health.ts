@@ -31,7 +31,7 @@ export async function healthSummary(services: ConsoleHost): Promise<Html> {
   try {
     const status = await services.store.status();
     const restore = neededRestore(status);
-    const backlogs = await backlogAges(services.database, status).then(
+    const backlogs = await backlogAges(services, status).then(
       backlogCard,
       (error) => html`<p class="bad">${messageOf(error)}</p>`,
     );

@@ -13,6 +13,7 @@ import { isStalled, listJobs, sweepJob } from './write/jobs.ts';
  * One slice of the background work: ending dead writers' jobs, and bringing each class's objects to its layout. Besides
  * what it did, it counts what is left: the classes whose pass is `unfinished`, those with an index still `unfilled`,
  * the age of the oldest such index and of the oldest job, and the time until the last announced change is due.
+ * A slice of no requests only counts.
  */
 export async function maintain(connection: DynamoConnection, catalog: Catalog, slice: Slice): Promise<SliceReport> {
   const { now } = connection.settings;
@@ -29,6 +30,7 @@ export async function maintain(connection: DynamoConnection, catalog: Catalog, s
 
   const backfill = new Backfill(connection, catalog, left);
   const advance = async (known: KnownClass): Promise<ClassProgress> => {
+    if (slice.requests === 0) return { known, isDone: !isFilling(known.record) };
     const wanted = revised(known.record, catalog.layouts.get(known.record.className), now());
     const saved = wanted === known.record ? known : left() > 0 && (await catalog.save(connection, known, wanted));
     if (!saved) return { known, isDone: false };

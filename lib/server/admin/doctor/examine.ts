@@ -59,8 +59,8 @@ async function checkReplication(services: Services): Promise<Check[]> {
   ];
 }
 
-async function checkBacklogs({ database }: Services, status: ReplicationStatus): Promise<Check> {
-  const ages = Object.entries(await backlogAges(database, status));
+async function checkBacklogs(services: Services, status: ReplicationStatus): Promise<Check> {
+  const ages = Object.entries(await backlogAges(services, status));
   const detail = `${ages.map(([name, seconds]) => `${name} ${seconds} s`).join(', ')}.`;
   const remedy = 'See that the scheduled job runs each minute, and look in the logs for "event":"scheduled".';
   return (ages.some(([, seconds]) => seconds > BACKLOG_WARN_SECONDS) ? warned : passed)('Backlogs', detail, remedy);
