@@ -114,10 +114,10 @@ it('puts down a backfill past its deadline, and finishes in the next run', async
 
 it.each([
   [{ records: { done: true }, relations: { done: true, finished: 0 }, jobs: { ran: 1 }, push: { due: 0 } }, true, 7200],
-  [{ records: { _Session: 9 }, relations: { finished: 1 }, jobs: {}, push: {} }, true, 5000],
+  [{ records: { _Session: 9 }, relations: { finished: 1 }, jobs: {}, push: {} }, true, 6291],
   [{ jobs: {}, push: { due: 1 } }, true, 1500],
   [{ push: {} }, true, 1500],
-  [{}, false, 5000],
+  [{}, false, 6300],
 ])("after %j, upkeep leaves the app's own work its share of a Worker's subrequests", (summary, isMetered, requests) => {
   expect(upkeepRequests(summary, ['jobs', 'push'], isMetered)).toBe(requests);
 });

@@ -33,7 +33,7 @@ async function isSoonAfterUpgrade(store: Store, placesId: string): Promise<boole
 }
 
 /**
- * A bucket that is catching up needs a request for each write, so upkeep gets what idle steps have left. On Workers it
+ * A bucket that is catching up needs a request for each write, so upkeep gets what other steps have left. On Workers it
  * shares one allowance with the app's own jobs and pushes, and leaves most of that to any which is at work.
  */
 export function upkeepRequests(summary: Record<string, unknown>, own: readonly string[], isMetered: boolean): number {
@@ -41,7 +41,12 @@ export function upkeepRequests(summary: Record<string, unknown>, own: readonly s
     name in summary && Object.values(summary[name] ?? {}).every((count) => !count || count === true);
   const isAtWork = (name: string): boolean => (name === 'push' ? !isIdle(name) : !(name in summary));
   if (isMetered && own.some(isAtWork)) return JOB_SHARED_UPKEEP_REQUESTS;
-  const spare = (isIdle('records') ? JOB_SWEEP_REQUESTS : 0) + (isIdle('relations') ? JOB_RELATION_REQUESTS : 0);
+  const erased = Object.values(summary.records ?? {}).reduce(
+    (sum: number, count) => sum + (count === true ? 0 : count),
+    0,
+  );
+  // At worst two records share a commit, so each takes about a request.
+  const spare = Math.max(0, JOB_SWEEP_REQUESTS - erased) + (isIdle('relations') ? JOB_RELATION_REQUESTS : 0);
   return JOB_UPKEEP_REQUESTS + spare;
 }
 
