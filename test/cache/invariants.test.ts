@@ -2,6 +2,7 @@ import * as fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { kvTier } from '../../lib/cache/index.ts';
 import { MAX_ENTRY_AGE_MS, MAX_KNOWN_TAGS, MAX_STAMP_WRITES, RECHECK_MS } from '../../lib/cache/limits.ts';
+import { stampKey } from '../../lib/cache/shared-tier.ts';
 import { A, composing, gate, manualClock, page, visitor } from '../support/composing.ts';
 import { KV_LAG_MS, laggingKv } from './lagging-kv.ts';
 
@@ -197,7 +198,8 @@ describe('no expiry is lost', () => {
   test.each([2500, 30_000])('to an older stamp that lands on a newer one after %i ms', async (delayMs) => {
     const { isolate, clock, kv, data } = world();
     const [slowWriter, held] = [isolate(), gate()];
-    kv.before = (operation) => operation === 'put' && held.pass();
+    const stamp = await stampKey('T');
+    kv.before = (operation, key) => operation === 'put' && key.endsWith(stamp) && held.pass();
     const slowExpiry = slowWriter.cache.expire(['T']);
     await held.arrived;
     kv.before = () => {};

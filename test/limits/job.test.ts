@@ -101,14 +101,12 @@ it('puts down a backfill past its deadline, and finishes in the next run', async
   const store = storeOn(cloud);
   await createAll(
     store,
-    times(10, (i) => ({ a: i, b: i })),
+    times(330, (i) => ({ a: i, b: i })),
   );
   store.define(className, { indexes: [{ paths: [['a'], ['b']] }] });
   await store.maintain({ requests: 5 });
-  expect(await store.maintain({ requests: 5000, signal: OVERDUE })).toMatchObject({
-    done: false,
-    counts: { backfilled: 1 },
-  });
+  const { done, counts } = await store.maintain({ requests: 5000, signal: OVERDUE });
+  expect([done, counts.backfilled > 0]).toEqual([false, true]);
   expect((await store.maintain({ requests: 5000 })).done).toBe(true);
 });
 

@@ -1,13 +1,13 @@
 import { afterAll, describe, expect, it, vi } from 'vitest';
-import { defineModel, UnavailableError } from '../../../lib/model/index.ts';
-import { Database } from '../../../lib/orm/database.ts';
-import { repositoryFactory } from '../../../lib/orm/repository-factory.ts';
-import { layeredStore } from '../../../lib/store/layers/index.ts';
-import { memoryStore } from '../../../lib/store/memory/index.ts';
-import { storeContract } from '../../contracts/store.ts';
-import { startCloud } from '../../support/cloud.ts';
-import { codesOf } from '../../support/issues.ts';
-import { onCloud } from '../buckets/support.ts';
+import { defineModel, UnavailableError } from '../../lib/model/index.ts';
+import { Database } from '../../lib/orm/database.ts';
+import { repositoryFactory } from '../../lib/orm/repository-factory.ts';
+import { layeredStore } from '../../lib/store/layers/index.ts';
+import { memoryStore } from '../../lib/store/memory/index.ts';
+import { storeContract } from '../contracts/store.ts';
+import { onCloud } from '../store/buckets/support.ts';
+import { startCloud } from '../support/cloud.ts';
+import { codesOf } from '../support/issues.ts';
 
 const cloud = await startCloud();
 afterAll(() => cloud.close());
