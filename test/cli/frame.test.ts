@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { text } from 'node:stream/consumers';
-import { describe, expect, it, onTestFinished } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { call } from '../../lib/cli/call.ts';
 import { defineCommand } from '../../lib/cli/command.ts';
 import { commands } from '../../lib/cli/commands/list.ts';
@@ -187,7 +187,8 @@ describe('the target', () => {
 
   it('tells a write that may have happened from one that was never sent', async () => {
     const { target } = await serve(() => {});
-    await expect(call(target, '/x', { body: {}, timeoutMs: 20 })).rejects.toMatchObject({
+    vi.spyOn(AbortSignal, 'timeout').mockReturnValueOnce(AbortSignal.timeout(20));
+    await expect(call(target, '/x', { body: {} })).rejects.toMatchObject({
       name: 'UnknownOutcomeError',
     });
     const closed = await serve(() => {});
