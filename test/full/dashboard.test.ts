@@ -11,8 +11,12 @@ async function closing(starting) {
   return started;
 }
 
-it('lets Parse Dashboard list the classes, edit a row and browse another class', async () => {
-  const stack = await closing(startStack({ runtime: 'workers', app: 'empty' }));
+const source = `import { cloudCode } from 'selvedge/cloud';
+  const countShops = async ({ message }) => message('Counted ' + (await new Parse.Query('Shop').count()));
+  export default { parse: { cloud: cloudCode(async () => Parse.Cloud.job('countShops', countShops)) } };`;
+
+it('lets Parse Dashboard list the classes, edit a row, browse another class and run a job', async () => {
+  const stack = await closing(startStack({ runtime: 'workers', source }));
   const call = parseCalls(stack);
   const town = pointer('Town', (await call('POST', 'classes/Town', { name: 'Leeds' })).objectId);
   const { objectId } = await call('POST', 'classes/Shop', { name: 'Nook', town });
@@ -46,5 +50,13 @@ it('lets Parse Dashboard list the classes, edit a row and browse another class',
 
   await page.getByRole('link', { name: /^Town/ }).click();
   await page.getByText('Leeds', { exact: true }).waitFor();
+
+  await page.goto(`${dashboard.url}/apps/Shops/jobs/all`);
+  await page.getByText('Run...').click();
+  await page.getByRole('button', { name: /^Run( Job| now)?$/i }).click();
+  const runs = async () => (await call('GET', 'classes/_JobStatus')).results;
+  await expect.poll(runs, { timeout: 30_000 }).toMatchObject([{ jobName: 'countShops', status: 'succeeded' }]);
+  await page.goto(`${dashboard.url}/apps/Shops/jobs/status`);
+  await page.getByText('Counted 1').waitFor();
   expect(failures).toEqual([]);
 }, 240_000);

@@ -19,7 +19,7 @@ test('a deleted field takes its values, members and indexes with it, and frees i
   await app.update(MASTER, post, { likes: relate(post) });
   await app.ok(MASTER, 'PUT', 'schemas/Post', { indexes: { ab: { a: 1, b: -1 } } });
   const { indexes } = await app.ok(MASTER, 'PUT', 'schemas/Post', { fields: { a: DELETE, likes: DELETE } });
-  expect(indexes).toBeUndefined();
+  expect(Object.keys(indexes)).toEqual(['_id_']);
   expect(Object.keys(await app.read(post))).toEqual(['b', 'objectId', 'createdAt', 'updatedAt']);
   expect(await app.database.count({ className: '_Join' })).toBe(0);
   await app.create('Post', { a: 'text' });

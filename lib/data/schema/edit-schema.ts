@@ -65,7 +65,7 @@ export function editRecord(
   return {
     fields: Object.fromEntries(fields),
     permissions: permissions ?? record.permissions,
-    indexes: indexes.size > 0 ? Object.fromEntries(indexes) : undefined,
+    indexes: indexes.size > 0 || record.indexes ? Object.fromEntries(indexes) : undefined,
   };
 }
 

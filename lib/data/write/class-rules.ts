@@ -58,13 +58,8 @@ export const installationRules = (database: Database): ClassRules => ({
     }
     const token = textSettingOf(draft, 'deviceToken');
     // With no other id, a new token would make it another device.
-    if (
-      token &&
-      before?.data.deviceToken &&
-      token !== before.data.deviceToken &&
-      !installationId &&
-      !before.data.installationId
-    ) {
+    const onlyId = !installationId && !before?.data.installationId && before?.data.deviceToken;
+    if (token && onlyId && token !== onlyId) {
       throw new ParseError(CODE.immutableField, 'deviceToken may not be changed in this operation');
     }
     if (!before && !installationId && !token) {

@@ -15,6 +15,7 @@ const ENVELOPE_KEYS = new Set([
   ...['_Selvedge', '_RequestId'],
 ]);
 
+const BASIC = /^basic ((?:[a-z\d+/]{4})*(?:[a-z\d+/]{2}==|[a-z\d+/]{3}=)?)$/i;
 const LIST_OPTIONS = ['keys', 'excludeKeys', 'include', 'order'];
 
 /** Reads a request in either form. The app id is for the caller to check. */
@@ -78,17 +79,15 @@ export function readPath(pathname: string): string[] {
 
 /** The keys of `https://APP_ID:MASTER_KEY@…`, which schedulers and webhooks use because they cannot set headers. */
 function readBasic(headers: Headers): { appId?: string; masterKey?: string } {
-  const [, encoded = ''] =
-    /^basic ((?:[\w+/]{4})*(?:[\w+/]{2}==|[\w+/]{3}=)?)$/i.exec(headers.get('authorization') ?? '') ?? [];
-  const [, appId, key] = /^(.*?):(.*)$/.exec(atob(encoded.replaceAll('_', '/'))) ?? [];
+  const [, encoded = ''] = BASIC.exec(headers.get('authorization') ?? '') ?? [];
+  const [, appId, key] = /^(.*?):(.*)$/.exec(atob(encoded)) ?? [];
   return { appId, masterKey: key?.startsWith('javascript-key=') ? undefined : key };
 }
 
 /** A list may be given by repeating its option. Each option of a pipeline may be JSON, even a name or a number. */
 function readOptions(search: URLSearchParams, [route]: readonly string[]): JsonObject {
-  const entries = Array.from(new Set(search.keys()), (name) => {
-    const given = search.getAll(name);
-    const text = route !== 'functions' && LIST_OPTIONS.includes(name) ? given.join() : (given.at(-1) ?? '');
+  const entries = Array.from(new Map(search), ([name, last]) => {
+    const text = route !== 'functions' && LIST_OPTIONS.includes(name) ? search.getAll(name).join() : last;
     return [name, route === 'aggregate' && /^("|\d+$)/.test(text) ? readJson(text, name, CODE.invalidQuery) : text];
   });
   return Object.fromEntries(entries);

@@ -72,6 +72,6 @@ function onClass(route: ClassRoute): Route {
 }
 
 function describe({ className, fields, permissions, indexes }: ClassSchema): JsonObject {
-  const listed = Object.keys(indexes ?? {}).length > 0 && { indexes: { [ID_INDEX]: { _id: 1 }, ...indexes } };
+  const listed = indexes && { indexes: { [ID_INDEX]: { _id: 1 }, ...indexes } };
   return { className, fields, classLevelPermissions: permissions, ...listed };
 }
