@@ -5,6 +5,8 @@ import { basename, dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { type BuildOptions, build, type Metafile, type Plugin } from 'esbuild';
 import { ConfigError, messageOf } from '../lib/base/errors.ts';
+import type { OutputFile } from './join-chunks.ts';
+import { joinChunks } from './join-chunks.ts';
 import { MODULE_SUFFIX } from './local/runtime.ts';
 import { copyPatterns, patternsApart } from './patterns-apart.ts';
 
@@ -85,7 +87,7 @@ function withNamedExports(code: string, { inputs, outputs }: Metafile): string {
 }
 
 /** Builds in memory, with the global SELVEDGE_BUILD_ID set to a hash of the code. Cached views are keyed by it. */
-export async function bundle(options: BuildOptions): Promise<{ path: string; text: string }[]> {
+export async function bundle(options: BuildOptions): Promise<OutputFile[]> {
   const define = { SELVEDGE_BUILD_ID: JSON.stringify(BUILD_ID_PLACEHOLDER) };
   const { outputFiles, metafile } = await build({ ...options, define, write: false, metafile: true }).catch((cause) => {
     throw new ConfigError(messageOf(cause), { cause });
@@ -99,8 +101,8 @@ export async function bundle(options: BuildOptions): Promise<{ path: string; tex
   }));
 }
 
-async function writeBundle(options: BuildOptions): Promise<void> {
-  for (const { path, text } of await bundle(options)) {
+function writeFiles(files: readonly OutputFile[]): void {
+  for (const { path, text } of files) {
     mkdirSync(dirname(path), { recursive: true });
     writeFileSync(path, text);
   }
@@ -132,7 +134,7 @@ export function workerOptions(project: Project): BuildOptions {
 }
 
 export async function bundleWorker(project: Project, outfile: string): Promise<void> {
-  await writeBundle({ ...workerOptions(project), entryPoints: [WORKER_ENTRY], outfile, sourcemap: true });
+  writeFiles(await bundle({ ...workerOptions(project), entryPoints: [WORKER_ENTRY], outfile, sourcemap: true }));
 }
 
 /**
@@ -142,7 +144,7 @@ export async function bundleWorker(project: Project, outfile: string): Promise<v
 export async function bundleForNode(project: Project, entry: string, outdir: string): Promise<string> {
   rmSync(outdir, { recursive: true, force: true });
   const { plugins = [], ...common } = commonOptions(project);
-  await writeBundle({
+  const files = await bundle({
     ...common,
     plugins: [...plugins, patternsApart],
     entryPoints: { index: entry },
@@ -160,6 +162,7 @@ export async function bundleForNode(project: Project, entry: string, outdir: str
     mainFields: ['module', 'main'],
     banner: NODE_BANNER,
   });
+  writeFiles(project.sourcemap ? files : await joinChunks(files));
   copyPatterns(outdir);
   return join(outdir, 'index.mjs');
 }
