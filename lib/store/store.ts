@@ -106,7 +106,7 @@ export interface Remove extends Conditional {
 /** Erases a tombstone, and returns it one last time. */
 export interface Purge extends Ref {
   readonly kind: 'purge';
-  /** Erases the object even if it has not been removed. */
+  /** Erases the object even if it has not been removed. It is for records that nobody follows: live queries are not told. */
   readonly outright?: boolean;
 }
 

@@ -86,7 +86,7 @@ afterAll(async () => {
 });
 
 it('a create', async () => {
-  expect(await costOf('POST', 'classes/Post', fields())).toMatchObject({ trips: 3, units: 54 });
+  expect(await costOf('POST', 'classes/Post', fields())).toMatchObject({ trips: 3, units: 54, bucketCalls: 3 });
 });
 
 it('a create with a request id, whose receipt nothing has to erase', async () => {
@@ -96,7 +96,7 @@ it('a create with a request id, whose receipt nothing has to erase', async () =>
 });
 
 it('a create in a compact class with one index', async () => {
-  expect(await costOf('POST', 'classes/Event', fields())).toMatchObject({ trips: 3, units: 16 });
+  expect(await costOf('POST', 'classes/Event', fields())).toMatchObject({ trips: 3, units: 16, bucketCalls: 3 });
 });
 
 it('an update, past the versions that are kept', async () => {
@@ -108,7 +108,7 @@ it('an update, past the versions that are kept', async () => {
 it('a batch of 20 creates', async () => {
   const headers = { 'X-Parse-Request-Id': 'twenty' };
   const { trips, bucketCalls } = await costOf('POST', 'batch', { requests: Array(20).fill(item) }, headers);
-  expect([trips <= 6, bucketCalls]).toEqual([true, 22]);
+  expect([trips, bucketCalls]).toEqual([3, 22]);
 });
 
 it('a create by a user with roles, after a pause', async () => {
