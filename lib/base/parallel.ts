@@ -2,11 +2,7 @@
 const PARALLEL_REQUESTS = 6;
 
 /** `Promise.all` over `work`, a few at a time. A failure is thrown only once nothing is in flight any more. */
-export async function inParallel<T, U>(
-  items: readonly T[],
-  work: (item: T) => Promise<U>,
-  width = PARALLEL_REQUESTS,
-): Promise<U[]> {
+export async function inParallel<T, U>(items: readonly T[], work: (item: T) => Promise<U>): Promise<U[]> {
   const results: U[] = [];
   const failures: unknown[] = [];
   const queue = items.entries();
@@ -20,7 +16,7 @@ export async function inParallel<T, U>(
       }
     }
   };
-  await Promise.all(items.slice(0, width).map(drain));
+  await Promise.all(items.slice(0, PARALLEL_REQUESTS).map(drain));
   if (failures.length > 0) throw failures[0];
   return results;
 }

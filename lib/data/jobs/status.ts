@@ -1,11 +1,11 @@
 // The records of runs and of pushes. Until one ends it has `_due`: when the scheduled job must next attend to it.
 
-import { DuplicateError, NotFoundError, SyncError } from '../../base/errors.ts';
 import type { JsonObject } from '../../base/json.ts';
 import { assignFields } from '../../model/operation.ts';
 import type { StoredObject } from '../../model/stored-object.ts';
 import { dateValue } from '../../model/tagged.ts';
 import type { Database } from '../../orm/database.ts';
+import { isLostRace } from '../races.ts';
 import { MAX_DUE_RECORDS, STATUS_LIFETIME_MS } from './limits.ts';
 
 export function hasEnded({ data: { status } }: StoredObject): boolean {
@@ -39,5 +39,5 @@ export async function amend(
 
 /** For a `catch` in which another instance having got there first is no fault. */
 export function unlessBeaten(error: unknown): undefined {
-  if (![SyncError, DuplicateError, NotFoundError].some((type) => error instanceof type)) throw error;
+  if (!isLostRace(error)) throw error;
 }
